@@ -1,0 +1,41 @@
+"""Array helpers shared by the numerical core and the file code."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Block = tuple[int | slice, ...]
+
+EPSILON = float(np.finfo(float).eps)
+CACHE_SIZE = 1 << 16
+"""Numbers per work array that keep a chain of NumPy operations in the CPU's cache."""
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Slices of at most `size` items (at least one) that cover `count` items."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def blocks(shape: tuple[int, ...], size: int) -> Iterator[Block]:
+    """Indices that cover an array in storage order, at most `size` elements at a time."""
+    if not shape:
+        yield ()
+        return
+    axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= size)
+    for outer in itertools.product(*map(range, shape[:axis])):
+        for part in chunks(shape[axis], size // max(math.prod(shape[axis + 1 :]), 1)):
+            yield (*outer, part)
+
+
+def combine(point_estimate: Array, sigma: Array) -> tuple[Array, Array]:
+    """Inverse-variance combination along the first axis, safe in any units."""
+    smallest = sigma.min(axis=0)
+    weight = (smallest / sigma) ** 2
+    total = weight.sum(axis=0)
+    return (weight * point_estimate).sum(axis=0) / total, smallest / np.sqrt(total)

@@ -1,0 +1,56 @@
+"""`numerical` with log-normal factors: lambda = exp(A Xi), Xi ~ N(0, delta²), in rank(A) dimensions."""
+
+import numpy as np
+
+from calul.arrays import Array
+from calul.calibration.backend import Backend, Latent, Marginal, linear_pulls, require_tractable
+from calul.calibration.closed_form import GaussianMarginal
+from calul.calibration.network import Network
+from calul.calibration.starts import find_peaks
+from calul.quadrature import peak
+from calul.quadrature.rules import hermite_ladder
+
+
+class _Integrand(peak.Integrand):
+    def __init__(self, loadings: Array, a: Array, b: Array) -> None:
+        self.loadings, self.a, self.b = loadings, a, b
+        self.dimension, self.cost = loadings.shape[1], sum(loadings.shape)
+
+    def log_f(self, rows: Array, z: Array) -> Array:
+        calibration = self.loadings @ z
+        np.exp(calibration, out=calibration)
+        value = (self.b[rows, None, :] @ calibration)[:, 0]
+        calibration *= calibration
+        value -= 0.5 * ((self.a[rows, None, :] @ calibration)[:, 0] + np.einsum("rdp,rdp->rp", z, z))
+        return np.asarray(value)
+
+    def slopes(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
+        calibration = np.exp(z @ self.loadings.T)
+        linear, square = self.b[rows] * calibration, self.a[rows] * calibration**2
+        curvature = (self.loadings.T * (2 * square - linear)[:, None, :]) @ self.loadings
+        return (linear - square) @ self.loadings - z, curvature + np.eye(self.dimension)
+
+
+class _LogNormalMarginal:
+    def __init__(self, network: Network) -> None:
+        self.loadings = network.loadings()
+        require_tractable(self.loadings.shape[1], network)
+        self.ladder = hermite_ladder(self.loadings.shape[1])
+        self.levels = len(self.ladder) - 1
+
+    def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
+        integrand = _Integrand(self.loadings, a.T.copy(), b.T.copy())
+        everything = np.arange(integrand.dimension)
+        peaks, rival = find_peaks(integrand, self.loadings, integrand.a, integrand.b, everything)
+        value, error = peak.integrate(integrand, np.arange(len(rival)), peaks, self.ladder, level)
+        return value, error + rival
+
+
+def _marginal(network: Network) -> Marginal:
+    return _LogNormalMarginal(network) if network.factors else GaussianMarginal(network.loadings())
+
+
+def backend(network: Network) -> Backend:
+    loadings = network.loadings()
+    latent = Latent(loadings.shape[1], lambda z: np.exp(loadings @ z), linear_pulls(network, loadings))
+    return Backend(network, _marginal, latent, prior_nodes_suffice=latent.dimension > 0)

@@ -1,0 +1,1 @@
+"""Numerical integration. Nothing here knows of detectors or signals."""

@@ -1,0 +1,1 @@
+"""One module per kind of signal: each turns measurements into a posterior."""
