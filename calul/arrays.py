@@ -35,6 +35,8 @@ def blocks(shape: tuple[int, ...], size: int) -> Iterator[Block]:
 
 def combine(point_estimate: Array, sigma: Array) -> tuple[Array, Array]:
     """Inverse-variance combination along the first axis, safe in any units."""
+    if len(sigma) == 1:
+        return point_estimate[0], sigma[0]
     smallest = sigma.min(axis=0)
     weight = (smallest / sigma) ** 2
     total = weight.sum(axis=0)

@@ -15,3 +15,12 @@ class InputError(CalulError, ValueError):
 
 class ComputationError(CalulError):
     """The computation or the write failed."""
+
+
+class CalulWarning(UserWarning):
+    """A limit that needs a second look. The Python API issues each of a result's warnings as one."""
+
+
+def reason(error: OSError) -> str:
+    """The system's words for a failure, without the path."""
+    return (error.strerror or str(error)).lower()

@@ -1,6 +1,7 @@
 """The network of calibration factors, and the methods that marginalize over it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from calul.calibration import closed_form, gaussian_factors, log_normal
 from calul.calibration.backend import Backend
@@ -15,6 +16,13 @@ _BACKENDS: dict[tuple[str, str | None], Callable[[Network], Backend]] = {
 }
 
 
-def make_backend(network: Network, method: str, prior: str | None = None) -> Backend:
-    """The backend for a method. Only `numerical` heeds the factors' `prior`."""
-    return _BACKENDS[method, prior if method == "numerical" else None](network)
+@dataclass(frozen=True)
+class Model:
+    """A network and a method. Only `numerical` heeds the factors' `prior`."""
+
+    network: Network
+    method: str = "none"
+    prior: str | None = None
+
+    def backend(self) -> Backend:
+        return _BACKENDS[self.method, self.prior if self.method == "numerical" else None](self.network)

@@ -110,6 +110,13 @@ class Names:
         joined = "".join(pair)
         return joined if len(self._readings(joined)) < 2 else "-".join(pair), run, pair
 
+    def spelling(self, name: str) -> str | None:
+        """The canonical name, or None if this is no baseline of the declared instruments."""
+        try:
+            return "".join(self._canonical(name)[:2])
+        except InputError:
+            return None
+
     def resolve(self, name: str) -> Baseline:
         stem, run, pair = self._canonical(name)
         if not self.required:
@@ -119,7 +126,9 @@ class Names:
             factor = _declared(instrument, run, self.instruments)
             if factor is None:
                 wanted = f"{instrument + run} or {instrument}" if run else instrument
-                raise InputError(f"baseline {name} has no uncertainty for {instrument}. Add {wanted} to calibration.instruments.")
+                raise InputError(
+                    f"baseline {name} has no uncertainty for {instrument}. Add {wanted} to calibration.instruments."
+                )
             factors.append(factor)
         if own := _declared(stem, run, self.baselines):
             factors.append(own)

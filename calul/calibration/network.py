@@ -9,7 +9,7 @@ from calul.arrays import Array
 from calul.calibration.names import Baseline
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     """Independent factors of width `delta`; `incidence[k, j]` is 1 where factor j multiplies baseline k.
 
@@ -20,6 +20,15 @@ class Network:
     factors: tuple[str, ...]
     delta: Array
     incidence: Array
+
+    def _key(self) -> tuple[object, ...]:
+        return self.baselines, self.factors, self.delta.tobytes(), self.incidence.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     @classmethod
     def of(cls, baselines: Sequence[Baseline], delta: Mapping[str, float]) -> "Network":
@@ -55,7 +64,7 @@ class Network:
     def independent(self) -> "Network":
         """The same uncertainty for each baseline, with nothing shared."""
         own = Network(self.baselines, self.baselines, self.epsilon, np.eye(len(self.baselines)))
-        return own.keeping(own.delta > 0)
+        return own.keeping(np.asarray(own.delta > 0))
 
     def connected(self) -> Iterator[tuple[Array, "Network"]]:
         """Groups of baselines that share no factor with the rest: their indices and their network."""

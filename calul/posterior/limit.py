@@ -30,6 +30,8 @@ class Problem:
     width: Array
     default_max: Array
     """Where a prior without a bound is cut."""
+    zoom: float = 1.0
+    """How much finer than `width` the likelihood's features near 0 are."""
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,12 @@ def upper_bounds(prior: Prior, default_max: Array) -> Array:
 
 
 class Posterior:
-    """Integrates in t = ln(mu / width) under a logarithmic prior, else in ln(1 + mu / width)."""
+    """Integrates in t = ln(mu / unit) under a logarithmic prior, else in ln(1 + mu / unit)."""
 
     def __init__(self, problem: Problem, goal: Goal) -> None:
         self.problem, self.goal = problem, goal
         self.rows = np.arange(len(problem.centre))
+        self.unit = problem.width / problem.zoom
         self.lower = np.full(len(self.rows), goal.prior.lower)
         self.upper = upper_bounds(goal.prior, problem.default_max)
         self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
@@ -76,17 +79,17 @@ class Posterior:
         self.error = self.panels.per_row(self.panels.error * weight) + 1000 * EPSILON
 
     def _to_t(self, rows: Array, mu: Array) -> Array:
-        ratio = mu / self.problem.width[rows, None]
+        ratio = mu / self.unit[rows, None]
         return np.asarray(np.log(ratio) if self.goal.prior.logarithmic else np.log1p(ratio))
 
     def _to_mu(self, rows: Array, t: Array) -> Array:
         ratio = np.exp(t) if self.goal.prior.logarithmic else np.expm1(t)
-        return np.asarray(ratio * self.problem.width[rows, None])
+        return np.asarray(ratio * self.unit[rows, None])
 
     def _log_density(self, rows: Array, t: Array, level: int) -> tuple[Array, Array]:
         mu = self._to_mu(rows, t)
         value, error = self.problem.log_likelihood(rows, mu, level)
-        return value + self.goal.prior.log_density(mu) + t + np.log(self.problem.width[rows, None]), error
+        return value + self.goal.prior.log_density(mu) + t + np.log(self.unit[rows, None]), error
 
     def _edges(self) -> Array:
         centre, width = self.problem.centre[:, None], self.problem.width[:, None]
@@ -125,7 +128,7 @@ class Posterior:
 
     def _allowed(self, panels: Panels) -> Array:
         _, sensitivity = self._quantile(panels, self.goal.credible_level)
-        # The stored curve is held to the default tolerance at least: a coarse one could hide a peak.
+        # However loose the tolerance, the panels must be fine enough that no peak hides between nodes.
         return 0.9 * min(self.goal.tolerance, 1e-3) / self._error_weight(panels, sensitivity)
 
     def _share_beyond(self, bound: Array, factor: float, edge_density: Array) -> Array:
@@ -163,10 +166,10 @@ class Posterior:
     def limits(self) -> Limits:
         return Limits(self.upper_limit, self.error, self.panels.log_total, self.max_effect())
 
-    def curve(self, row: int = 0) -> tuple[Array, Array, Array]:
-        """mu, density and cdf on `GRID_POINTS` points that span the posterior."""
+    def curve(self, points: int = GRID_POINTS, row: int = 0) -> tuple[Array, Array, Array]:
+        """mu, density and cdf on points that span the posterior."""
         low, high = self.panels.support(NEGLIGIBLE)
-        t = np.linspace(low[row], high[row], GRID_POINTS)
+        t = np.linspace(low[row], high[row], points)
         density, cdf = self.panels.curve(row, t)
         mu = np.clip(self._to_mu(np.array([row]), t[None])[0], self.lower[row], self.upper[row])
-        return mu, density / (np.exp(t) * self.problem.width[row]), cdf
+        return mu, density / (np.exp(t) * self.unit[row]), cdf

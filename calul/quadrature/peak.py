@@ -124,9 +124,7 @@ def _apply(integrand: Integrand, rows: Array, peaks: Peaks, rule: Rule) -> Array
     return total
 
 
-def integrate(
-    integrand: Integrand, rows: Array, peaks: Peaks, ladder: Ladder, level: int
-) -> tuple[Array, Array]:
+def integrate(integrand: Integrand, rows: Array, peaks: Peaks, ladder: Ladder, level: int) -> tuple[Array, Array]:
     """ln of each integral by rule `level + 1`, and its relative error judged against rule `level`."""
     level = min(level, len(ladder) - 2)
     coarse, fine = (_apply(integrand, rows, peaks, rule()) for rule in ladder[level : level + 2])

@@ -1,0 +1,3 @@
+from calul.cli import main
+
+main()

@@ -1,0 +1,156 @@
+"""One limit per element, a block at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from calul import text
+from calul.analysis import goal as goals
+from calul.analysis.single import LOUDEST
+from calul.analysis.workspace import Workspace
+from calul.arrays import Array, blocks, combine
+from calul.calibration import Model
+from calul.calibration.network import Network
+from calul.errors import InputError
+from calul.inputs import Job
+from calul.inputs.estimates import usable
+from calul.maps.median import median
+from calul.maps.solver import Solver
+from calul.measurements import Map
+from calul.posterior.limit import BOUND_MATTERS, WORTHLESS
+from calul.results.record import Result
+
+BLOCK = 1 << 15
+"""Elements. It never depends on the number of workers, so neither does any bit of the result."""
+SMALLEST_TABULATED = 5000
+OUTPUTS = (
+    "upper_limit",
+    "upper_limit_no_calibration",
+    "numerical_error",
+    "point_estimate",
+    "sigma",
+    "log_bayes_factor",
+)
+_TOTALS = ("without_data", "missing_a_baseline", "failed", "inexact", "bounded")
+_PEAKS = ("largest", "minus_smallest", "largest_error", "largest_effect")
+
+
+@dataclass(frozen=True)
+class _Solved:
+    outputs: list[Array]
+    totals: Array
+    peaks: Array
+
+
+def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
+    x, sigma = data
+    with np.errstate(all="ignore"):
+        good = usable(x, sigma)
+        present = good.any(axis=0)
+        if not good.all():
+            x, sigma = np.where(good, x, 0.0)[:, present], np.where(good, sigma, np.inf)[:, present]
+        if not (abs(x) <= LOUDEST * sigma).all():
+            raise InputError(
+                f"an element lies over {LOUDEST:g} sigma from zero. Check the units, and that sigma is not a variance."
+            )
+        outputs = [np.zeros(0)] * len(OUTPUTS)
+        effect = np.zeros(0)
+        if present.any():
+            estimate, error_bar = combine(x, sigma)
+            plain = replace(solver, model=Model(Network.exact(("combined",))))(estimate[None], error_bar[None])
+            limits = solver(x, sigma) if solver.model.network.factors else plain
+            limit = np.where(limits.error <= WORTHLESS, limits.upper_limit, np.nan)
+            outputs = [limit, plain.upper_limit, limits.error, estimate, error_bar, limits.log_bayes_factor]
+            effect = limits.max_effect
+        limit, error = outputs[0], outputs[2][~np.isnan(outputs[0])]
+        counts = (
+            ~present,
+            present & ~good.all(axis=0),
+            np.isnan(limit),
+            error > solver.goal.tolerance,
+            effect > BOUND_MATTERS,
+        )
+        peaks = [np.fmax.reduce(values, initial=-np.inf) for values in (limit, -limit, error, effect)]
+    if solver.goal.prior.upper is None:
+        outputs.pop()
+    if not present.all():
+        filled = np.full((len(outputs), present.size), np.nan)
+        filled[:, present] = outputs
+        outputs = list(filled)
+    return _Solved(outputs, np.array([np.count_nonzero(flags) for flags in counts]), np.array(peaks))
+
+
+def _matching(job: Job) -> tuple[list[Map], Array | None]:
+    """Every baseline's map, and their frequencies."""
+    shapes = {
+        name: one.shape if isinstance(one, Map) else ()
+        for name, one in zip(job.network.baselines, job.measurements, strict=True)
+    }
+    if len(set(shapes.values())) > 1:
+        listing = ", ".join(f"{name} {shape or 'one number'}" for name, shape in shapes.items())
+        raise InputError(f"the baselines' estimates differ in shape ({listing}). Give maps of one shape.")
+    maps = [one for one in job.measurements if isinstance(one, Map)]
+    axes = [one.frequencies for one in maps if one.frequencies is not None]
+    if not all(axis.shape == axes[0].shape and np.allclose(axis, axes[0], 2e-7, 0) for axis in axes):
+        raise InputError(
+            "the baselines' maps are for different frequencies. "
+            "Put them on one grid, with sigma inf where one has no data."
+        )
+    return maps, axes[0] if axes else None
+
+
+def _warnings(job: Job, totals: dict[str, int], peaks: dict[str, float]) -> list[str]:
+    def some(count: str) -> str:
+        return f"the limit of {text.counted(totals[count], 'element')}"
+
+    warnings = goals.accuracy_warnings(job, peaks["largest_error"], some("inexact"))
+    warnings += goals.bound_warnings(job.config, peaks["largest_effect"], job.config.prior.max, some("bounded"))
+    if totals["failed"]:
+        warnings.append(f"{some('failed')} could not be computed to {WORTHLESS:.0%}, and is NaN. Check the data there.")
+    return warnings
+
+
+def analyse(job: Job, workspace: Workspace) -> Result:
+    maps, frequencies = _matching(job)
+    shape, goal = maps[0].shape, goals.goal(job.config)
+    size = math.prod(shape)
+    solver = Solver(goals.model(job), goal, job.config.signal.inclination, tabulate=size >= SMALLEST_TABULATED)
+    names = OUTPUTS if goal.prior.upper is not None else OUTPUTS[:-1]
+    datasets: dict[str, Any] = {name: workspace.allocate(name, shape) for name in names}
+
+    def read() -> Iterator[tuple[Array, Array]]:
+        for block in blocks(shape, BLOCK):
+            x, sigma = zip(*(one.read(block) for one in maps), strict=True)
+            yield np.array(x).reshape(len(maps), -1), np.array(sigma).reshape(len(maps), -1)
+
+    run = workspace.map if size > BLOCK else map
+    sums, tops, done = np.zeros(len(_TOTALS), int), np.full(len(_PEAKS), -np.inf), 0
+    for block, solved in zip(blocks(shape, BLOCK), run(partial(_solve_block, solver), read()), strict=True):
+        for name, values in zip(names, solved.outputs, strict=True):
+            datasets[name][block] = values.reshape(-1, *shape[len(block) :])
+        sums, tops, done = sums + solved.totals, np.maximum(tops, solved.peaks), done + len(values)
+        workspace.progress(done, size)
+    totals, peaks = (dict(zip(_TOTALS, sums.tolist(), strict=True)), dict(zip(_PEAKS, tops.tolist(), strict=True)))
+    if totals["without_data"] == size:
+        raise InputError("no element has a finite estimate and a finite sigma above 0. Check the input.")
+    count = size - totals["without_data"] - totals["failed"]
+    warnings = _warnings(job, totals, peaks) if count else goals.accuracy_warnings(job, math.inf, "every limit")
+    smallest, largest = -peaks["minus_smallest"], peaks["largest"]
+
+    def passes() -> Iterator[Array]:
+        return (datasets["upper_limit"][block].ravel() for block in blocks(shape, 8 * BLOCK))
+
+    datasets |= {
+        "map/elements": size,
+        "map/without_data": totals["without_data"],
+        "map/missing_a_baseline": totals["missing_a_baseline"],
+        "map/smallest": smallest,
+        "map/median": median(passes, count, smallest, largest),
+        "map/largest": largest,
+        "map/largest_error": peaks["largest_error"],
+    }
+    return goals.result(job, datasets | ({} if frequencies is None else {"frequencies": frequencies}), warnings)

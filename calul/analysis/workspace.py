@@ -1,0 +1,16 @@
+"""Where a map's outputs are kept, who computes its blocks, and who hears of its progress."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """By default: in memory, in this process, in silence."""
+
+    allocate: Callable[[str, tuple[int, ...]], Any] = lambda name, shape: np.empty(shape)
+    map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map
+    progress: Callable[[int, int], None] = lambda done, total: None

@@ -1,0 +1,118 @@
+"""The Python API: the command line's job, on numbers in memory."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calul import config
+from calul.analysis import analyse
+from calul.analysis import goal as goals
+from calul.arrays import Array
+from calul.calibration.backend import Backend
+from calul.config import tree
+from calul.config.schema import Source
+from calul.config.values import Value
+from calul.errors import CalulWarning, InputError
+from calul.files import File
+from calul.inputs import Job, assemble, memory
+from calul.measurements import Map
+from calul.results import atomic, storage
+from calul.results.record import Result
+from calul.signals import prediction as predictions
+
+__all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
+
+Settings = Mapping[str, Any]
+
+
+def _job(caller: str, data: memory.Data, settings: Settings) -> Job:
+    checked = config.build(Value(tree.from_python(settings, caller)), caller, (), "-")
+    return assemble(checked, [(name, record, Source("data")) for name, record in memory.records(data)])
+
+
+def upper_limit(
+    data: memory.Data,
+    *,
+    calibration: Settings,
+    prior: Settings | None = None,
+    signal: Settings | None = None,
+    credible_level: float = 0.9,
+    tolerance: float = 1e-6,
+) -> Result:
+    """The upper limit for `data`, which maps each baseline to (point_estimate, sigma) or to its datasets.
+
+    The other arguments are the config's keys of those names. Each of the result's warnings is also
+    issued as a `CalulWarning`.
+
+    >>> result = upper_limit({"H1L1": (0.0, 1.0)}, calibration={"method": "linearized", "baselines": {"H1L1": 0.1}})
+    >>> print(f"{result.upper_limit:.6f}")
+    1.685514
+    """
+    settings = {"calibration": calibration, "prior": prior, "signal": signal}
+    result = analyse(_job("upper_limit", data, settings | {"credible_level": credible_level, "tolerance": tolerance}))
+    for warning in result.warnings:
+        warnings.warn(warning, CalulWarning, stacklevel=2)
+    return result
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """A stored result, wholly in memory."""
+    with storage.open_result(File.at(Path(path)), lazy=False) as result:
+        return result
+
+
+def write_input(path: str | os.PathLike[str], data: memory.Data) -> None:
+    """Store `data`, as `upper_limit` takes it, in calul's own HDF5 layout."""
+    shared, baselines = memory.split(data)
+    if bad := [name for name in baselines if "/" in name or not name.strip(". ")]:
+        raise InputError(f"data: {bad[0]!r} cannot name an HDF5 group. Write a baseline such as H1L1 or H1L1@O2.")
+    atomic.check_target(Path(path), {})
+    with storage.writing(Path(path)) as writer:
+        writer.put(
+            shared | {f"{baseline}/{name}": value for baseline, own in baselines.items() for name, value in own.items()}
+        )
+
+
+class Likelihood:
+    """ln of the likelihood ratio of a model's prediction to noise, marginalized over calibration.
+
+    `data` and `calibration` are as for `upper_limit`. Instances can be pickled.
+    """
+
+    def __init__(self, data: memory.Data, *, calibration: Settings, tolerance: float = 1e-6) -> None:
+        settings: dict[str, Any] = {"calibration": calibration, "tolerance": tolerance}
+        records = [record for _, record in memory.records(data)]
+        if records[0].has("dirty_map"):
+            settings["signal"] = {"type": "angular-power"}
+        elif any(record.has("frequencies") for record in records):
+            settings["signal"] = {"type": "power-law", "alpha": 0}
+        job = _job("Likelihood", data, settings)
+        if any(isinstance(measurement, Map) for measurement in job.measurements):
+            raise InputError("Likelihood: the estimates are arrays without frequencies. Add `frequencies`.")
+        self._model, self._tolerance = goals.model(job), job.config.tolerance
+        self._measurements = predictions.aligned(job.network.baselines, job.measurements)
+        self._backend: Backend | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_backend": None}
+
+    @np.errstate(all="ignore")
+    def __call__(self, prediction: ArrayLike | Callable[[Array], ArrayLike]) -> float:
+        """For an amplitude, a vector of modes, or a spectrum: its values in the bins, or a function of frequency."""
+        self._backend = backend = self._backend or self._model.backend()
+        a, b = np.array([predictions.terms(one, prediction) for one in self._measurements]).T[:, :, None]
+        for level in range(backend.levels):
+            value, error = (part[0] for part in backend.log_likelihood(a, b, level))
+            # Far below zero a likelihood counts for nothing, and its logarithm needs only relative accuracy.
+            if error <= self._tolerance * max(1, -value):
+                break
+        else:
+            warnings.warn(
+                "a likelihood missed its tolerance. Loosen it, or use `linearized`.", CalulWarning, stacklevel=3
+            )
+        return float(value)

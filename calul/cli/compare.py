@@ -1,0 +1,58 @@
+"""`calul compare`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from calul.cli import options
+from calul.cli.printing import complain
+from calul.errors import InputError
+
+
+@click.command("compare")
+@click.argument("config", type=options.FILE)
+@options.settings
+@options.inputs
+@options.style
+@options.plot
+@options.strict
+def command(
+    *, config: str, settings: tuple[str, ...], inputs: tuple[str, ...], style: str, plot: str | None, strict: bool
+) -> None:
+    """Show how much the method and each instrument matter.
+
+    Prints one config's limit under every method, with independent baselines, for x = 0, and with each
+    instrument in turn taken as exact. Stores no result.
+
+    \b
+    Example:
+      calul compare config.yaml --plot methods.pdf
+    """
+    options.one_standard_input(config, *inputs)
+    from calul import config as configs
+    from calul import plots
+    from calul.analysis.compare import compare
+    from calul.files import File
+    from calul.inputs import open_job
+    from calul.results import atomic, comparison
+
+    if plot:
+        plots.require(Path(plot))
+    file = File.from_argument(config)
+    loaded = configs.load(file, settings, [File.from_argument(name) for name in inputs])
+    if not (loaded.calibration.instruments or loaded.calibration.baselines):
+        raise InputError(f"{loaded.name}: gives no uncertainty to compare with. List calibration.instruments.")
+    if plot:
+        plots.check_target(Path(plot), atomic.protected([file, *loaded.files]), [])
+    with open_job(replace(loaded, calibration=replace(loaded.calibration, method="numerical"))) as job:
+        cases = compare(job)
+    warnings = comparison.warnings(cases)
+    for warning in warnings:
+        complain("warning", warning)
+    if plot:
+        methods = {case.name: case.result for case in cases if case.result and case.group == "method"}
+        plots.draw(list(methods.items()), Path(plot))
+    click.echo(comparison.render(cases, style))
+    sys.exit(3 if strict and warnings else 0)

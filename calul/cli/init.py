@@ -1,0 +1,39 @@
+"""`calul init`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from calul.errors import ComputationError, InputError, reason
+
+
+@click.command("init")
+@click.argument("directory", type=click.Path(file_okay=False, path_type=Path))
+def command(directory: Path) -> None:
+    """Write a config and its data, ready to run.
+
+    The data are estimates from LIGO and Virgo's observing run O3.
+
+    \b
+    Example:
+      calul init demo && calul upper-limit demo/config.yaml
+    """
+    from importlib.resources import files
+
+    from calul.api import write_input
+    from calul.results.atomic import replacing
+    from calul.template import O3
+
+    config, data = directory / "config.yaml", directory / "o3.h5"
+    for path in (config, data):
+        if path.exists():
+            raise InputError(f"{path}: exists already, and is left as it is. Choose another directory.")
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ComputationError(f"{directory}: could not be made ({reason(error)}). Choose another directory.") from None
+    write_input(data, O3)
+    with replacing(config) as stream:
+        stream.write(files("calul.template").joinpath("config.yaml").read_bytes())
+    click.echo(f"Wrote {config} and {data}. Next:\n  calul upper-limit {shlex.quote(str(config))}")

@@ -1,0 +1,35 @@
+"""`calul plot`."""
+
+from pathlib import Path
+
+import click
+
+from calul.cli import options
+
+
+@click.command("plot")
+@click.argument("results", metavar="RESULT...", nargs=-1, required=True, type=options.FILE)
+@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="A PNG, PDF or SVG file.")
+@click.option("--label", "labels", multiple=True, help="Each result's name in the legend.  [default: its file's]")
+@click.option(
+    "--view",
+    type=click.Choice(["spectrum", "sky", "histogram"]),
+    help="For maps: against frequency, on a HEALPix RING sky, or as counts.  [default: by shape]",
+)
+def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], view: str | None) -> None:
+    """Draw stored results, overlaid if there are several.
+
+    \b
+    Example:
+      calul plot o2.result.h5 o3.result.h5 -o posteriors.pdf
+    """
+    options.one_standard_input(*results)
+    if labels and len(labels) != len(results):
+        raise click.UsageError("give one --label for each result, or none.")
+    from calul import plots
+    from calul.files import File
+    from calul.results.atomic import protected
+
+    plots.require(output)
+    plots.check_target(output, protected(File(name, Path(name)) for name in results), [])
+    plots.draw_files(list(results), output, list(labels), view)

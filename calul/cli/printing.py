@@ -1,0 +1,72 @@
+"""Results to standard output; warnings, errors and progress to standard error."""
+
+import sys
+import time
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from calul.run import Report
+
+
+def complain(level: str, message: str) -> None:
+    click.echo(f"{level}: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in message), err=True)
+
+
+class Progress:
+    """A bar with the time remaining, on a terminal only."""
+
+    def __init__(self, noun: str, quiet: bool) -> None:
+        self.noun, self.enabled = noun, not quiet and sys.stderr.isatty()
+        self.start, self.drawn = time.monotonic(), 0.0
+
+    def __call__(self, done: int, total: int) -> None:
+        now = time.monotonic()
+        if done == total:
+            self.clear()
+        elif self.enabled and now > self.drawn + 0.1:
+            minutes, seconds = divmod(round((now - self.start) * (total - done) / done), 60)
+            bar = "#" * (24 * done // total)
+            click.echo(
+                f"\r\x1b[K[{bar:-<24}] {done:,} of {total:,} {self.noun}, {minutes}:{seconds:02} left",
+                nl=False,
+                err=True,
+            )
+            self.drawn = now
+
+    def clear(self) -> None:
+        if self.drawn:
+            click.echo("\r\x1b[K", nl=False, err=True)
+            self.drawn = 0.0
+
+
+class Printer:
+    """Prints reports in one format. Among `several`, a failure gets its line too."""
+
+    def __init__(self, style: str, several: bool, quiet: bool = False, to_stderr: bool = False) -> None:
+        self.style, self.several, self.to_stderr = style, several, to_stderr
+        self.silent = quiet and style == "text"
+        self.printed = self.exit_code = 0
+
+    def _lines(self, report: "Report") -> list[str]:
+        from calul.results import rows
+
+        if self.style == "json":
+            return [rows.json_line(report.fields)]
+        if self.style == "tsv":
+            header = [] if self.printed else [rows.tsv_line(rows.COLUMNS)]
+            return [*header, rows.tsv_line(report.fields.get(name) for name in rows.COLUMNS)]
+        return [*([""] if self.printed else []), *([f"== {report.name}"] if self.several else []), report.text]
+
+    def __call__(self, report: "Report") -> None:
+        self.exit_code = max(self.exit_code, report.exit_code)
+        try:
+            if not self.silent and (not report.exit_code or (self.several and self.style != "text")):
+                click.echo("\n".join(self._lines(report)), err=self.to_stderr)
+                self.printed += 1
+        finally:
+            for warning in report.warnings:
+                complain("warning", f"{report.name}: {warning}" if self.several else warning)
+            if report.exit_code:
+                complain("error", report.fields["error"])

@@ -1,0 +1,133 @@
+"""`calul upper-limit`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from calul.cli import options
+from calul.cli.printing import Printer, Progress, complain
+from calul.errors import CalulError, InputError
+from calul.workers import Alone, Workers, cores
+
+if TYPE_CHECKING:
+    from calul.files import File
+    from calul.run import Report, Task
+
+
+def _plan(
+    arguments: tuple[str, ...], settings: tuple[str, ...], inputs: tuple[str, ...], output: str | None, strict: bool
+) -> "tuple[list[Task | Report], dict[object, File]]":
+    """A task for each config that can run, a failure for each other, and all the files that they read."""
+    from calul import config
+    from calul.files import STANDARD_INPUT, File
+    from calul.results import atomic
+    from calul.run import Report, Task, task_of
+
+    data, read, plan = [File.from_argument(name) for name in inputs], list[File](), list[Task | Report]()
+    for argument in arguments:
+        try:
+            read.append(File.from_argument(argument))
+            loaded = config.load(read[-1], settings, data)
+            read += loaded.files
+            plan.append(
+                task_of(
+                    loaded if output is None else replace(loaded, output="-" if output == "-" else Path(output)), strict
+                )
+            )
+        except CalulError as error:
+            plan.append(Report.failure(STANDARD_INPUT if argument == "-" else str(Path(argument)), error))
+    protected, writers = atomic.protected(read), dict[object, str]()
+    for index, task in enumerate(plan):
+        if isinstance(task, Report):
+            continue
+        target, name = task.config.output, task.config.name
+        if target == "-" and sys.stdout.isatty():
+            raise InputError(
+                "the result is HDF5, and standard output is a terminal. Redirect it, or name a file with -o."
+            )
+        key = target if target == "-" else atomic.identity(target)
+        if key in writers and (target == "-" or not target.is_char_device()):
+            raise InputError(f"{writers[key]} and {name} would both write {target}. Give each config its own output.")
+        writers[key] = name
+        try:
+            atomic.check_target(target, protected)
+        except CalulError as error:
+            plan[index] = Report.failure(name, error)
+    return plan, protected
+
+
+def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if scheduler is not None:
+        from calul.cluster import Cluster
+
+        return Cluster(scheduler, lambda message: complain("note", message))
+    jobs = jobs or cores()
+    return Workers(jobs) if jobs > 1 else Alone()
+
+
+@click.command("upper-limit")
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=options.FILE)
+@options.settings
+@options.inputs
+@click.option("-o", "--output", type=options.FILE, help="Where the result goes instead; - is standard output.")
+@options.style
+@options.plot
+@options.strict
+@click.option("-q", "--quiet", is_flag=True, help="No text summary and no progress. Warnings still show.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1, 1024), help="Processes for a batch or a map.  [default: all cores]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run a batch or a map on this Dask cluster.")
+def command(
+    *,
+    configs: tuple[str, ...],
+    settings: tuple[str, ...],
+    inputs: tuple[str, ...],
+    output: str | None,
+    style: str,
+    plot: str | None,
+    strict: bool,
+    quiet: bool,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    """Compute each config's upper limit, and store it in HDF5.
+
+    \b
+    Examples:
+      calul upper-limit config.yaml
+      calul upper-limit config.yaml --set calibration.method=linearized -o linear.h5
+      calul upper-limit runs/*.yaml --format tsv > limits.tsv
+
+    `-` reads a CONFIG or an input from standard input.
+    """
+    options.one_standard_input(*configs, *inputs)
+    from calul.analysis.workspace import Workspace
+    from calul.run import Task, run, run_in_worker
+
+    if plot:
+        from calul import plots
+
+        plots.require(Path(plot))
+    plan, protected = _plan(configs, settings, inputs, output, strict)
+    tasks = [task for task in plan if isinstance(task, Task)]
+    piped = any(task.target == "-" for task in tasks)
+    if plot:
+        plots.check_target(Path(plot), protected, [task.target for task in tasks])
+    printer, progress = Printer(style, len(plan) > 1, quiet, to_stderr=piped), Progress("configs", quiet)
+    stored = []
+    with _workers(jobs, scheduler) if tasks else Alone() as workers:
+        for done, item in enumerate(workers.map(run_in_worker, plan) if len(plan) > 1 else plan, 1):
+            while isinstance(item, Task):
+                item = run(item, Workspace(map=workers.map, progress=Progress("elements", quiet)))
+            progress.clear()
+            printer(item)
+            progress(done, len(plan))
+            if not item.exit_code:
+                stored.append(item.fields["output"])
+    if plot and stored:
+        plots.draw_files(stored, Path(plot))
+    sys.exit(printer.exit_code)

@@ -1,0 +1,44 @@
+"""The config as a result records it: every default filled in, and nothing of where files lay."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import yaml
+
+from calul.config.schema import Config, Source
+from calul.files import File
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, File):
+        return value.basename
+    if is_dataclass(value):
+        items = ((field.name, _plain(getattr(value, field.name))) for field in fields(value))
+        return {name: item for name, item in items if item not in (None, {}, [])}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _source(source: Source) -> Any:
+    options = _plain(source)
+    del options["where"]
+    options.pop("baseline", None)
+    data = options.pop("files", None) or options.pop("numbers")
+    if len(data) == 2:
+        return {"point_estimate": data[0], "sigma": data[1]} | options
+    return {"file": data[0]} | options if options else data[0]
+
+
+def _input(sources: tuple[Source, ...]) -> Any:
+    named = {source.baseline: _source(source) for source in sources if source.baseline}
+    entries = sorted((_source(source) for source in sources if not source.baseline), key=str)
+    entries += [dict(sorted(named.items()))] if named else []
+    return entries[0] if len(entries) == 1 else entries
+
+
+def to_yaml(config: Config) -> str:
+    settings = {"input": _input(config.sources)} if config.sources else {}
+    for name in ("credible_level", "calibration", "prior", "signal", "tolerance"):
+        settings[name] = _plain(getattr(config, name))
+    if config.calibration.method != "numerical":
+        del settings["calibration"]["prior"]
+    return yaml.dump(settings, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False)

@@ -1,0 +1,141 @@
+"""The config's settings, checked one section at a time."""
+
+from calul.calibration.names import Names
+from calul.config.schema import FACTOR_PRIORS, METHODS, Calibration, Distribution, Signal
+from calul.config.sources import hubble
+from calul.config.values import Value
+from calul.errors import InputError
+
+STEEPEST = 100.0
+_SIGNAL_KEYS = {
+    "amplitude": ("h0",),
+    "power-law": ("alpha", "fref", "band", "notches", "h0"),
+    "periodic": ("inclination",),
+    "modes": (),
+    "angular-power": (),
+}
+_PRIOR_KEYS = {"uniform": ("min", "max"), "log-uniform": ("min", "max"), "posterior": ("file",), "gaussian": ("sigma",)}
+
+
+def credible_level(value: Value) -> float:
+    level = value.share() if value else 0.9
+    if not 0 < level < 1:
+        remedy = f"For {level:g}%, write {level:g}% or {level / 100:g}" if 1 < level < 100 else "Write 0.9 or 90%"
+        raise value.error(f"is {value.text('a level')}, but must lie between 0 and 1. {remedy}.")
+    return level
+
+
+def tolerance(value: Value) -> float:
+    allowed = value.share() if value else 1e-6
+    if not 1e-12 <= allowed <= 0.1:
+        raise value.error(f"is {allowed:g}. Give a relative error from 1e-12 to 0.1; the default is 1e-6.")
+    return allowed
+
+
+def _deltas(value: Value) -> dict[str, float]:
+    deltas = {}
+    for name, item in value.items():
+        if not item and name[:1].isdigit():
+            raise item.error("has no value. Inside braces a comma ends a number: use a decimal point.")
+        deltas[name] = delta = item.share()
+        if not 0 <= delta < 1:
+            remedy = f"For {delta:g}%, write {delta:g}% or {delta / 100:g}" if 1 <= delta < 100 else "Write 0.07 or 7%"
+            raise item.error(
+                f"is {item.text('a number')}, but a fractional uncertainty is at least 0 and below 1. {remedy}."
+            )
+    return deltas
+
+
+def calibration(value: Value) -> Calibration:
+    value.allow("method", "prior", "instruments", "baselines")
+    method = value["method"].choice(METHODS, "numerical")
+    instruments, baselines = _deltas(value["instruments"]), _deltas(value["baselines"])
+    if method != "none" and not (instruments or baselines):
+        raise value.error(
+            "gives no uncertainty. List calibration.instruments (such as H1: 7%) or calibration.baselines, "
+            "or set calibration.method to none."
+        )
+    try:
+        names = Names(instruments, baselines, required=method != "none")
+    except InputError as error:
+        raise InputError(f"{value.node.where}: {error}") from None
+    prior = value["prior"].choice(FACTOR_PRIORS, "log-normal")
+    return Calibration(method, prior, dict(sorted(names.instruments.items())), dict(sorted(names.baselines.items())))
+
+
+def _ordered(value: Value, low: float, high: float | None) -> None:
+    if high is not None and not low < high:
+        raise value["max"].error(f"({high:g}) must lie above {value.key}.min ({low:g}). Correct or swap the two.")
+
+
+def prior(value: Value, signal_type: str) -> Distribution:
+    value.allow("type", "min", "max", "file", "sigma")
+    kind = value["type"].choice(tuple(_PRIOR_KEYS), "uniform")
+    if signal_type == "modes" and kind != "gaussian":
+        raise value.error("must be {type: gaussian, sigma: ...} for signal.type modes, whose amplitudes are signed.")
+    if signal_type != "modes" and kind == "gaussian":
+        raise value["type"].error("gaussian is for signal.type modes. Use uniform, log-uniform or posterior.")
+    value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
+    if kind == "gaussian":
+        return Distribution(kind, sigma=value["sigma"].positive())
+    if kind == "posterior":
+        return Distribution(kind, file=value["file"].file())
+    if kind == "log-uniform" and not (value["min"] and value["max"]):
+        raise value.error("is log-uniform, which needs both prior.min and prior.max. Give both, above 0.")
+    low = value["min"].positive() if kind == "log-uniform" else value["min"].number() if value["min"] else 0.0
+    if low < 0:
+        raise value["min"].error(f"is {low:g}, but the signal strength is not negative. Give 0 or more.")
+    unbounded = not value["max"] or value["max"].text("a number").lower().lstrip("+.") in ("inf", "infinity")
+    high = None if unbounded and kind == "uniform" else value["max"].number()
+    _ordered(value, low, high)
+    return Distribution(kind, low, high)
+
+
+def _slope(value: Value) -> float:
+    if abs(alpha := value.number()) > STEEPEST:
+        raise value.error(f"is {alpha:g}. Give a spectral index between -{STEEPEST:g} and {STEEPEST:g}.")
+    return alpha
+
+
+def _alpha(value: Value) -> float | Distribution:
+    if not value:
+        raise value.error("is missing. Give the spectral index, such as 0, 2/3 or 3, or a prior on it.")
+    if not value.is_mapping:
+        return _slope(value)
+    value.allow("type", "mean", "sigma", "min", "max")
+    kind = value["type"].choice(("gaussian", "uniform"))
+    if kind == "gaussian":
+        value.only("a gaussian prior", "type", "mean", "sigma")
+        value["sigma"].positive()
+        return Distribution(kind, mean=_slope(value["mean"]), sigma=_slope(value["sigma"]))
+    value.only("a uniform prior", "type", "min", "max")
+    low, high = _slope(value["min"]), _slope(value["max"])
+    _ordered(value, low, high)
+    return Distribution(kind, low, high)
+
+
+def _band(value: Value) -> tuple[float, float] | None:
+    if not value:
+        return None
+    edges = [edge.number() for edge in value.elements()] if isinstance(value.node.value, list) else []
+    if len(edges) != 2 or not 0 <= edges[0] <= edges[1]:
+        raise value.error("must be [low, high] in Hz, the lower first, such as [20, 1726].")
+    return edges[0], edges[1]
+
+
+def signal(value: Value) -> Signal:
+    value.allow("type", "alpha", "fref", "band", "notches", "h0", "inclination")
+    kind = value["type"].choice(tuple(_SIGNAL_KEYS), "amplitude")
+    value.only(f"signal.type {kind}", "type", *_SIGNAL_KEYS[kind])
+    if kind == "periodic":
+        return Signal(kind, inclination=value["inclination"].choice(("circular", "isotropic")))
+    if kind != "power-law":
+        return Signal(kind, h0=hubble(value["h0"]))
+    return Signal(
+        kind,
+        alpha=_alpha(value["alpha"]),
+        fref=value["fref"].positive() if value["fref"] else 25.0,
+        band=_band(value["band"]),
+        notches=value["notches"].file() if value["notches"] else None,
+        h0=hubble(value["h0"]),
+    )

@@ -1,0 +1,57 @@
+"""The config's `input`."""
+
+from dataclasses import replace
+
+from calul.config.schema import Source
+from calul.config.values import Value
+
+_KEYS = ("file", "point_estimate", "sigma", "combine", "alpha", "fref", "h0", "notches")
+
+
+def _source(value: Value, baseline: str | None) -> Source:
+    source = Source(value.node.where, baseline)
+    if not value.is_mapping:
+        if isinstance(value.node.value, list) or not value:
+            raise value.error(
+                "must be one file, or {point_estimate: ..., sigma: ...}. "
+                "For several runs of a baseline, name each, as H1L1@O2 and H1L1@O3."
+            )
+        return replace(source, files=(value.file(),))
+    value.allow(*_KEYS)
+    file, estimate, sigma = value["file"], value["point_estimate"], value["sigma"]
+    if file and not (estimate or sigma):
+        source = replace(source, files=(file.file(),))
+    elif file or not (estimate and sigma):
+        raise value.error("needs either `file`, or both `point_estimate` and `sigma`.")
+    elif baseline is None:
+        raise value.error("does not say which baseline this is. Write `H1L1: {point_estimate: ..., sigma: ...}`.")
+    elif estimate.is_number or sigma.is_number:
+        source = replace(source, numbers=(estimate.number(), sigma.positive()))
+    else:
+        source = replace(source, files=(estimate.file(), sigma.file()))
+    return replace(
+        source,
+        combine=value["combine"].flag() if value["combine"] else None,
+        alpha=value["alpha"].number() if value["alpha"] else None,
+        fref=value["fref"].positive() if value["fref"] else None,
+        h0=hubble(value["h0"]),
+        notches=value["notches"].file() if value["notches"] else None,
+    )
+
+
+def hubble(value: Value) -> float | None:
+    if value and not 0.1 <= value.number() <= 2:
+        raise value.error(f"is {value.number():g}. Give the Hubble constant in 100 km/s/Mpc, such as 0.679.")
+    return value.number() if value else None
+
+
+def parse_sources(value: Value) -> tuple[Source, ...]:
+    sources: list[Source] = []
+    for entry in value.elements() if value else ():
+        if entry.is_mapping and not any(name in _KEYS for name, _ in entry.items()):
+            sources += [_source(item, name) for name, item in entry.items()]
+        else:
+            sources.append(_source(entry, None))
+    if not sources:
+        raise value.error("is missing. Name the data there, or with -i.")
+    return tuple(sources)

@@ -1,0 +1,132 @@
+"""Typed values from the tree, with errors that give the file, the line and the key."""
+
+import difflib
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+from calul import text
+from calul.config.tree import Node
+from calul.errors import InputError
+from calul.files import File
+
+
+def nearest(word: str, options: Sequence[str]) -> str:
+    return difflib.get_close_matches(word.lower(), options, n=1, cutoff=0)[0]
+
+
+@dataclass(frozen=True)
+class Value:
+    """A node under its dotted key. It is false where the key is absent or null."""
+
+    node: Node
+    key: str = ""
+
+    def __bool__(self) -> bool:
+        return self.node.value is not None
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.node.where}: {self.key or 'the config'} {message}")
+
+    def _child(self, name: str, node: Node) -> "Value":
+        return Value(node, f"{self.key}.{name}" if self.key else name)
+
+    def __getitem__(self, name: str) -> "Value":
+        return self._child(name, self._children().get(name, replace(self.node, value=None)))
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node.value, dict)
+
+    @property
+    def is_number(self) -> bool:
+        return isinstance(self.node.value, str) and text.number(self.node.value) is not None
+
+    def _children(self) -> dict[str, Node]:
+        if not isinstance(self.node.value, dict | None):
+            raise self.error("must be a mapping. Write `key: value` lines, with a space after each colon.")
+        return self.node.value or {}
+
+    def items(self) -> list[tuple[str, "Value"]]:
+        return [(name, self._child(name, node)) for name, node in self._children().items()]
+
+    def elements(self) -> list["Value"]:
+        """The items of a list; anything else counts as a list of one."""
+        return [Value(node, self.key) for node in self.node.value] if isinstance(self.node.value, list) else [self]
+
+    def allow(self, *names: str) -> None:
+        for name, child in self.items():
+            if name not in names:
+                raise InputError(
+                    f"{child.node.where}: unknown key {child.key}. The nearest valid key is "
+                    f"{nearest(name, names)} (valid here: {', '.join(names)})."
+                )
+
+    def only(self, context: str, *names: str) -> None:
+        """Refuse valid keys that would have no effect."""
+        for name, child in self.items():
+            if child and name not in names:
+                raise child.error(f"does not apply to {context}. Remove it, or change {self.key}.type.")
+
+    def text(self, kind: str) -> str:
+        if self.node.value is None:
+            raise self.error(f"is missing. Give {kind}.")
+        if not isinstance(self.node.value, str):
+            raise self.error(f"must be {kind}, not a {'mapping' if self.is_mapping else 'list'}.")
+        return self.node.value.strip()
+
+    def choice(self, options: Sequence[str], default: str | None = None) -> str:
+        if not self and default:
+            return default
+        written = self.text(f"one of {text.listed(tuple(options), 'or')}")
+        letters = re.sub(r"[\W_]", "", written.lower())
+        for option in options:
+            if option.replace("-", "") == letters:
+                return option
+        raise self.error(
+            f"cannot be {written!r}. The nearest choice is {nearest(written, options)} (of {', '.join(options)})."
+        )
+
+    def flag(self) -> bool:
+        return self.choice(("true", "false", "yes", "no", "on", "off")) in ("true", "yes", "on")
+
+    def _number(self, written: str) -> float:
+        value = text.number(written)
+        if value is None or not math.isfinite(value):
+            raise self.error(f"must be a finite number, not {self.text('a number')!r}. Write one such as 0.05 or 1e-9.")
+        if text.may_be_thousands(written):
+            raise self.error(f"is {written}, where the comma could mark decimals or thousands. Use a decimal point.")
+        return value + 0.0
+
+    def number(self) -> float:
+        """A number, or a fraction such as 2/3."""
+        top, slash, bottom = self.text("a number").partition("/")
+        divisor = self._number(bottom) if slash else 1.0
+        if divisor == 0 or not math.isfinite(quotient := self._number(top) / divisor):
+            raise self.error("divides by zero. Correct the fraction.")
+        return quotient
+
+    def positive(self) -> float:
+        if (value := self.number()) <= 0:
+            raise self.error(f"is {value:g}. Give a number above 0.")
+        return value
+
+    def share(self) -> float:
+        """A number or a percentage. 6.37% is exactly 0.0637."""
+        written = self.text("a number or a percentage")
+        return float(Decimal(repr(self._number(written[:-1]))) / 100) if written.endswith("%") else self.number()
+
+    def path(self) -> Path:
+        written = self.text("a file name")
+        if not written or "\0" in written:
+            raise self.error("is not a file name. Give one.")
+        try:
+            return self.node.base / Path(written).expanduser()
+        except RuntimeError:
+            return self.node.base / written
+
+    def file(self) -> File:
+        return File.from_argument("-") if self.text("a file name") == "-" else File.at(self.path())

@@ -1,0 +1,63 @@
+"""A record's spectrum, with its weighting undone and unusable bins given no weight."""
+
+import numpy as np
+
+from calul.arrays import Array
+from calul.inputs import notches
+from calul.inputs.estimates import real_sigma, usable
+from calul.inputs.record import Record
+from calul.measurements import Spectrum
+
+
+def names_in(record: Record) -> tuple[str, str] | None:
+    """The arrays that hold the record's spectrum, if it has one."""
+    if record.has("point_estimate_spectrum", "sigma_spectrum"):
+        return "point_estimate_spectrum", "sigma_spectrum"
+    if record.has("frequencies", "point_estimate", "sigma") and record.size("sigma") > 1:
+        return "point_estimate", "sigma"
+    return None
+
+
+def read(
+    record: Record,
+    names: tuple[str, str],
+    scale: float,
+    weighting: tuple[float, float],
+    band: tuple[float, float] | None,
+    notch_lists: list[Array],
+) -> Spectrum:
+    """`weighting` is the (alpha, fref) of the power law that the stored spectrum was divided by."""
+    if not record.has("frequencies"):
+        raise record.error(
+            "holds a spectrum but no frequencies. Add them, or use the Y_spectrum and sigma_spectrum files "
+            "that pygwb wrote beside it; for its own point estimate, remove signal.type power-law."
+        )
+    present = [name for name in (*names, "frequencies", "frequency_mask") if record.has(name)]
+    if len({record.size(name) for name in present}) > 1:
+        sizes = ", ".join(f"{name} {record.size(name)}" for name in present)
+        raise record.error(f"the lengths differ ({sizes}). Give one value per frequency.")
+    frequencies = record.vector("frequencies").real
+    if not (np.isfinite(frequencies) & (frequencies >= 0)).all():
+        raise record.error("a frequency is negative or missing. Check the frequencies, and the order of the columns.")
+    rising = np.sort(frequencies)
+    if (repeated := rising[1:][np.diff(rising) == 0]).size:
+        raise record.error(f"the frequency {repeated[0]:g} Hz is repeated, so its data would count twice. Keep one.")
+    x, sigma = record.vector(names[0]).real, real_sigma(record, record.vector(names[1]), names[1])
+    factor = scale * (frequencies / weighting[1]) ** weighting[0]
+    x, sigma = x * factor, sigma * factor
+    good = usable(x, sigma) & (frequencies > 0)
+    if record.has("frequency_mask"):
+        mask = record.vector("frequency_mask")
+        if not np.isin(mask, (0, 1)).all():
+            raise record.error("frequency_mask holds values other than true and false. Save it as booleans.")
+        good &= mask == 1
+    if band:
+        good &= (band[0] <= frequencies) & (frequencies <= band[1])
+    for notch_list in notch_lists:
+        good &= ~notches.covered(frequencies, notch_list)
+    if not good.any():
+        span = f" between {rising[0]:g} and {rising[-1]:g} Hz" if rising.size else ""
+        raise record.error(
+            f"none of its {good.size} bins{span} carries weight. Check signal.band, the notches and the sigmas."
+        )
+    return Spectrum(frequencies, np.where(good, x, 0.0), np.where(good, sigma, np.inf))

@@ -1,0 +1,168 @@
+"""A weak signal under any method and power prior: one Chebyshev series per element.
+
+The series is of G(v), the weight below v for an amplitude (mu = v) or a face-on source (mu = v²). A source
+at another inclination has mu = (r v)², so its weight below v is G(r v), over r if the prior is flat.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from calul.arrays import CACHE_SIZE, EPSILON, Array, chunks
+from calul.calibration.backend import Backend
+from calul.maps.elements import Elements
+from calul.posterior.limit import Goal, Limits
+from calul.quadrature import chebyshev
+from calul.quadrature.rules import Rule, hermite_ladder
+from calul.signals import amplitude, periodic
+
+MOST_NODES = 3000
+LOUDEST = 9.0
+PROBES = np.array([1.0, 3.0, 10.0, 40.0])[:, None]
+
+
+@dataclass(frozen=True)
+class Stage:
+    count: int
+    """Nodes; a multiple of 3, so that every third one belongs to a rule of its own."""
+    sigmas: float
+    """How far past the estimate the series reaches."""
+    level: int
+
+
+STAGES = (Stage(33, 6.6, 1), Stage(48, 7.5, 2), Stage(72, 9.0, 3), Stage(132, np.inf, 4))
+
+
+def _on_prior_nodes(backend: Backend, rule: Rule, elements: Elements, mu: Array) -> Array:
+    calibration = backend.latent.calibration(rule.nodes)
+    terms = np.vstack([calibration, -0.5 * calibration**2]).T
+    both = np.vstack([elements.pull[:, None] * mu, elements.weight[:, None] * mu**2]).reshape(terms.shape[1], -1)
+    value = np.empty(mu.size)
+    for part in chunks(mu.size, CACHE_SIZE // 2 // len(terms)):
+        exponent = terms @ both[:, part]
+        np.maximum(exponent, -200, out=exponent)  # Underflow would be slow.
+        value[part] = rule.weights @ np.exp(exponent, out=exponent)
+    return value.reshape(mu.shape)
+
+
+def _likelihood(backend: Backend, stage: Stage, elements: Elements, mu: Array, checked: bool) -> tuple[Array, Array]:
+    """The likelihood ratio at mu, (points, elements), and its error at every third point."""
+    if backend.prior_nodes_suffice:
+        coarse, fine = hermite_ladder(backend.latent.dimension, MOST_NODES)[: stage.level + 2][-2:]
+        value = _on_prior_nodes(backend, fine(), elements, mu)
+        return value, abs(value[1::3] - _on_prior_nodes(backend, coarse(), elements, mu[1::3])) if checked else value
+    a, b = elements.weight[:, None] * mu**2, elements.pull[:, None] * mu
+    logs, error = backend.log_likelihood(a, b, stage.level + 1)
+    value = np.exp(logs)
+    return value, value[1::3] * error[1::3]
+
+
+def _reach(backend: Backend, elements: Elements, sigmas: float) -> Array:
+    """The mu at which the likelihood should have died away."""
+    x, epsilon = elements.estimate, amplitude.combined_epsilon(backend, elements.weight)
+    radius = np.hypot(np.minimum(x, 0), sigmas)
+    if backend.prior_nodes_suffice:
+        return np.asarray((x + radius) * np.exp(0.45 * epsilon * sigmas))
+    room = 1 - (epsilon * radius) ** 2
+    return np.where(room > 0, (x + radius * np.sqrt(room + (epsilon * x) ** 2)) / room, np.inf)
+
+
+def _inclinations(isotropic: bool, count: int) -> tuple[Array, Array]:
+    """r as a column, and each one's share."""
+    if not isotropic:
+        return np.ones((1, 1)), np.ones(1)
+    cosine, share = leggauss(2 * count)
+    return np.sqrt(periodic.response(cosine[count:]))[:, None], share[count:]
+
+
+class _Series:
+    """G in the coordinate of v = unit sinh(stretch (1 + node) / 2). A logarithmic prior's ln v is split off."""
+
+    def __init__(self, backend: Backend, stage: Stage, elements: Elements, power: int, logarithmic: bool) -> None:
+        self.logarithmic, self.basis = logarithmic, chebyshev.basis(stage.count, ends=False)
+        self.end = np.fmin(_reach(backend, elements, stage.sigmas) ** (1 / power), 10 * elements.upper)
+        self.unit = (3 + np.maximum(elements.estimate, -2)) ** (1 / power)
+        self.stretch = np.arcsinh(self.end / self.unit)
+        sinh = np.sinh(self.stretch * (1 + self.basis.nodes[:, None]) / 2)
+        self.v, slope = self.unit * sinh, np.sqrt(1 + sinh * sinh) * (self.unit * self.stretch / 2)
+        likelihood, doubt = _likelihood(backend, stage, elements, self.v**power, checked=True)
+        if logarithmic:
+            slope /= self.v
+        self.values = (likelihood - logarithmic) * slope
+        self.density, self.integral = self.basis.series @ self.values, self.basis.antiderivative @ self.values
+        self.error = abs(self.density[-3:]).sum(axis=0) + 100 * EPSILON * abs(self.values).max(axis=0)
+        self.error += chebyshev.basis(stage.count // 3, ends=False).weights @ (doubt * slope[1::3])
+        self.tail = self._tail(backend, stage, elements, power)
+
+    def _tail(self, backend: Backend, stage: Stage, elements: Elements, power: int) -> Array:
+        """A bound on the weight between the series' end and ten times the prior's."""
+        v = np.minimum(self.end * PROBES ** (1 / power), 10 * elements.upper)
+        per_e_fold = _likelihood(backend, stage, elements, v**power, checked=False)[0] * (1 if self.logarithmic else v)
+        # A baseline whose estimate lies beyond the end can still raise the likelihood, by at most this.
+        ahead = np.maximum(elements.snr - self.end**power * np.sqrt(elements.weight), 0)
+        return np.asarray(
+            per_e_fold.max(axis=0) * np.exp(0.5 * (ahead**2).sum(axis=0)) * np.log(10 * elements.upper / self.end)
+        )
+
+    def _place(self, v: Array) -> Array:
+        return np.asarray(2 * np.arcsinh(v / self.unit) / self.stretch - 1)
+
+    def below(self, v: Array) -> Array:
+        v = np.minimum(v, self.end)
+        if not self.logarithmic and not v.any():
+            return np.zeros(v.shape)
+        if (v == self.end).all():
+            value = np.broadcast_to(self.integral.sum(axis=0), v.shape)
+        else:
+            value = chebyshev.evaluate(self.integral, self._place(v))
+        return np.asarray(value + np.log(v) if self.logarithmic else value)
+
+    def per_e_fold(self, v: Array) -> Array:
+        slope = 2 * v / (self.stretch * np.hypot(self.unit, v))
+        value = chebyshev.evaluate(self.density, self._place(np.minimum(v, self.end))) * slope + self.logarithmic
+        return np.where(v < self.end, value, 0.0)
+
+    def rough_quantile(self, target: Array) -> Array:
+        running = self.basis.running @ self.values + (np.log(self.v) if self.logarithmic else 0)
+        node, each = np.clip((running < target).sum(axis=0), 1, len(running) - 1), np.arange(len(target))
+        part = (target - running[node - 1, each]) / (running[node, each] - running[node - 1, each])
+        return np.asarray(self.v[node - 1, each] * (self.v[node, each] / self.v[node - 1, each]) ** np.minimum(part, 1))
+
+
+def _attempt(backend: Backend, stage: Stage, elements: Elements, goal: Goal, inclination: str | None) -> Limits:
+    level, logarithmic, isotropic = goal.credible_level, goal.prior.logarithmic, inclination == "isotropic"
+    series = _Series(backend, stage, elements, 2 if inclination else 1, logarithmic)
+    lower, upper = elements.lower, elements.upper
+    face_on = (1 - level) * series.below(lower) + level * series.below(upper)
+    u = np.clip(series.rough_quantile(face_on) * (1.9 if isotropic else 1), lower, upper)
+    total = error = np.zeros(len(u))
+    # The last step is taken with more inclinations, and so measures their error along with Newton's.
+    for count, steps in ((stage.count // 4, 20), (stage.count // 3, 1)):
+        r, share = _inclinations(isotropic, count)
+        share = share if logarithmic else share / r[:, 0]
+        bottom, top = share @ series.below(r * lower), share @ series.below(r * upper)
+        error, total = abs(total / (top - bottom) - 1), top - bottom
+        for _ in range(steps):
+            per_e_fold = share @ series.per_e_fold(r * u)
+            step = (bottom + level * total - share @ series.below(r * u)) / per_e_fold
+            u = np.clip(u * np.exp(np.clip(step, -2, 0.5)), lower, upper)
+            if not (abs(step) > 0.1 * goal.tolerance**0.5).sum() > len(u) // 500:
+                break
+    beyond = share @ series.below(10 * r * upper) - top + share.sum() * series.tail
+    error += abs(step) + share.sum() * (series.error + series.tail) / np.minimum(per_e_fold, total)
+    sound = (per_e_fold > 0) & (total > 0)
+    return Limits(u, np.where(sound, error, np.inf), np.log(total), level * np.maximum(beyond, 0) / per_e_fold)
+
+
+def solve(backend: Backend, elements: Elements, goal: Goal, inclination: str | None) -> Limits:
+    limits = Limits.unknown(len(elements))
+    suited = (elements.snr**2).sum(axis=0) < LOUDEST**2 + 2 * len(elements.snr)
+    if backend.prior_nodes_suffice:
+        suited &= elements.suit_prior_nodes(backend.network.epsilon)
+    todo = np.flatnonzero(suited)
+    for stage in STAGES:
+        for part in chunks(len(todo), 2 * CACHE_SIZE // stage.count):
+            limits.put(todo[part], _attempt(backend, stage, elements[todo[part]], goal, inclination))
+        todo = todo[~(limits.error[todo] <= goal.tolerance)]
+    return limits

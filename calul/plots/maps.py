@@ -1,0 +1,137 @@
+"""A map's limits: against frequency, on the sky, or counted."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from calul.arrays import Array, blocks
+from calul.errors import InputError
+from calul.plots import Labelled, style
+from calul.results.record import Result
+
+BLOCK = 1 << 20
+
+
+def _frequency_axis(result: Result) -> int | None:
+    count, shape = len(result.datasets.get("frequencies", ())), result.upper_limit.shape
+    if count > 1 and shape.count(count) > 1:
+        raise InputError(f"either axis of the map {shape} could be frequency. Use --view histogram.")
+    return shape.index(count) if count > 1 else None
+
+
+def _pixel_axis(result: Result) -> int | None:
+    """The one axis beside frequency, if it is as long as a HEALPix map."""
+    shape = result.upper_limit.shape
+    axes = [axis for axis, length in enumerate(shape) if length > 1 and axis != _frequency_axis(result)]
+    return axes[0] if len(axes) == 1 and shape[axes[0]] == 12 * math.isqrt(shape[axes[0]] // 12) ** 2 else None
+
+
+def _extremes(result: Result, axis: int) -> tuple[Array, Array]:
+    """The smallest and the largest limit at each place along one axis."""
+    limits = result.upper_limit
+    low, high = np.full((2, limits.shape[axis]), np.nan)
+    others = tuple(other for other in range(limits.ndim) if other != axis)
+    for block in blocks(limits.shape, BLOCK):
+        index = [slice(part, part + 1) if isinstance(part, int) else part for part in block] + [
+            slice(None)
+        ] * limits.ndim
+        values, along = limits[tuple(index[: limits.ndim])], index[axis]
+        low[along] = np.fmin(low[along], np.fmin.reduce(values, axis=others))
+        high[along] = np.fmax(high[along], np.fmax.reduce(values, axis=others))
+    return low, high
+
+
+def _label(results: Labelled) -> str:
+    return f"{style.limit_name(*(result for _, result in results))} on {style.symbol(results[0][1])}"
+
+
+def _spectrum(results: Labelled) -> Figure:
+    figure = style.new_figure(6.0)
+    axes = figure.add_subplot()
+    for index, (label, result) in enumerate(results):
+        if (axis := _frequency_axis(result)) is None:
+            raise InputError(f"{label} has no frequencies. Store them in the input, or choose another --view.")
+        order = np.argsort(result["frequencies"])
+        frequencies, (low, high) = (result["frequencies"][order], (values[order] for values in _extremes(result, axis)))
+        look: dict[str, Any] = style.line(index) | {
+            "linewidth": 0.9 if len(order) < 500 else 0.4,
+            "rasterized": len(order) > 5000,
+        }
+        if result.upper_limit.size > len(order):
+            axes.plot(frequencies, high, label=f"{label}: largest at each frequency", **look)
+            axes.plot(frequencies, low, label=f"{label}: smallest", alpha=0.4, **look)
+        else:
+            axes.plot(frequencies, high, label=label, **look)
+    axes.set(xlabel="frequency (Hz)", ylabel=_label(results), yscale="log")
+    axes.set_xscale("log" if frequencies[-1] > 30 * frequencies[0] > 0 else "linear")
+    if len(axes.lines) > 1:
+        style.legend_above(figure, axes)
+        for handle in figure.legends[0].findobj(Line2D):
+            handle.set_linewidth(1.4)
+    return figure
+
+
+def _sky(results: Labelled) -> Figure:
+    try:
+        from astropy import units
+        from astropy_healpix import lonlat_to_healpix
+    except ImportError:
+        raise InputError(
+            "a sky view needs astropy-healpix. Install the extra calul[sky], or use --view histogram."
+        ) from None
+    figure = style.new_figure(6.0, 3.8 * len(results))
+    longitude, latitude = np.linspace(-np.pi, np.pi, 721), np.linspace(-np.pi / 2, np.pi / 2, 361)
+    # Right ascension grows to the left, as on the sky.
+    ascension, declination = np.meshgrid(
+        np.pi - (longitude[1:] + longitude[:-1]) / 2, (latitude[1:] + latitude[:-1]) / 2
+    )
+    for index, (label, result) in enumerate(results):
+        if (axis := _pixel_axis(result)) is None:
+            raise InputError(f"{label} is no HEALPix map, which has 12 nside² pixels. Choose another --view.")
+        values = _extremes(result, axis)[1]
+        pixels = lonlat_to_healpix(
+            ascension * units.rad, declination * units.rad, math.isqrt(len(values) // 12), order="ring"
+        )
+        axes = figure.add_subplot(len(results), 1, index + 1, projection="mollweide", facecolor="white")
+        norm = LogNorm() if np.nanmax(values) > 10 * np.nanmin(values) else Normalize()
+        mesh = axes.pcolormesh(longitude, latitude, values[pixels], cmap="cividis", norm=norm, rasterized=True)
+        axes.set_xticks(np.radians([-120, -60, 0, 60, 120]), ["20h", "16h", "12h", "8h", "4h"], color="white")
+        axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
+        axes.grid(color="white", linewidth=0.3, alpha=0.6)
+        axes.set_title(label if len(results) > 1 else "")
+        over = ", largest over frequency" if result.upper_limit.size > len(values) else ""
+        figure.colorbar(mesh, ax=axes, orientation="horizontal", shrink=0.7, label=_label([(label, result)]) + over)
+    return figure
+
+
+def _histogram(results: Labelled) -> Figure:
+    figure = style.new_figure()
+    axes = figure.add_subplot()
+    for index, (label, result) in enumerate(results):
+        limits = result.upper_limit
+        edges = np.geomspace(
+            0.99 * result["map/smallest"], 1.01 * result["map/largest"], min(math.isqrt(limits.size), 80) + 2
+        )
+        counts = sum(np.histogram(limits[block], edges)[0] for block in blocks(limits.shape, BLOCK))
+        axes.stairs(counts, edges, label=label, **style.line(index))
+    axes.set(xlabel=_label(results), ylabel="elements", xscale="log", yscale="log")
+    if len(results) > 1:
+        style.legend_above(figure, axes)
+    return figure
+
+
+def draw(results: Labelled, view: str | None) -> Figure:
+    first = results[0][1]
+    if view is None:
+        view = (
+            "spectrum"
+            if _frequency_axis(first) is not None
+            else "sky"
+            if _pixel_axis(first) is not None
+            else "histogram"
+        )
+    return {"spectrum": _spectrum, "sky": _sky, "histogram": _histogram}[view](results)

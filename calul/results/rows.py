@@ -1,0 +1,81 @@
+"""A result as one line of JSON or TSV."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from calul.results.record import FORMAT_VERSION, Result, kind
+
+COLUMNS = (
+    "output",
+    "upper_limit",
+    "upper_limit_no_calibration",
+    "numerical_error",
+    "point_estimate",
+    "sigma",
+    "log_bayes_factor",
+    "method",
+    "credible_level",
+    "smallest",
+    "median",
+    "largest",
+    "warnings",
+    "error",
+)
+_ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\\": "\\\\"}
+
+
+def plain(value: Any) -> Any:
+    """Python's own types, with None for a number that is not finite."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def fields(result: Result, output: str) -> dict[str, Any]:
+    """The root's scalars and short lists, and the attributes. A map gives its summary instead of its arrays."""
+    found: dict[str, Any] = {"output": output}
+    names = [name for name in result.datasets if "/" not in name and name not in ("covariance", "frequencies")]
+    for name in [name for name in COLUMNS if name in names] + sorted(set(names) - set(COLUMNS)):
+        found[name] = None if kind(result) == "map" and name != "baselines" else result[name]
+    if kind(result) == "map":
+        found["shape"] = result.upper_limit.shape
+        found |= {
+            name.removeprefix("map/"): result[name] for name in sorted(result.datasets) if name.startswith("map/")
+        }
+    if "calibration/pull" in result:
+        found["pulls"] = dict(zip(result["calibration/factors"], result["calibration/pull"], strict=True))
+    found |= {
+        "method": result.method,
+        "credible_level": result.credible_level,
+        "warnings": result.warnings,
+        "config": result.config,
+        "format_version": FORMAT_VERSION,
+        "calul_version": result.calul_version,
+    }
+    return dict(plain(found))
+
+
+def json_line(values: Mapping[str, Any]) -> str:
+    return json.dumps(values, allow_nan=False)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        texts = any(isinstance(item, str) for item in value)
+        return _cell(" ".join(value)) if texts else ",".join(_cell(item) or "nan" for item in value)
+    if not isinstance(value, str):
+        return "" if value is None else repr(value)
+    escaped = "".join(_ESCAPES.get(c, c if c.isprintable() else c.encode("unicode_escape").decode()) for c in value)
+    # A spreadsheet would run such a cell as a formula, and a CSV reader would take it as quoted.
+    return "'" + escaped if escaped.lstrip().startswith(("=", "+", "-", "@", '"')) and escaped != "-" else escaped
+
+
+def tsv_line(values: Iterable[Any]) -> str:
+    return "\t".join(map(_cell, values))

@@ -1,0 +1,74 @@
+"""One config, from its files to its stored result and what is printed of it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from calul.analysis import analyse, is_map
+from calul.analysis.workspace import Workspace
+from calul.config.schema import Config, Output
+from calul.errors import CalulError, ComputationError
+from calul.inputs import open_job
+from calul.results import rows, storage
+from calul.results.record import Result
+from calul.results.summary import summary
+
+
+@dataclass(frozen=True)
+class Task:
+    config: Config
+    target: Output
+    """The config's output, independent of the working directory."""
+    strict: bool
+
+
+@dataclass(frozen=True)
+class Report:
+    """Plain data, so that it can come back from a worker."""
+
+    name: str
+    fields: dict[str, Any]
+    text: str = ""
+    warnings: tuple[str, ...] = ()
+    exit_code: int = 0
+
+    @classmethod
+    def of(cls, name: str, result: Result, output: str) -> "Report":
+        return cls(name, rows.fields(result, output), summary(result, output), result.warnings)
+
+    @classmethod
+    def failure(cls, name: str, error: CalulError, warnings: tuple[str, ...] = ()) -> "Report":
+        message = str(error) if str(error).startswith(name) else f"{name}: {error}"
+        fields = {"output": None, "upper_limit": None, "error": message, "exit_code": error.exit_code}
+        return cls(name, fields, "", warnings, error.exit_code)
+
+
+def task_of(config: Config, strict: bool) -> Task:
+    return Task(config, config.output.absolute() if isinstance(config.output, Path) else config.output, strict)
+
+
+def run(task: Task, workspace: Workspace | None) -> Report | Task:
+    """Without a workspace a map is handed back, so that the caller can spread its blocks over all workers."""
+    config, warnings = task.config, tuple[str, ...]()
+    try:
+        with open_job(config) as job:
+            if workspace is None and is_map(job):
+                return task
+            with storage.writing(task.target) as writer:
+                result = analyse(job, replace(workspace or Workspace(), allocate=writer.allocate))
+                warnings = result.warnings
+                if task.strict and warnings:
+                    raise ComputationError(
+                        "--strict met a warning, so no result was written. Remove its cause, or --strict."
+                    )
+                writer.finish(result)
+                return Report.of(config.name, result, str(config.output))
+    except CalulError as error:
+        return Report.failure(config.name, error, warnings)
+    except MemoryError:
+        return Report.failure(config.name, ComputationError("out of memory. Use fewer --jobs, or a larger machine."))
+
+
+def run_in_worker(task: Task | Report) -> Report | Task:
+    """Only the caller can write to its standard output."""
+    return task if isinstance(task, Report) or task.target == "-" else run(task, None)
