@@ -49,6 +49,8 @@ class Backend:
     latent: Latent
     prior_nodes_suffice: bool = False
     """Whether a weak signal is best served by a rule placed on the prior of `latent`."""
+    covariance: Array | None = None
+    """Of lambda, where that is Gaussian."""
 
     @cached_property
     def _groups(self) -> list[tuple[Array, Marginal]]:

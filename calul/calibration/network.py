@@ -76,4 +76,4 @@ class Network:
             members = np.flatnonzero(label == group)
             names = tuple(self.baselines[k] for k in members)
             part = replace(self, baselines=names, incidence=self.incidence[members])
-            yield members, part.keeping(part.incidence.any(axis=0))
+            yield members, part.keeping(np.asarray(part.incidence.any(axis=0)))

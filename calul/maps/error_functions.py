@@ -1,59 +1,89 @@
 """A flat prior on an amplitude, where the integral over mu is an error function at each calibration node.
 
 With s² = sum of lambda² weight and t = sum of lambda pull / s, the weight above u is
-sqrt(2 pi) exp(t² / 2) Phi(t - s u) / s. Each finer rule takes one Halley step from the last limit.
+L(u) M(t - s u) / s, where L is the likelihood and M = Phi / phi is Mills' ratio.
+Each finer rule takes one Halley step from the last limit.
 """
 
 import math
+from functools import cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import erfcx, ndtr, ndtri
 
-from calul.arrays import CACHE_SIZE, EPSILON, Array, chunks
+from calul.arrays import CACHE_SIZE, Array, chunks
 from calul.calibration.backend import Backend
 from calul.maps.elements import Elements
 from calul.posterior.limit import Goal, Limits
 from calul.quadrature.rules import Rule, hermite_ladder, tensor_rule
 
 MOST_NODES = 6000
-ROOT_TWO_PI = math.sqrt(2 * math.pi)
+BOTTOM, TOP, CELLS = -40, 12, 4096
+"""The range of the table of M, and its cells per unit."""
+
+
+@cache
+def _mills_table() -> tuple[Array, Array]:
+    """Intercept and slope of M in each cell, against the cell's number. Past the top it is NaN."""
+    values = math.sqrt(math.pi / 2) * erfcx((np.arange((TOP - BOTTOM) * CELLS + 1) / CELLS + BOTTOM) / -math.sqrt(2))
+    slope = np.diff(values, append=np.nan)
+    slope[0] = 0
+    return values - slope * np.arange(len(values)), slope
+
+
+def _mills(t: Array) -> Array:
+    """M(t) by straight lines, three times as fast as `erfcx`."""
+    intercept, slope = _mills_table()
+    place = t - BOTTOM
+    place *= CELLS
+    cell = place.astype(np.intp)
+    place *= slope.take(cell, mode="clip")
+    place += intercept.take(cell, mode="clip")
+    return place
 
 
 class _Mixture:
+    """Arrays are (nodes, elements)."""
+
     def __init__(self, calibration: Array, node_weights: Array, elements: Elements) -> None:
         self.node_weights = node_weights
-        self.s = np.sqrt(elements.weight.T @ calibration**2)
-        self.t = elements.pull.T @ calibration
+        self.s = np.sqrt((calibration**2).T @ elements.weight)
+        self.t = calibration.T @ elements.pull
         self.t /= self.s
-        self.height = np.exp(0.5 * self.t * self.t)
-        self.area = self.height / self.s
         self.far = max(self.t.max() + 9, 9) / self.s.min()
+
+    def _at(self, u: Array) -> tuple[Array, Array]:
+        """t - s u, and the likelihood at u."""
+        shift = self.s * u
+        distance = self.t - shift
+        shift *= self.t + distance
+        shift *= 0.5
+        return distance, np.exp(shift, out=shift)
+
+    def _sum(self, distance: Array, likelihood: Array | None) -> Array:
+        share = _mills(distance)
+        share /= self.s
+        if likelihood is not None:
+            share *= likelihood
+        return np.asarray(self.node_weights @ share)
 
     def above(self, u: Array) -> Array:
         if u.min() > self.far:
             return np.zeros(len(u))
-        return self._sum(self.t - self.s * u[:, None] if u.any() else self.t)
-
-    def _sum(self, distance: Array) -> Array:
-        share = ndtr(distance)
-        share *= self.area
-        return np.asarray(share @ self.node_weights)
+        return self._sum(*self._at(np.minimum(u, 2 * self.far))) if u.any() else self._sum(self.t, None)
 
     def step(self, u: Array, target: Array) -> tuple[Array, Array]:
         """Halley's step towards the point with `target` above it, and the density at u."""
-        distance = self.t - self.s * u[:, None]
-        bell = np.exp(-0.5 * distance * distance)
-        bell *= self.height
-        density = bell @ self.node_weights / ROOT_TWO_PI
-        newton = (self._sum(distance) - target) / density
-        bell *= distance
-        bell *= self.s
-        bend = bell @ self.node_weights / (ROOT_TWO_PI * density)
-        return newton / np.clip(1 + 0.5 * newton * bend, 0.5, 2), density
+        distance, likelihood = self._at(u)
+        density = self.node_weights @ likelihood
+        newton = (self._sum(distance, likelihood) - target) / density
+        likelihood *= distance
+        likelihood *= self.s
+        return newton / np.clip(1 + 0.5 * newton * (self.node_weights @ likelihood) / density, 0.5, 2), density
 
 
 def _advance(backend: Backend, rule: Rule, elements: Elements, u: Array, level: float, steps: int) -> Array:
-    """Rows: the limit, the whole weight, the weight per e-fold at the limit, and those past the bounds."""
+    """Rows: the limit, and the weight inside the prior, per e-fold at the limit, just past `upper`, above `lower`."""
     calibration = backend.latent.calibration(rule.nodes)
     found = np.empty((5, len(elements)))
     for part in chunks(len(elements), CACHE_SIZE // 4 // rule.weights.size):
@@ -77,14 +107,14 @@ def solve(backend: Backend, elements: Elements, goal: Goal) -> Limits:
         ladder = ladder[1:] if goal.tolerance < 1e-4 and len(ladder) > 2 else ladder
     limits, total = Limits.unknown(len(elements)), np.full(len(elements), np.nan)
     todo = np.flatnonzero(elements.suit_prior_nodes(backend.network.epsilon) & (x > -30) & np.isfinite(u))
+    table_error = (2 + np.maximum(x + 1, 0) ** 2) / (8 * CELLS**2)
     for rule in ladder if dimension else ladder[:1]:
         limit, weight, per_e_fold, beyond, top = _advance(backend, rule(), elements[todo], u[todo], level, 1)
-        leverage = np.maximum(weight / per_e_fold, 1)
-        # The move of the limit could vanish by chance, so the change in the whole weight counts too.
-        error = abs(limit / u[todo] - 1) + 1000 * EPSILON * top / weight * leverage
-        if dimension:
-            error += abs(total[todo] / weight - 1) * np.maximum((1 - level) * leverage, 1)
-        limits.put(todo, Limits(limit, error, np.log(weight * ROOT_TWO_PI), level * beyond / per_e_fold))
+        leverage = (top - level * weight) / per_e_fold  # The weight above the limit, per unit of its change.
+        error = abs(limit / u[todo] - 1) + table_error[todo] * 2 * np.maximum(leverage, top / weight)
+        if dimension:  # The move of the limit could vanish by chance, so the change in the whole weight counts too.
+            error += abs(total[todo] / weight - 1) * np.maximum(leverage, 1)
+        limits.put(todo, Limits(limit, error, np.log(weight), level * beyond / per_e_fold))
         u[todo], total[todo] = limit, weight
         todo = todo[~(error <= goal.tolerance) & np.isfinite(limit)]
         if not todo.size:

@@ -46,16 +46,49 @@ def _on_prior_nodes(backend: Backend, rule: Rule, elements: Elements, mu: Array)
     return value.reshape(mu.shape)
 
 
-def _likelihood(backend: Backend, stage: Stage, elements: Elements, mu: Array, checked: bool) -> tuple[Array, Array]:
+def _polynomial(coefficients: list[Array], x: Array) -> Array:
+    value = np.zeros(x.shape)
+    for coefficient in reversed(coefficients):
+        value *= x
+        value += coefficient
+    return value
+
+
+def _gaussian(covariance: Array, elements: Elements, mu: Array) -> Array:
+    """The paper's closed form, with M = (1 + mu² C)⁻¹ for the covariance C in units of each sigma.
+
+    The adjugate and the determinant of 1 + mu² C are polynomials in mu², by Faddeev and LeVerrier's recursion.
+    """
+    share, snr = np.sqrt(elements.weight), elements.snr
+    matrix, unit = share[:, None] * covariance[:, :, None] * share, np.eye(len(share))[:, :, None]
+    adjugate, determinant, misfit = unit + 0 * matrix, [np.ones(1)], [np.zeros(1)]
+    for order in range(1, len(share) + 1):
+        on_snr, on_share = (np.einsum("kln,ln->kn", adjugate, side) for side in (snr, share))
+        misfit[-1] = misfit[-1] + (snr * on_snr).sum(axis=0)
+        misfit += [-2 * (snr * on_share).sum(axis=0), (share * on_share).sum(axis=0)]
+        product = np.einsum("kln,lmn->kmn", matrix, adjugate)
+        determinant.append(np.trace(product) / order)
+        adjugate = determinant[-1] * unit - product
+    inverse = 1 / _polynomial(determinant, mu * mu)
+    exponent = np.maximum((snr**2).sum(axis=0) - _polynomial(misfit, mu) * inverse, -400)
+    return np.asarray(np.exp(0.5 * exponent) * np.sqrt(inverse))
+
+
+def _likelihood(backend: Backend, stage: Stage, elements: Elements, mu: Array) -> tuple[Array, Array]:
     """The likelihood ratio at mu, (points, elements), and its error at every third point."""
+    checked = slice(1, None, 3)
     if backend.prior_nodes_suffice:
         coarse, fine = hermite_ladder(backend.latent.dimension, MOST_NODES)[: stage.level + 2][-2:]
         value = _on_prior_nodes(backend, fine(), elements, mu)
-        return value, abs(value[1::3] - _on_prior_nodes(backend, coarse(), elements, mu[1::3])) if checked else value
+        return value, abs(value[checked] - _on_prior_nodes(backend, coarse(), elements, mu[checked]))
+    # The polynomials' highest terms are mostly rounding, so they serve only while those stay small.
+    growth = (1 + backend.network.epsilon.max() * mu.max()) ** (2 * len(elements.weight) - 2)
+    if backend.covariance is not None and growth < 1e6:
+        return _gaussian(backend.covariance, elements, mu), np.zeros(1)
     a, b = elements.weight[:, None] * mu**2, elements.pull[:, None] * mu
     logs, error = backend.log_likelihood(a, b, stage.level + 1)
     value = np.exp(logs)
-    return value, value[1::3] * error[1::3]
+    return value, (value * error)[checked]
 
 
 def _reach(backend: Backend, elements: Elements, sigmas: float) -> Array:
@@ -86,24 +119,20 @@ class _Series:
         self.stretch = np.arcsinh(self.end / self.unit)
         sinh = np.sinh(self.stretch * (1 + self.basis.nodes[:, None]) / 2)
         self.v, slope = self.unit * sinh, np.sqrt(1 + sinh * sinh) * (self.unit * self.stretch / 2)
-        likelihood, doubt = _likelihood(backend, stage, elements, self.v**power, checked=True)
+        probes = np.minimum(self.end * PROBES ** (1 / power), 10 * elements.upper)
+        likelihood, doubt = _likelihood(backend, stage, elements, self.v**power)
+        beyond, _ = _likelihood(backend, stage, elements, probes**power)
         if logarithmic:
             slope /= self.v
         self.values = (likelihood - logarithmic) * slope
         self.density, self.integral = self.basis.series @ self.values, self.basis.antiderivative @ self.values
         self.error = abs(self.density[-3:]).sum(axis=0) + 100 * EPSILON * abs(self.values).max(axis=0)
         self.error += chebyshev.basis(stage.count // 3, ends=False).weights @ (doubt * slope[1::3])
-        self.tail = self._tail(backend, stage, elements, power)
-
-    def _tail(self, backend: Backend, stage: Stage, elements: Elements, power: int) -> Array:
-        """A bound on the weight between the series' end and ten times the prior's."""
-        v = np.minimum(self.end * PROBES ** (1 / power), 10 * elements.upper)
-        per_e_fold = _likelihood(backend, stage, elements, v**power, checked=False)[0] * (1 if self.logarithmic else v)
         # A baseline whose estimate lies beyond the end can still raise the likelihood, by at most this.
-        ahead = np.maximum(elements.snr - self.end**power * np.sqrt(elements.weight), 0)
-        return np.asarray(
-            per_e_fold.max(axis=0) * np.exp(0.5 * (ahead**2).sum(axis=0)) * np.log(10 * elements.upper / self.end)
-        )
+        gain = np.exp(0.5 * (np.maximum(elements.snr - self.end**power * np.sqrt(elements.weight), 0) ** 2).sum(axis=0))
+        per_e_fold = (beyond if logarithmic else beyond * probes).max(axis=0)
+        self.tail = per_e_fold * gain * np.log(10 * elements.upper / self.end)
+        """A bound on the weight between the series' end and ten times the prior's."""
 
     def _place(self, v: Array) -> Array:
         return np.asarray(2 * np.arcsinh(v / self.unit) / self.stretch - 1)
@@ -138,7 +167,7 @@ def _attempt(backend: Backend, stage: Stage, elements: Elements, goal: Goal, inc
     u = np.clip(series.rough_quantile(face_on) * (1.9 if isotropic else 1), lower, upper)
     total = error = np.zeros(len(u))
     # The last step is taken with more inclinations, and so measures their error along with Newton's.
-    for count, steps in ((stage.count // 4, 20), (stage.count // 3, 1)):
+    for count, steps in ((stage.count // 3, 20), (stage.count // 3 + 3, 1)):
         r, share = _inclinations(isotropic, count)
         share = share if logarithmic else share / r[:, 0]
         bottom, top = share @ series.below(r * lower), share @ series.below(r * upper)
