@@ -15,6 +15,10 @@ EPSILON = float(np.finfo(float).eps)
 CACHE_SIZE = 1 << 16
 """Numbers per work array that keep a chain of NumPy operations in the CPU's cache."""
 
+# Once it has freed a block this large, glibc keeps the pages of work arrays instead of faulting them in anew
+# each time, which can double the run time. The block is never touched, so it costs no memory.
+np.empty(30 << 20, np.uint8)
+
 
 def chunks(count: int, size: int) -> Iterator[slice]:
     """Slices of at most `size` items (at least one) that cover `count` items."""

@@ -16,12 +16,17 @@ import numpy as np
 from calul.arrays import Array
 from calul.calibration.network import Network
 from calul.errors import InputError
+from calul.quadrature.rules import MOST_TENSOR_DIMENSIONS
 
 MOST_DIMENSIONS = 12
 
 
 class Marginal(Protocol):
     """The average over calibration for one connected group of baselines."""
+
+    @property
+    def dimension(self) -> int:
+        """Of its quadrature."""
 
     @property
     def levels(self) -> int:
@@ -59,6 +64,11 @@ class Backend:
     @property
     def levels(self) -> int:
         return max(marginal.levels for _, marginal in self._groups)
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether some group needs a sparse rule."""
+        return any(marginal.dimension > MOST_TENSOR_DIMENSIONS for _, marginal in self._groups)
 
     def log_likelihood(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
         """ln of the marginalized likelihood ratio and its relative error. Baselines run along axis 0."""

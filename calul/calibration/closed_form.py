@@ -15,7 +15,7 @@ from calul.calibration.network import Network
 
 
 class GaussianMarginal:
-    levels = 1
+    dimension, levels = 0, 1
 
     def __init__(self, loadings: Array) -> None:
         self.loadings = loadings

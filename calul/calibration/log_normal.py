@@ -34,8 +34,9 @@ class _Integrand(peak.Integrand):
 class _LogNormalMarginal:
     def __init__(self, network: Network) -> None:
         self.loadings = network.loadings()
-        require_tractable(self.loadings.shape[1], network)
-        self.ladder = hermite_ladder(self.loadings.shape[1])
+        self.dimension = self.loadings.shape[1]
+        require_tractable(self.dimension, network)
+        self.ladder = hermite_ladder(self.dimension)
         self.levels = len(self.ladder) - 1
 
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:

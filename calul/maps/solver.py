@@ -32,8 +32,6 @@ class Solver:
 
     def __call__(self, x: Array, sigma: Array) -> Limits:
         """For (baselines, elements), where every element has data. A missing baseline has x 0 and sigma inf."""
-        # Once it has freed a block this large, glibc keeps the work arrays' pages instead of faulting them in anew.
-        np.empty(30 << 20, np.uint8)
         tiers = self._tiers(self.model.backend())
         limits = next(tiers)(x, sigma)
         for tier in tiers:

@@ -7,6 +7,7 @@ import numpy as np
 
 from calul.arrays import EPSILON, Array
 from calul.errors import ComputationError
+from calul.posterior.corrections import corrected
 from calul.posterior.priors import Prior
 from calul.quadrature import panels as quadrature
 from calul.quadrature.panels import LogFunction, Panels
@@ -32,6 +33,8 @@ class Problem:
     """Where a prior without a bound is cut."""
     zoom: float = 1.0
     """How much finer than `width` the likelihood's features near 0 are."""
+    is_costly: bool = False
+    """Whether the likelihood's finer levels are applied as `corrections`."""
 
 
 @dataclass(frozen=True)
@@ -73,10 +76,24 @@ class Posterior:
         self.unit = problem.width / problem.zoom
         self.lower = np.full(len(self.rows), goal.prior.lower)
         self.upper = upper_bounds(goal.prior, problem.default_max)
-        self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
+        rule_error = np.zeros(len(self.rows))
+        if problem.is_costly:
+            self.panels, rule_error = self._with_corrections()
+        else:
+            self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
         self.upper_limit, sensitivity = self._quantile(self.panels, goal.credible_level)
         weight = self._error_weight(self.panels, sensitivity)
-        self.error = self.panels.per_row(self.panels.error * weight) + 1000 * EPSILON
+        self.error = self.panels.per_row(self.panels.error * weight) + rule_error + 1000 * EPSILON
+
+    def _with_corrections(self) -> tuple[Panels, Array]:
+        def rough(rows: Array, t: Array, level: int) -> tuple[Array, Array]:
+            return self._log_density(rows, t, 1)[0], np.zeros(t.shape)
+
+        def limit(panels: Panels) -> Array:
+            return self._quantile(panels, self.goal.credible_level)[0]
+
+        panels = quadrature.integrate(rough, self._edges(), 1, lambda panels: self._allowed(panels) / 2)
+        return corrected(self._log_density, panels, range(1, self.problem.levels), self.goal.tolerance / 2, limit)
 
     def _to_t(self, rows: Array, mu: Array) -> Array:
         ratio = mu / self.unit[rows, None]

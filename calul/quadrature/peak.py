@@ -127,9 +127,12 @@ def _apply(integrand: Integrand, rows: Array, peaks: Peaks, rule: Rule) -> Array
 def integrate(integrand: Integrand, rows: Array, peaks: Peaks, ladder: Ladder, level: int) -> tuple[Array, Array]:
     """ln of each integral by rule `level + 1`, and its relative error judged against rule `level`."""
     level = min(level, len(ladder) - 2)
-    coarse, fine = (_apply(integrand, rows, peaks, rule()) for rule in ladder[level : level + 2])
+    sums = [_apply(integrand, rows, peaks, rule()) for rule in ladder[max(level - 1, 0) : level + 2]]
+    coarse, fine = sums[-2:]
     # A sparse rule's signed weights can sum to nonsense: keep Laplace's value, and distrust it.
     sound = (fine > 0) & np.isfinite(fine) & np.isfinite(coarse)
     fine = np.where(sound, fine, 1.0)
-    error = np.where(sound, np.minimum(2 * abs(coarse / fine - 1), 1.0), 1.0)
+    # Two neighbouring rules can share their leading error. The step before them then tells its size.
+    error = 2 * abs(coarse / fine - 1) + 2 * abs((sums[0] - coarse) / fine) ** 1.5
+    error = np.where(sound, np.fmin(error, 1.0), 1.0)
     return peaks.height + peaks.log_volume + np.log(fine), error

@@ -44,4 +44,5 @@ def problem(backend: Backend, point_estimate: Array, sigma: Array) -> Problem:
         centre,
         width,
         default_max(snr, error_bar),
+        is_costly=backend.is_costly,
     )

@@ -26,7 +26,14 @@ def problem(amplitude: Problem, inclination: str) -> Problem:
     bound = default_max(amplitude.default_max, inclination)
     likelihood = amplitude.log_likelihood
     if inclination == "circular":
-        return Problem(lambda rows, h0, level: likelihood(rows, h0**2, level), amplitude.levels, centre, width, bound)
+        return Problem(
+            lambda rows, h0, level: likelihood(rows, h0**2, level),
+            amplitude.levels,
+            centre,
+            width,
+            bound,
+            is_costly=amplitude.is_costly,
+        )
     averaged = marginalize(
         lambda rows, h0, cosine, level: likelihood(rows, h0**2 * response(cosine), level),
         np.array([0.0, 1.0]),

@@ -113,6 +113,7 @@ class FreeSlope:
             levels=len(quadrature.NESTED_TOLERANCES),
             default_max=np.array([self.default_max]),
             zoom=1000.0,
+            is_costly=False,
         )
 
     def posterior(self, backend: Backend, prior: Prior) -> tuple[Array, Array, Array]:

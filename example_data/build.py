@@ -1,0 +1,68 @@
+"""Rebuild the HDF5 examples: two from the tables beside this file, the others from the formulas below."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from calul import write_input
+
+HERE = Path(__file__).parent
+NOISE = {"H1L1": 1.0, "H1V1": 2.5, "L1V1": 2.0}
+
+
+def table(name):
+    lines = (line for line in (HERE / name).read_text().splitlines() if not line.startswith("#"))
+    return {row["baseline"]: (float(row["point_estimate"]), float(row["sigma"])) for row in csv.DictReader(lines)}
+
+
+def spectra(random):
+    """Noise only."""
+    frequencies = np.arange(20.0, 220.0)
+    data = {"frequencies": frequencies}
+    for name, noise in NOISE.items():
+        sigma = 4e-8 * noise * ((frequencies / 35) ** -3 + (frequencies / 35) ** 3)
+        data[name] = {"point_estimate_spectrum": random.normal(0, sigma), "sigma_spectrum": sigma}
+    return data
+
+
+def narrowband(random):
+    """Strain power in 400 bins: one holds a signal, H1L1 lacks a few, and all lack those around 60 Hz."""
+    frequencies = 30 + np.arange(400) / 2
+    data = {"frequencies": frequencies}
+    for name, noise in NOISE.items():
+        sigma = 1e-51 * noise * ((frequencies / 70) ** -5 + 1 + (frequencies / 200) ** 2)
+        estimate = random.normal(4e-50 * (frequencies == 150), sigma)
+        sigma[(abs(frequencies - 60) < 1.2) | ((name == "H1L1") & (abs(frequencies - 180) < 1.2))] = np.inf
+        data[name] = estimate, sigma
+    return data
+
+
+def sky_map(random):
+    """Noise on a HEALPix RING map with nside 4, deepest near the poles."""
+    height = np.linspace(1, -1, 192)
+    sigmas = {name: 1e-8 * noise * (2 - height**2) for name, noise in NOISE.items()}
+    return {name: (random.normal(0, sigma), sigma) for name, sigma in sigmas.items()}
+
+
+def harmonics(random):
+    """Real harmonics up to l = 2. Each baseline sees only six combinations of the nine modes."""
+    l, m = np.array([(l, m) for l in range(3) for m in range(-l, l + 1)]).T
+    sky, data = random.normal(0, 1e-9, len(l)), {"l": l, "m": m}
+    for name, noise in NOISE.items():
+        response = random.normal(0, 1e9 / noise, (6, len(l)))
+        measured = response @ sky + random.normal(size=6)
+        data[name] = {"dirty_map": response.T @ measured, "fisher": response.T @ response}
+    return data
+
+
+def examples():
+    tables = {f"{name}.h5": table(f"{name}.csv") for name in ("o3", "five_baselines")}
+    makers = (spectra, narrowband, sky_map, harmonics)
+    # RandomState, unlike Generator, promises the same numbers in every NumPy version.
+    return tables | {f"made_up_{make.__name__}.h5": make(np.random.RandomState(1)) for make in makers}
+
+
+if __name__ == "__main__":
+    for name, data in examples().items():
+        write_input(HERE / name, data)
