@@ -13,7 +13,7 @@ from typing import Protocol
 
 import numpy as np
 
-from calul.arrays import Array
+from calul.arrays import CACHE_SIZE, Array, chunks
 from calul.calibration.network import Network
 from calul.errors import InputError
 from calul.quadrature.rules import MOST_TENSOR_DIMENSIONS
@@ -88,6 +88,17 @@ def require_tractable(dimension: int, network: Network) -> None:
             f"and this network has {len(network.factors)}. Use `linearized` or `per-baseline`, which "
             "have closed forms for any network."
         )
+
+
+def on_prior_nodes(calibration: Array, weights: Array, a: Array, b: Array) -> Array:
+    """The likelihood ratio of a weak signal, averaged over fixed values of lambda, (baselines, nodes)."""
+    terms, both = np.vstack([calibration, -0.5 * calibration**2]).T, np.vstack([b, a]).reshape(2 * len(a), -1)
+    value = np.empty(both.shape[1])
+    for part in chunks(len(value), CACHE_SIZE // 2 // len(terms)):
+        exponent = terms @ both[:, part]
+        np.maximum(exponent, -200, out=exponent)  # Underflow would be slow.
+        value[part] = weights @ np.exp(exponent, out=exponent)
+    return value.reshape(a.shape[1:])
 
 
 def linear_pulls(network: Network, loadings: Array) -> Callable[[Array], Array]:

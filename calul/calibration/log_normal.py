@@ -3,12 +3,15 @@
 import numpy as np
 
 from calul.arrays import Array
-from calul.calibration.backend import Backend, Latent, Marginal, linear_pulls, require_tractable
+from calul.calibration.backend import Backend, Latent, Marginal, linear_pulls, on_prior_nodes, require_tractable
 from calul.calibration.closed_form import GaussianMarginal
 from calul.calibration.network import Network
 from calul.calibration.starts import find_peaks
 from calul.quadrature import peak
-from calul.quadrature.rules import hermite_ladder
+from calul.quadrature.rules import MOST_TENSOR_DIMENSIONS, hermite_ladder
+
+WEAK = 1.0
+"""The most that one sigma of calibration may change ln of the likelihood, for nodes placed by the prior."""
 
 
 class _Integrand(peak.Integrand):
@@ -34,12 +37,27 @@ class _Integrand(peak.Integrand):
 class _LogNormalMarginal:
     def __init__(self, network: Network) -> None:
         self.loadings = network.loadings()
+        self.epsilon = np.maximum(network.epsilon, 0.02)  # The floor keeps a weak signal's likelihood in range.
         self.dimension = self.loadings.shape[1]
         require_tractable(self.dimension, network)
         self.ladder = hermite_ladder(self.dimension)
         self.levels = len(self.ladder) - 1
 
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
+        # A signal too weak to move the calibration from its prior needs no search for the peak.
+        weak = (self.epsilon @ (a + abs(b)) < WEAK) & (self.dimension <= MOST_TENSOR_DIMENSIONS)
+        value, error = np.empty((2, len(weak)))
+        for some, method in ((weak, self._on_prior), (~weak, self._on_peak)):
+            if some.any():
+                value[some], error[some] = method(a[:, some], b[:, some], level)
+        return value, error
+
+    def _on_prior(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
+        rules = (rule() for rule in self.ladder[: level + 3][-2:])
+        coarse, fine = (on_prior_nodes(np.exp(self.loadings @ rule.nodes), rule.weights, a, b) for rule in rules)
+        return np.log(fine), 2 * abs(coarse / fine - 1)
+
+    def _on_peak(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
         integrand = _Integrand(self.loadings, a.T.copy(), b.T.copy())
         everything = np.arange(integrand.dimension)
         peaks, rival = find_peaks(integrand, self.loadings, integrand.a, integrand.b, everything)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from calul.arrays import CACHE_SIZE, EPSILON, Array, chunks
-from calul.calibration.backend import Backend
+from calul.calibration.backend import Backend, on_prior_nodes
 from calul.maps.elements import Elements
 from calul.posterior.limit import Goal, Limits
 from calul.quadrature import chebyshev
-from calul.quadrature.rules import Rule, hermite_ladder
+from calul.quadrature.rules import hermite_ladder
 from calul.signals import amplitude, periodic
 
 MOST_NODES = 3000
@@ -32,18 +32,6 @@ class Stage:
 
 
 STAGES = (Stage(33, 6.6, 1), Stage(48, 7.5, 2), Stage(72, 9.0, 3), Stage(132, np.inf, 4))
-
-
-def _on_prior_nodes(backend: Backend, rule: Rule, elements: Elements, mu: Array) -> Array:
-    calibration = backend.latent.calibration(rule.nodes)
-    terms = np.vstack([calibration, -0.5 * calibration**2]).T
-    both = np.vstack([elements.pull[:, None] * mu, elements.weight[:, None] * mu**2]).reshape(terms.shape[1], -1)
-    value = np.empty(mu.size)
-    for part in chunks(mu.size, CACHE_SIZE // 2 // len(terms)):
-        exponent = terms @ both[:, part]
-        np.maximum(exponent, -200, out=exponent)  # Underflow would be slow.
-        value[part] = rule.weights @ np.exp(exponent, out=exponent)
-    return value.reshape(mu.shape)
 
 
 def _polynomial(coefficients: list[Array], x: Array) -> Array:
@@ -77,15 +65,16 @@ def _gaussian(covariance: Array, elements: Elements, mu: Array) -> Array:
 def _likelihood(backend: Backend, stage: Stage, elements: Elements, mu: Array) -> tuple[Array, Array]:
     """The likelihood ratio at mu, (points, elements), and its error at every third point."""
     checked = slice(1, None, 3)
-    if backend.prior_nodes_suffice:
-        coarse, fine = hermite_ladder(backend.latent.dimension, MOST_NODES)[: stage.level + 2][-2:]
-        value = _on_prior_nodes(backend, fine(), elements, mu)
-        return value, abs(value[checked] - _on_prior_nodes(backend, coarse(), elements, mu[checked]))
     # The polynomials' highest terms are mostly rounding, so they serve only while those stay small.
     growth = (1 + backend.network.epsilon.max() * mu.max()) ** (2 * len(elements.weight) - 2)
     if backend.covariance is not None and growth < 1e6:
         return _gaussian(backend.covariance, elements, mu), np.zeros(1)
     a, b = elements.weight[:, None] * mu**2, elements.pull[:, None] * mu
+    if backend.prior_nodes_suffice:
+        coarse, fine = (rule() for rule in hermite_ladder(backend.latent.dimension, MOST_NODES)[: stage.level + 2][-2:])
+        value = on_prior_nodes(backend.latent.calibration(fine.nodes), fine.weights, a, b)
+        rough = on_prior_nodes(backend.latent.calibration(coarse.nodes), coarse.weights, a[:, checked], b[:, checked])
+        return value, abs(value[checked] - rough)
     logs, error = backend.log_likelihood(a, b, stage.level + 1)
     value = np.exp(logs)
     return value, (value * error)[checked]

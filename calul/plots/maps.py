@@ -111,14 +111,17 @@ def _sky(results: Labelled) -> Figure:
 def _histogram(results: Labelled) -> Figure:
     figure = style.new_figure()
     axes = figure.add_subplot()
+    wide = max(one["map/largest"] for _, one in results) > 30 * min(one["map/smallest"] for _, one in results)
     for index, (label, result) in enumerate(results):
         limits = result.upper_limit
-        edges = np.geomspace(
+        edges = (np.geomspace if wide else np.linspace)(
             0.99 * result["map/smallest"], 1.01 * result["map/largest"], min(math.isqrt(limits.size), 80) + 2
         )
         counts = sum(np.histogram(limits[block], edges)[0] for block in blocks(limits.shape, BLOCK))
         axes.stairs(counts, edges, label=label, **style.line(index))
-    axes.set(xlabel=_label(results), ylabel="elements", xscale="log", yscale="log")
+    axes.set(
+        xlabel=_label(results), ylabel="elements", xscale="log" if wide else "linear", yscale="log", ylim=(0.7, None)
+    )
     if len(results) > 1:
         style.legend_above(figure, axes)
     return figure

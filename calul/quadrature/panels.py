@@ -223,7 +223,7 @@ def marginalize(
         panels = integrate(
             lambda which, nuisance, effort: function(row[which], point[which, None], nuisance, effort),
             np.tile(edges, (point.size, 1)),
-            levels,
+            levels if level else 1,  # Most points of the first look turn out not to matter.
             to_within(NESTED_TOLERANCES[level]),
         )
         return panels.log_total.reshape(points.shape), panels.per_row(panels.error).reshape(points.shape)

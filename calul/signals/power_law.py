@@ -122,6 +122,8 @@ class FreeSlope:
         def evidence(rows: Array, alpha: Array, level: int) -> tuple[Array, Array]:
             problem = amplitude.problem(backend, *self._estimates(alpha.ravel()))
             problem = replace(problem, default_max=np.full(alpha.size, self.default_max))
+            if level == 0:  # A first look, mostly at values of alpha that turn out not to matter.
+                problem = replace(problem, levels=1, is_costly=False)
             inner = Posterior(problem, Goal(prior, 0.5, (1e-3, 1e-6)[level])).panels
             error = inner.per_row(inner.error).reshape(alpha.shape)
             return inner.log_total.reshape(alpha.shape) + self._log_prior(alpha), error

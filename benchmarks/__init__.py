@@ -1,0 +1,1 @@
+"""Speed and memory of whole calul processes, against the targets in docs/performance.md."""
