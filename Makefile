@@ -18,6 +18,7 @@ lint: .venv/.dev-installed
 
 # SUITES picks among: single batch spectra maps sky. O3_SPECTRA is the directory of C_O3_HL.dat and its fellows.
 bench: .venv/.installed
+	$(BIN)/python -m compileall -q calul
 	$(BIN)/python -m benchmarks $(SUITES)
 
 # The environment in which `make bench` runs pygwb, which fails to import with newer versions of these.

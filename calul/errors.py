@@ -1,5 +1,7 @@
 """The failures calul reports. Each message names the cause and the remedy."""
 
+import os
+
 
 class CalulError(Exception):
     """Base of every error that calul raises on purpose."""
@@ -24,3 +26,19 @@ class CalulWarning(UserWarning):
 def reason(error: OSError) -> str:
     """The system's words for a failure, without the path."""
     return (error.strerror or str(error)).lower()
+
+
+def explained(error: Exception) -> CalulError:
+    """Any failure as one message. With CALUL_TRACEBACK set, an unforeseen one is raised instead."""
+    if isinstance(error, CalulError):
+        return error
+    if os.environ.get("CALUL_TRACEBACK"):
+        raise error
+    if isinstance(error, MemoryError):
+        return ComputationError("out of memory. Use fewer --jobs, or a larger machine.")
+    if isinstance(error, OSError):
+        return ComputationError(f"the system refused a read or write ({reason(error)}). Check the disk and the paths.")
+    return ComputationError(
+        f"calul failed unexpectedly ({type(error).__name__}: {error}). Please report this, with the output "
+        "under CALUL_TRACEBACK=1."
+    )

@@ -7,7 +7,7 @@ from typing import Any
 from calul.analysis import analyse, is_map
 from calul.analysis.workspace import Workspace
 from calul.config.schema import Config, Output
-from calul.errors import CalulError, ComputationError
+from calul.errors import CalulError, ComputationError, explained
 from calul.inputs import open_job
 from calul.results import rows, storage
 from calul.results.record import Result
@@ -63,10 +63,10 @@ def run(task: Task, workspace: Workspace | None) -> Report | Task:
                     )
                 writer.finish(result)
                 return Report.of(config.name, result, str(config.output))
-    except CalulError as error:
-        return Report.failure(config.name, error, warnings)
-    except MemoryError:
-        return Report.failure(config.name, ComputationError("out of memory. Use fewer --jobs, or a larger machine."))
+    except BrokenPipeError:
+        raise
+    except Exception as error:  # Whatever it is, the rest of a batch goes on.
+        return Report.failure(config.name, explained(error), warnings)
 
 
 def run_in_worker(task: Task | Report) -> Report | Task:

@@ -24,8 +24,8 @@ from calul.measurements import Map
 from calul.posterior.limit import BOUND_MATTERS, WORTHLESS
 from calul.results.record import Result
 
-BLOCK = 1 << 15
-"""Elements. It never depends on the number of workers, so neither does any bit of the result."""
+SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15
+"""Elements. A block's size never depends on the number of workers, so neither does any bit of the result."""
 SMALLEST_TABULATED = 5000
 OUTPUTS = (
     "upper_limit",
@@ -118,18 +118,21 @@ def analyse(job: Job, workspace: Workspace) -> Result:
     maps, frequencies = _matching(job)
     shape, goal = maps[0].shape, goals.goal(job.config)
     size = math.prod(shape)
+    block_size = min(max(size // 16, SMALLEST_BLOCK), BLOCK)
     solver = Solver(goals.model(job), goal, job.config.signal.inclination, tabulate=size >= SMALLEST_TABULATED)
     names = OUTPUTS if goal.prior.upper is not None else OUTPUTS[:-1]
     datasets: dict[str, Any] = {name: workspace.allocate(name, shape) for name in names}
 
     def read() -> Iterator[tuple[Array, Array]]:
-        for block in blocks(shape, BLOCK):
+        for block in blocks(shape, block_size):
             x, sigma = zip(*(one.read(block) for one in maps), strict=True)
             yield np.array(x).reshape(len(maps), -1), np.array(sigma).reshape(len(maps), -1)
 
-    run = workspace.map if size > BLOCK else map
+    # Looking a block up in the table takes less time than passing it to another process.
+    alone = size <= block_size or (solver.has_table and goal.prior.upper is None)
+    run = map if alone and not workspace.is_remote else workspace.map
     sums, tops, done = np.zeros(len(_TOTALS), int), np.full(len(_PEAKS), -np.inf), 0
-    for block, solved in zip(blocks(shape, BLOCK), run(partial(_solve_block, solver), read()), strict=True):
+    for block, solved in zip(blocks(shape, block_size), run(partial(_solve_block, solver), read()), strict=True):
         for name, values in zip(names, solved.outputs, strict=True):
             datasets[name][block] = values.reshape(-1, *shape[len(block) :])
         sums, tops, done = sums + solved.totals, np.maximum(tops, solved.peaks), done + len(values)

@@ -14,3 +14,5 @@ class Workspace:
     allocate: Callable[[str, tuple[int, ...]], Any] = lambda name, shape: np.empty(shape)
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map
     progress: Callable[[int, int], None] = lambda done, total: None
+    is_remote: bool = False
+    """Whether `map` runs on a cluster, which then gets even the lightest work."""

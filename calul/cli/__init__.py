@@ -9,7 +9,7 @@ import click
 
 from calul.cli import compare, diff, init, plot, show, upper_limit
 from calul.cli.printing import complain
-from calul.errors import CalulError, ComputationError, reason
+from calul.errors import explained
 from calul.version import __version__
 from calul.workers import stop_now
 
@@ -23,14 +23,12 @@ class _Group(click.Group):
         except BrokenPipeError:  # The reader has what it wanted, as in `| head -1`.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
-        except OSError as error:
-            failure: CalulError = ComputationError(
-                f"the system refused a read or write ({reason(error)}). Check the disk."
-            )
-        except CalulError as error:
-            failure = error
-        complain("error", str(failure))
-        ctx.exit(failure.exit_code)
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as error:
+            failure = explained(error)
+            complain("error", str(failure))
+            ctx.exit(failure.exit_code)
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -122,7 +122,10 @@ def command(
     with _workers(jobs, scheduler) if tasks else Alone() as workers:
         for done, item in enumerate(workers.map(run_in_worker, plan) if len(plan) > 1 else plan, 1):
             while isinstance(item, Task):
-                item = run(item, Workspace(map=workers.map, progress=Progress("elements", quiet)))
+                item = run(
+                    item,
+                    Workspace(map=workers.map, progress=Progress("elements", quiet), is_remote=scheduler is not None),
+                )
             progress.clear()
             printer(item)
             progress(done, len(plan))

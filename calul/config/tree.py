@@ -111,15 +111,18 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
 
 
 def _parse(text: str, name: str, base: Path, numbered: bool) -> Node:
-    try:
-        return _Builder(iter(yaml.parse(text, _LOADER)), name, base, numbered).document()
-    except (yaml.YAMLError, UnicodeError) as error:
-        if "\t" in text:  # YAML forbids tabs as indentation. Where they line up as in an editor, accept them.
-            return _parse(text.expandtabs(8), name, base, numbered)
-        mark = getattr(error, "problem_mark", None)
-        where = f"{name}:{mark.line + 1}" if mark and numbered else name
-        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise InputError(f"{where}: not valid YAML ({problem}). Check the indentation, colons and brackets.") from None
+    # YAML forbids tabs as indentation. They are accepted where they line up as in an editor.
+    for attempt in dict.fromkeys([text, text.expandtabs(8), text.expandtabs(4)]):
+        try:
+            return _Builder(iter(yaml.parse(attempt, _LOADER)), name, base, numbered).document()
+        except (yaml.YAMLError, UnicodeError) as error:
+            mark = getattr(error, "problem_mark", None)
+            where = f"{name}:{mark.line + 1}" if mark and numbered else name
+            problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+    if "nesting" in problem:  # libyaml looks ahead, and can meet its own limit first.
+        _check_size(where, 1, DEEPEST + 1)
+    remedy = "Indent with spaces, not tabs" if "\t" in text else "Check the indentation, colons and brackets"
+    raise InputError(f"{where}: not valid YAML ({problem}). {remedy}.")
 
 
 def from_file(file: File) -> Node:

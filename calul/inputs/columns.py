@@ -37,6 +37,7 @@ def role(label: str) -> str | None:
 def labels(line: str) -> list[list[str]]:
     """The ways a header line could be cut into labels."""
     line = re.sub(r"^[#%\s]*(columns?\s*(are)?\s*[:=]?)?", "", line.strip(), flags=re.IGNORECASE)
+    line = re.sub(r"\s#.*", "", line)
     separators = (";", r"\|", r",(?![^(\[]*[)\]])", r"\t", r"\s{2,}", r"\s+(?![\s(\[])(?![^(\[]*[)\]])")
     cuts = [[label.strip().strip(QUOTES) for label in re.split(separator, line)] for separator in separators]
     return cuts + [[label for label in cut if label] for cut in cuts]
@@ -46,13 +47,22 @@ def count_roles(cut: Sequence[str]) -> int:
     return len({role(label) for label in cut} - {None})
 
 
-def refuse_other_errors(where: str, line: str) -> None:
+def _refuse_other_errors(where: str, line: str) -> None:
     """Stop at words such as `variance` or `2*sigma`."""
     if match := _NOT_SIGMA.search(line):
         raise InputError(
             f"{where}: the header speaks of {match[0].strip(QUOTES + ',;')}, which is not sigma. Convert that column "
             "to one standard deviation, and head the columns `frequency` (or `baseline`), `point_estimate`, `sigma`."
         )
+
+
+def refuse_other_words(where: str, line: str) -> None:
+    """For a line above unlabelled columns: stop if it hints at another order or meaning than the usual."""
+    _refuse_other_errors(where, line)
+    roles = [name for name in map(role, re.split(r"[\s,;|]+", line.strip("#% "))) if name]
+    usual = ("frequencies", "baselines", "point_estimate", "sigma")
+    if len(roles) == len(set(roles)) == 3 and roles != sorted(roles, key=usual.index):
+        raise InputError(f"{where}: seems to name the columns in an unusual order. Head them with one word each.")
 
 
 def assign(where: str, header: Sequence[str], first: str) -> dict[str, int]:
@@ -64,7 +74,7 @@ def assign(where: str, header: Sequence[str], first: str) -> dict[str, int]:
                 raise InputError(f"{where}: both {header[columns[name]]} and {label} could be {name}. Rename one.")
             columns[name] = index
     if "sigma" not in columns:
-        refuse_other_errors(where, "  ".join(header))
+        _refuse_other_errors(where, "  ".join(header))
     if "baselines" not in columns and "frequencies" not in columns and 0 not in columns.values():
         columns[first] = 0
     spare = [index for index in range(len(header)) if index not in columns.values()]

@@ -9,14 +9,14 @@ from calul.arrays import Array
 from calul.errors import InputError
 from calul.files import File
 from calul.inputs.formats import read_text
-from calul.inputs.table import DELIMITERS, cells, uncommented
+from calul.inputs.layout import DELIMITERS, cells, uncommented
 
 
 def _edges(line: str) -> tuple[float, float] | None:
     for delimiter in DELIMITERS:
         if delimiter == "," and re.match(r"\s*\d+,\d+\s+\d+(,\d+)?(\s|$)", line):
             continue  # Decimal commas between spaces.
-        low, high, third = (*map(text.number, cells(line, delimiter)[:3]), None, None)[:3]
+        low, high, third = (*map(text.number, cells(line, delimiter)[:3]), None, None, None)[:3]
         if low is not None and high is not None:
             return None if delimiter == "," and third is not None and "." not in line else (low, high)
     return None

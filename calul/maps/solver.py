@@ -30,6 +30,11 @@ class Solver:
     tabulate: bool
     """Whether the map is large enough to repay a table."""
 
+    @property
+    def has_table(self) -> bool:
+        flat_from_zero = isinstance(self.goal.prior, PowerPrior) and self.goal.prior.lower == 0
+        return self.tabulate and flat_from_zero and len(self.model.network.baselines) == 1
+
     def __call__(self, x: Array, sigma: Array) -> Limits:
         """For (baselines, elements), where every element has data. A missing baseline has x 0 and sigma inf."""
         tiers = self._tiers(self.model.backend())
@@ -44,7 +49,7 @@ class Solver:
     def _tiers(self, backend: Backend) -> Iterator[Callable[[Array, Array], Limits]]:
         prior = self.goal.prior
         if isinstance(prior, PowerPrior):
-            if self.tabulate and len(backend.network.baselines) == 1 and prior.lower == 0:
+            if self.has_table:
                 yield partial(self._from_table, prior)
             if not (prior.logarithmic or self.inclination) and (
                 backend.prior_nodes_suffice or not backend.network.factors
