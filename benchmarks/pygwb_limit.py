@@ -31,15 +31,8 @@ priors = {
     "alpha": bilby.core.prior.Gaussian(alpha["mean"], alpha["sigma"]) if isinstance(alpha, dict) else float(alpha),
 }
 likelihood = PowerLawModel(baselines=baselines, model_name="power law", fref=25)
-result = bilby.run_sampler(
-    likelihood,
-    priors,
-    sampler="dynesty",
-    nlive=1000,
-    sample="unif",
-    resume=False,
-    check_point=False,
-    save=False,
-    print_progress=False,
-)
+# The quickest settings found: draw from bounding ellipsoids, from the start.
+quick = {"sample": "unif", "bound": "multi", "bootstrap": 0, "first_update": {"min_ncall": 0, "min_eff": 100}}
+quiet = {"resume": False, "check_point": False, "save": False, "print_progress": False}
+result = bilby.run_sampler(likelihood, priors, sampler="dynesty", nlive=1000, **quick, **quiet)
 print(json.dumps({"upper_limit": np.quantile(result.posterior["omega_ref"], 0.95)}))
