@@ -16,7 +16,7 @@ lint: .venv/.dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-# SUITES picks among: single batch spectra maps sky. O3_SPECTRA is the directory of C_O3_HL.dat and its fellows.
+# SUITES picks among: single networks batch spectra maps sky. O3_SPECTRA is the directory of C_O3_HL.dat and its fellows.
 bench: .venv/.installed
 	$(BIN)/python -m compileall -q calul
 	$(BIN)/python -m benchmarks $(SUITES)

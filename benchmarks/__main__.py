@@ -5,10 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import limits, maps, measure, sky, spectra
+from benchmarks import limits, maps, measure, networks, sky, spectra
 from calul.workers import cores
 
-SUITES = {"single": limits.single, "batch": limits.batch, "spectra": spectra.run, "maps": maps.run, "sky": sky.run}
+SUITES = {
+    "single": limits.single,
+    "networks": networks.run,
+    "batch": limits.batch,
+    "spectra": spectra.run,
+    "maps": maps.run,
+    "sky": sky.run,
+}
 
 if unknown := set(sys.argv[1:]) - set(SUITES):
     sys.exit(f"unknown suite {min(unknown)}. Choose among: {' '.join(SUITES)}.")

@@ -1,6 +1,5 @@
 """Single limits, alone and in a batch."""
 
-import itertools
 import sys
 
 import numpy as np
@@ -8,14 +7,6 @@ import numpy as np
 from benchmarks.measure import ROOT, calul, config, megabytes, report, seconds
 from calul import write_input
 from calul.template import O3
-
-
-def _network(scratch, count, signal):
-    random, names = np.random.default_rng(count), [f"D{index}" for index in range(count)]
-    sigmas = {a + b: random.uniform(1, 3) for a, b in itertools.combinations(names, 2)}
-    data = {name: {"point_estimate": random.normal(signal, sigma), "sigma": sigma} for name, sigma in sigmas.items()}
-    deltas = {name: random.uniform(0.05, 0.1) for name in names}
-    return calul(config(scratch / "network.yaml", input=data, calibration={"instruments": deltas}))
 
 
 def single(scratch):
@@ -27,9 +18,6 @@ def single(scratch):
         report(name, time, "s")
         report(f"{name}, against the imports", time / base, "times", at_most=most)
         report(f"{name}, memory", megabytes(command), "MB", at_most=150)
-    for count, signal, most in ((8, 0, 10), (8, 10, 10), (12, 0, None), (12, 10, None)):
-        name = f"{count} instruments, {'a loud signal' if signal else 'noise'}"
-        report(name, seconds(_network(scratch, count, signal))[0], "s", at_most=most)
 
 
 def batch(scratch):

@@ -1,0 +1,79 @@
+"""The docs' examples, run as written."""
+
+import pickle
+import re
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from helpers import ESTIMATES, ROOT, approx, cli, run, run_file, shell
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def examples():
+    for name in ("configs", "example_data"):
+        shutil.copytree(ROOT / name, name, ignore=shutil.ignore_patterns("*.result.h5"))
+
+
+@pytest.mark.parametrize("script", [block for page in PAGES[1:] for block in blocks(page, "sh")])
+def test_shell_examples(script, examples):
+    ran = shell("set -euo pipefail\n" + script)
+    assert ran.returncode == 0 and ran.stdout, ran.stderr
+    for plot in re.findall(r"\S+\.(?:png|pdf|svg)", script):
+        assert Path(plot).stat().st_size > 1000
+
+
+def test_the_readme_shows_real_output(examples):
+    assert blocks("README.md", "text") == [cli("upper-limit", "configs/o3.yaml").stdout]
+
+
+@pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=["limit", "sampler"])
+def test_python_examples_print_what_they_say(code, capsys):
+    np.random.seed(0)  # emcee draws from NumPy's global state.
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code) != []
+
+
+def test_the_pygwb_page():
+    first, signal, _ = blocks("docs/pygwb.md", "yaml")
+    for name in re.findall(r"\S+\.npz", first):
+        Path(name).parent.mkdir()
+        spectra = {"point_estimate_spectrum": [0j, 0], "sigma_spectrum": [2e-8, 1e-8], "frequency_mask": [True, False]}
+        np.savez(name, point_estimate=0.0, sigma=2e-8, frequencies=[200.0, 201], **spectra)
+    for text, sigma in ((first, 2e-8), (first + signal, 0.5e-8)):
+        Path("config.yaml").write_text(text)
+        assert run_file("config.yaml")["input/H1V1/sigma"] == approx(sigma)
+
+
+def test_the_pystoch_recipe():
+    """PyStoch's order: m from -lmax up; l falls for negative m, and rises for the others."""
+    reference = ROOT / "tests/reference/sky_complex.h5"
+    with h5py.File(reference) as root:
+        l, m = root["l"][()], root["m"][()]
+        order = np.lexsort((np.where(m < 0, -l, l), m))
+        for name in ESTIMATES:
+            dirty, fisher = 4 * root[name]["dirty_map"][()][order], 4 * root[name]["fisher"][()][np.ix_(order, order)]
+            saved = {"map_dirty_sph": np.outer([0.25, 0.75], dirty), "fisher_full_sph": fisher, "lmax": 2, "bias": 2.0}
+            Path(f"SpH_{name}_2_01012020.pkl").write_bytes(pickle.dumps(saved))
+    exec(*blocks("docs/modes.md", "python"), {})
+    settings = {"signal": {"type": "modes"}, "prior": {"type": "gaussian", "sigma": 5}}
+    assert run(input="sky.h5", **settings).upper_limit == approx(run(input=str(reference), **settings).upper_limit)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target
+        assert path.exists(), target
+        if anchor:
+            assert anchor in [
+                title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            ]
