@@ -7,6 +7,7 @@ import numpy as np
 
 from calul.arrays import Array
 from calul.posterior.limit import Problem
+from calul.quadrature.interpolant import Interpolant
 from calul.quadrature.panels import NESTED_TOLERANCES, marginalize
 
 
@@ -34,6 +35,8 @@ def problem(amplitude: Problem, inclination: str) -> Problem:
             bound,
             is_costly=amplitude.is_costly,
         )
+    if amplitude.levels > 1:  # Every h0 and inclination asks for the same function of mu.
+        likelihood = Interpolant(likelihood, amplitude.width)
     averaged = marginalize(
         lambda rows, h0, cosine, level: likelihood(rows, h0**2 * response(cosine), level),
         np.array([0.0, 1.0]),
