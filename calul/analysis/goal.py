@@ -8,7 +8,7 @@ import numpy as np
 
 from calul.calibration import Model
 from calul.config.resolved import to_yaml
-from calul.config.schema import Config
+from calul.config.schema import Config, Distribution
 from calul.errors import ComputationError, InputError
 from calul.files import File
 from calul.inputs import Job
@@ -108,12 +108,25 @@ def bound_warnings(config: Config, effect: float, bound: float | None, subject: 
     ]
 
 
+def _carrying_warnings(config: Config) -> list[str]:
+    """An earlier posterior holds the signal's strength alone, and has forgotten how that went with the rest."""
+    free = {
+        "alpha": isinstance(config.signal.alpha, Distribution),
+        "inclination": config.signal.inclination == "isotropic",
+    }
+    return [
+        f"prior.file says nothing of the {name} that the earlier data favoured, so this limit is not that of the two "
+        "data sets together, and may be much lower. Analyse them together as separate runs instead."
+        for name, is_free in free.items()
+        if is_free and config.prior.file
+    ]
+
+
 def result(job: Job, datasets: dict[str, Any], warnings: list[str], bound: float | None = None) -> Result:
     """`bound` is the upper bound that was used."""
     config = job.config
     if bound is not None and not config.prior.file:
         config = replace(config, prior=replace(config.prior, max=bound))
     datasets = datasets | {"baselines": np.array(job.network.baselines, dtype=object)}
-    return Result(
-        datasets, to_yaml(config), config.calibration.method, config.credible_level, (*job.warnings, *warnings)
-    )
+    warnings = [*job.warnings, *_carrying_warnings(config), *warnings]
+    return Result(datasets, to_yaml(config), config.calibration.method, config.credible_level, tuple(warnings))

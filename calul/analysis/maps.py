@@ -53,9 +53,11 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
         present = good.any(axis=0)
         if not good.all():
             x, sigma = np.where(good, x, 0.0)[:, present], np.where(good, sigma, np.inf)[:, present]
-        if not (abs(x) <= LOUDEST * sigma).all():
+        if (loud := abs(x) > LOUDEST * sigma).any():
             raise InputError(
-                f"an element lies over {LOUDEST:g} sigma from zero. Check the units, and that sigma is not a variance."
+                f"baseline {solver.model.network.baselines[loud.nonzero()[0][0]]}: an element, {x[loud][0]:g} ± "
+                f"{sigma[loud][0]:g}, lies over {LOUDEST:g} sigma from zero. Check the units, and that sigma is not a "
+                "variance. Mark missing data with NaN."
             )
         outputs = [np.zeros(0)] * len(OUTPUTS)
         effect = np.zeros(0)

@@ -86,7 +86,10 @@ def _measure(record: Record, source: Source, convention: Convention, signal: Sig
         return spectra.read(record, names, scale, convention.weighting(record), signal.band, lists), []
     if not record.has("point_estimate", "sigma"):
         if record.has("point_estimate_spectrum", "sigma_spectrum"):
-            raise record.error("holds a spectrum. Set signal: {type: power-law, alpha: ...} to combine its bins.")
+            raise record.error(
+                "holds a spectrum. Set signal: {type: power-law, alpha: ...} to combine its bins. For a limit in each "
+                "bin, store the columns as a map with calul.write_input."
+            )
         if record.has("dirty_map", "fisher"):
             raise record.error("holds a dirty map and a Fisher matrix. Set signal.type to modes or angular-power.")
         if record.has("point_estimate_spectrum") or record.has("sigma_spectrum"):

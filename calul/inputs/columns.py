@@ -10,28 +10,46 @@ _BRACKETS = re.compile(r"\[[^\]]*\]|\([^)]*\)")
 _ROLES = {
     "frequencies": r"(f|freqs?|frequency|frequencies)(inhz|hz)?",
     "baselines": r"baselines?(name)?|name|(detector|ifo)?pairs?|ifos|detectors",
-    "sigma": r"(1|one)?(sigmas?|σ|std|stddev|stdev|sd|stderr|standard(deviation|error)|err|error|errorbar|"
+    "frequency_mask": r"(f|freqs?|frequency)mask",
+    "sigma": r"(1|one)?(sigmas?|sig|σ|std|stddev|stdev|sd|stderr|standard(deviation|error)|err|error|errorbar|"
     r"uncertainty)(f|c|cf|y|yf|x|omega|spectrum|estimate)?",
     "point_estimate": r"(re|real)?((point|pt)?est(imate)?s?|c|cc|y|x|omega|omegagw|ω|crosscorrelation|value)"
     r"(f|hat|spectrum)?",
 }
+_TAGS = re.compile(r"(?<=.)[_ ]\{?(?:[A-Z]\d-?[A-Z]\d|[HLVKG]{2}|O\d[ab]?|0|gw|GW|ref|\\?alpha)\}?(?![^\W_])")
+"""Subscripts that leave a label's meaning alone, as in sigma_HL and Omega_0."""
 _SIGMA = r"(?:sigma|σ|std|err)"
 _NOT_SIGMA = re.compile(
-    r"(?<!inverse.)(?<![a-z])(?:variances?|var)(?![a-z])"
+    r"(?<![a-z])(?:variances?|var)(?![a-z]|.(?:weight|combin|averag|mean))"
     rf"|(?<![\w.])(?!1(?![\d.]))(?:\d[\d.]*|two|three|twice) ?[-*x×·_]? ?\\?{_SIGMA}\S*"
     rf"|/ ?{_SIGMA}\S*"
-    rf"|{_SIGMA}\w*(?: ?\(\w*\))?(?: ?(?:\^|\*|×|²|/)\S*|[_ ]?(?:squared?|sq)|_?x?2(?![\d.]))",
+    rf"|(?:{_SIGMA}|sig(?![a-z]))[\w{{}}]*(?: ?\(\w*\))?(?: ?(?:\^|\*|×|²|/)\S*|[_ ]?(?:squared?|sq)|_?x?2(?![\d.]))",
     re.IGNORECASE,
 )
 _NOT_ESTIMATE = re.compile(r"snr|ratio|im(ag|\W)|abs|\||/", re.IGNORECASE)
 _SCALED = re.compile(r"1[ed][-+−]?\d|10 ?(\^|\*\*|[-−⁻])|%|percent|[kmµμ]hz|rad/s|log|\bln\b|\bdb\b", re.IGNORECASE)
+_SCALED_IN_PROSE = re.compile(
+    r"(?:[\[(] ?|\bin )[kmµμ]hz|(?:units? of |\[[x×]? ?)(?:1[ed][-+−]?\d|10 ?[-−^*⁻⁰¹²³⁴-⁹])\S*", re.IGNORECASE
+)
+_HARMLESS_NUMBERS = re.compile(
+    r"[a-z]\d|[a-z] ?(?:\^|\*\*)\S+|1 ?/|\b1[- ]?(?:sigma|σ|s\.?d)|[\d.]+ ?hz|(?:alpha|α|fref|h0?) ?= ?[-\d./]+",
+    re.IGNORECASE,
+)
+_QUALIFIER = re.compile(r"[\d⁰¹²³⁴-⁹]|square|relative|fraction|inverse|twice|double|two|three|width", re.IGNORECASE)
+_FLAG = re.compile(r"mask|flag|notch|veto|valid|exclu|^(?:good|bad|keep|used?)$", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:col(?:umn)?\.? ?([1-3])\b|(?<![\w.])([1-3])[:)]) *[-:=]? *([^\d,;]*)", re.IGNORECASE)
+_USUAL = {"frequencies": 1, "baselines": 1, "point_estimate": 2, "sigma": 3}
 
 
 def role(label: str) -> str | None:
     if _NOT_SIGMA.search(label):
         return None
-    letters = re.sub(r"[\W_]", "", _BRACKETS.sub("", label).lower())
-    return next((name for name, pattern in _ROLES.items() if re.fullmatch(pattern, letters)), None)
+    label = _BRACKETS.sub("", label)
+    for name, pattern in _ROLES.items():
+        bare = label if name == "frequencies" else _TAGS.sub("", label)  # f_ref is no bin's frequency.
+        if re.fullmatch(pattern, re.sub(r"[\W_]", "", bare.lower())):
+            return name
+    return None
 
 
 def labels(line: str) -> list[list[str]]:
@@ -56,13 +74,40 @@ def _refuse_other_errors(where: str, line: str) -> None:
         )
 
 
+def _roles_of_words(line: str) -> list[str]:
+    return [name for word in re.split(r"[\s,;|]+", line.strip("#% ")) if (name := role(word)) in _USUAL and name]
+
+
+def refuse_remarks(where: str, line: str, width: int) -> None:
+    """For a title or comment above the data: stop if it says that the columns are not what they seem."""
+    if match := _SCALED_IN_PROSE.search(line):
+        raise InputError(
+            f"{where}: {match[0].lstrip('[( ').rstrip(']')} suggests that a column is scaled. Give plain values "
+            "(frequencies in Hz), or delete this remark if they are."
+        )
+    if width == 3 and re.search(r"\bcol(umn)?s?\b", line, re.IGNORECASE):
+        _refuse_other_errors(where, line)
+
+
 def refuse_other_words(where: str, line: str) -> None:
     """For a line above unlabelled columns: stop if it hints at another order or meaning than the usual."""
     _refuse_other_errors(where, line)
-    roles = [name for name in map(role, re.split(r"[\s,;|]+", line.strip("#% "))) if name]
-    usual = ("frequencies", "baselines", "point_estimate", "sigma")
-    if len(roles) == len(set(roles)) == 3 and roles != sorted(roles, key=usual.index):
+    places = [_USUAL[name] for name in _roles_of_words(line)]
+    unusual = len(places) == len(set(places)) == 3 and places != sorted(places)
+    for first, second, words in _NUMBERED.findall(line):
+        meant = {_USUAL[name] for name in _roles_of_words(words)}
+        unusual |= bool(meant) and int(first or second) not in meant
+    if unusual:
         raise InputError(f"{where}: seems to name the columns in an unusual order. Head them with one word each.")
+
+
+def _refuse_qualified(where: str, label: str) -> None:
+    brackets = _HARMLESS_NUMBERS.sub("", " ".join(_BRACKETS.findall(label)))
+    if _SCALED.search(label) or _QUALIFIER.search(brackets):
+        raise InputError(
+            f"{where}: the column {label} is scaled or qualified. Give plain values (frequencies in Hz, one "
+            "standard deviation), and drop the qualifier from the header."
+        )
 
 
 def assign(where: str, header: Sequence[str], first: str) -> dict[str, int]:
@@ -80,15 +125,19 @@ def assign(where: str, header: Sequence[str], first: str) -> dict[str, int]:
     spare = [index for index in range(len(header)) if index not in columns.values()]
     if "sigma" in columns and len(header) == 3 and len(spare) == 1 and not _NOT_ESTIMATE.search(header[spare[0]]):
         columns.setdefault("point_estimate", spare[0])
-    if not ({"point_estimate", "sigma"} < columns.keys()):
+    if not ({"point_estimate", "sigma"} <= columns.keys() and columns.keys() & {"frequencies", "baselines"}):
         raise InputError(
             f"{where}: cannot tell what the columns {', '.join(header)} are. "
             "Head them `frequency` (or `baseline`), `point_estimate` and `sigma`."
         )
-    for name, index in columns.items():
-        if name != "baselines" and _SCALED.search(header[index]):
+    for index, label in enumerate(header):
+        if index in columns.values() and index != columns.get("baselines"):
+            _refuse_qualified(where, label)
+        elif _FLAG.search(label):
             raise InputError(
-                f"{where}: the column {header[index]} is scaled. Give plain values (frequencies in Hz), "
-                "and drop the unit from the header."
+                f"{where}: the column {label} may mark rows to leave out. Remove it and those rows; or, in a spectrum, "
+                "head it frequency_mask, with 1 for each bin to keep."
             )
+    if "frequency_mask" in columns and "frequencies" not in columns:
+        raise InputError(f"{where}: has a frequency_mask but no frequencies. Remove the column.")
     return columns

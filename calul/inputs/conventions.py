@@ -8,7 +8,14 @@ from calul.config.schema import Source
 from calul.errors import InputError
 from calul.inputs.record import Record
 
-_ALPHA_IN_NAME = re.compile(r"alpha[_=-]??(-?\d+(?:[.p]\d+)?)", re.IGNORECASE)
+
+def _hint(name: str, record: Record, source: Source) -> float | None:
+    for file in source.files:
+        if name not in record.hints and (
+            match := re.search(rf"{name}[_=-]??(-?\d+(?:[.p]\d+)?)", file.basename.lower())
+        ):
+            return float(match[1].replace("p", "."))
+    return record.hints.get(name)
 
 
 @dataclass(frozen=True)
@@ -19,13 +26,16 @@ class Convention:
     fref: float | None
     h0: float | None
     hinted_alpha: float | None
-    """What the file's name suggests. pygwb rounds it to one decimal, so it is never used as the value."""
+    hinted_fref: float | None
+    """What the file's name or an array beside the data suggests. It may be rounded, so it is never the value."""
 
     @classmethod
     def of(cls, record: Record, source: Source) -> "Convention":
         values = []
         for name in ("alpha", "fref", "h0"):
             stored, stated = record.attributes.get(name), getattr(source, name)
+            if name == "h0" and stored is None and 0.1 < record.hints.get(name, 0) < 2:  # Else it is a strain.
+                stored = record.hints[name]
             if stored is not None and stated is not None and not math.isclose(stored, stated, rel_tol=1e-6):
                 raise record.error(
                     f"the file is for {name} = {stored:g}, but {source.where} says {stated:g}. Remove {name} "
@@ -34,15 +44,15 @@ class Convention:
             if stored is not None and stored <= 0 and name != "alpha":
                 raise record.error(f"the attribute {name} is {stored:g}. Correct or remove it.")
             values.append(stated if stored is None else stored)
-        hints = [match[1] for file in source.files if (match := _ALPHA_IN_NAME.search(file.basename))]
-        return cls(values[0], values[1], values[2], float(hints[0].lower().replace("p", ".")) if hints else None)
+        return cls(values[0], values[1], values[2], _hint("alpha", record, source), _hint("fref", record, source))
 
     def weighting(self, record: Record) -> tuple[float, float]:
         """(alpha, fref) of the power law that the data were divided by."""
         if self.alpha is None and self.hinted_alpha:
             raise record.error(
-                f"the name hints that the data were divided by a power law with alpha near {self.hinted_alpha:g}, but "
-                "the file does not record it. State it: {file: ..., alpha: ..., fref: ...} (alpha: 0 if they were not)."
+                f"{'its array alpha' if 'alpha' in record.hints else 'the name'} hints that the data were divided by a "
+                f"power law with alpha near {self.hinted_alpha:g}, but the file does not say so. "
+                "State it: {file: ..., alpha: ..., fref: ...} (alpha: 0 if they were not)."
             )
         if self.alpha and self.fref is None:
             raise record.error(
@@ -77,7 +87,7 @@ def require_one_power_law(conventions: dict[str, Convention], where: str) -> Non
     """Point estimates for different power laws measure different things."""
     alphas = {name: c.hinted_alpha if c.alpha is None else c.alpha for name, c in conventions.items()}
     known = {name: alpha for name, alpha in alphas.items() if alpha is not None}
-    frefs = {c.fref for c in conventions.values() if c.alpha and c.fref}
+    frefs = {c.fref or c.hinted_fref for name, c in conventions.items() if alphas[name]} - {None}
     if known and (max(known.values()) - min(known.values()) > 0.051 or len(frefs) > 1):
         listing = ", ".join(f"{name} {alpha:g}" for name, alpha in known.items())
         raise InputError(

@@ -7,6 +7,8 @@ from calul.inputs.record import Record
 from calul.measurements import Estimate, Map
 
 LARGEST_MAP = 100_000_000_000
+UNSEEN = -1.6375e30
+"""HEALPix's mark for a pixel without data."""
 
 
 def real_sigma(record: Record, sigma: Array, name: str) -> Array:
@@ -43,17 +45,41 @@ def _single(record: Record, scale: float) -> Estimate:
     return Estimate(float(x) * scale, float(sigma) * scale)
 
 
+def kept(record: Record, mask: Array) -> Array:
+    if not np.isin(mask, (0, 1)).all():
+        raise record.error("frequency_mask holds values other than true and false. Save it as booleans.")
+    return np.asarray(mask == 1)
+
+
+def _map_mask(record: Record, shape: tuple[int, ...]) -> Array:
+    """`frequency_mask`, spread over the map without a copy."""
+    if record.arrays["frequency_mask"].shape == shape:
+        return kept(record, record.numbers("frequency_mask"))
+    mask = kept(record, record.vector("frequency_mask"))
+    if mask.size != 1 and shape.count(mask.size) != 1:
+        raise record.error(
+            f"its frequency_mask of {mask.size} does not fit exactly one axis of a map of shape {shape}. "
+            "Remove it, and set sigma to inf where there is no data."
+        )
+    return np.broadcast_to(mask.reshape([mask.size if length == mask.size else 1 for length in shape]), shape)
+
+
+def _without_unseen(values: Array) -> Array:
+    return np.where(abs(values / UNSEEN - 1) < 1e-6, np.nan, values) if (values.real < -1e30).any() else values
+
+
 def _map(record: Record, scale: float) -> Map:
     if record.size("sigma") > LARGEST_MAP:
         raise record.error(f"a map may have at most {LARGEST_MAP:,} elements. Split it.")
+    shape = record.arrays["sigma"].shape
+    mask = _map_mask(record, shape) if record.has("frequency_mask") else None
 
     def read(block: Block) -> tuple[Array, Array]:
-        x = record.numbers("point_estimate", block).real
-        sigma = real_sigma(record, record.numbers("sigma", block), "sigma")
+        x, sigma = (_without_unseen(record.numbers(name, block)) for name in ("point_estimate", "sigma"))
+        x, sigma = x.real, real_sigma(record, sigma if mask is None else np.where(mask[block], sigma, np.inf), "sigma")
         return (x, sigma) if scale == 1 else (x * scale, sigma * scale)
 
     frequencies = record.vector("frequencies").real if record.has("frequencies") else None
-    shape = record.arrays["sigma"].shape
     if frequencies is not None and frequencies.size not in (*shape, 1):
         raise record.error(
             f"has {frequencies.size} frequencies for a map of shape {shape}. Give one per row or column."

@@ -9,7 +9,18 @@ import numpy as np
 
 from calul import text
 from calul.errors import InputError
-from calul.inputs.record import DATA, PAIRS, SHARED, Record, Records, Stored, split_table, standard_name
+from calul.inputs.record import (
+    DATA,
+    PAIRS,
+    SHARED,
+    Record,
+    Records,
+    Stored,
+    convention_name,
+    hints_in,
+    split_table,
+    standard_name,
+)
 
 _COMPLEX_PARTS = (("real", "imag"), ("re", "im"), ("r", "i"))
 
@@ -57,9 +68,9 @@ def _stored(name: str, dataset: h5py.Dataset) -> Stored:
 def _attributes(origin: str, holders: list[Any], names: tuple[str, ...]) -> dict[str, float]:
     found: dict[str, float] = {}
     for holder in holders:
-        for name in names:
-            if name in holder.attrs:
-                values = np.ravel(holder.attrs[name]).tolist()
+        for key in holder.attrs:
+            if isinstance(key, str) and (name := convention_name(key) or key) in names:
+                values = np.ravel(holder.attrs[key]).tolist()
                 written = values[0] if len(values) == 1 else None
                 value = text.number(written.decode() if isinstance(written, bytes) else str(written))
                 if value is None or not np.isfinite(value) or found.setdefault(name, value) != value:
@@ -90,7 +101,15 @@ def _record(origin: str, datasets: dict[str, h5py.Dataset], groups: list[h5py.Gr
         arrays["frequencies"] = _Converted(
             (count,), np.dtype(float), lambda _: axis["x0"] + axis["dx"] * np.arange(count)
         )
-    return Record(origin, arrays, attributes)
+    beside = {
+        name: _stored(name, member)
+        for group in groups
+        for key in group
+        if isinstance(key, str)
+        and (name := convention_name(key))
+        and isinstance(member := group.get(key), h5py.Dataset)
+    }
+    return Record(origin, arrays, attributes, hints=hints_in(beside))
 
 
 def read(origin: str, root: h5py.File, is_baseline: Callable[[str], bool]) -> Records:

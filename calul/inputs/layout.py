@@ -12,6 +12,7 @@ DELIMITERS = (";", "\t", "|", ",", " ")
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 """A comment's mark, but not that of a spreadsheet's #N/A or #DIV/0!."""
 _COMMENT = re.compile(rf"^\s*\"?(%|{_HASH}).*|(?<=\s)%\s*[^\s;,|].*|{_HASH}.*")
+_BASELINE_ROW = re.compile(r"\s*\"?[A-Z]\d[-_]?[A-Z]\d(@\w+)?\"?([\s,;|]*$|[\s,;|:]+\"?[-+−.]?\d)", re.IGNORECASE)
 _BLANK = re.compile(r"[\s;,|\"]*")
 
 
@@ -95,11 +96,20 @@ def _first_row(name: str, lines: list[str], header_line: int | None) -> tuple[in
     )
 
 
-def _labels_for(line: str, row: list[str]) -> list[str] | None:
-    """The line's labels, if they name the columns of this row."""
+def _labels_for(line: str, row: list[str], key: str | None = None) -> list[str] | None:
+    """The line's labels, if two of them name columns of this row, or the first is `key`."""
     cuts = [cut for cut in map(trimmed, columns.labels(line)) if len(trimmed(row)) <= len(cut) <= len(row)]
     best = max(cuts, key=columns.count_roles, default=[])
-    return best if columns.count_roles(best) >= 2 else None
+    starts_right = bool(best and key) and columns.role(best[0]) == key and not re.search(r"[:=]|\s\d", line)
+    return best if columns.count_roles(best) >= 2 or starts_right else None
+
+
+def _is_damaged_row(line: str, above: list[str], row: list[str]) -> bool:
+    """Whether a line above the first whole row is meant as data. It must not pass for a title."""
+    numeric = _numeric(above)
+    if not _numeric(row)[0] and (_BASELINE_ROW.match(line) or numeric[1:] == [True]):
+        return True
+    return len(above) > 1 and (numeric[0] or (any(numeric) and len(above) == len(trimmed(row))))
 
 
 def _numeric(row: list[str]) -> list[bool]:
@@ -121,12 +131,18 @@ def find(name: str, lines: list[str]) -> Layout:
             header, where = labels, here
         elif header_line is not None:
             start = index if above and index > header_line else start
-        elif len(above) > 1 and (numeric[0] or (any(numeric) and len(above) == width)):
-            start = index  # A damaged row must not pass for a title.
+        elif _is_damaged_row(uncommented(lines[index]), above, row):
+            start = index
         elif len(above) == width and delimiter != " ":
             header, where = above, here
-    if header:
-        return Layout(start, delimiter, len(header), columns.assign(where, header, key))
+    written = [index for index in range(start) if re.search(r"\w", lines[index])]
+    if written and not header:  # The last line of text may be a header with labels that calul does not know.
+        header, where = _labels_for(lines[written[-1]], row, key), f"{name}:{written[-1] + 1}"
+    assigned = columns.assign(where, header, key) if header else None
+    for index in written:
+        columns.refuse_remarks(f"{name}:{index + 1}", lines[index], width)
+    if header and assigned:
+        return Layout(start, delimiter, len(header), assigned)
     for index in range(start):
         columns.refuse_other_words(f"{name}:{index + 1}", lines[index])
     if width != 3:

@@ -8,7 +8,16 @@ from numpy.lib import format as npy
 
 from calul.arrays import Array
 from calul.errors import InputError
-from calul.inputs.record import DATA, LARGEST_ARRAY, Record, Records, split_table, standard_name
+from calul.inputs.record import (
+    DATA,
+    LARGEST_ARRAY,
+    Record,
+    Records,
+    convention_name,
+    hints_in,
+    split_table,
+    standard_name,
+)
 
 
 class _Member:
@@ -32,14 +41,17 @@ class _Member:
 
 
 def read(origin: str, archive: ZipFile) -> Records:
-    arrays = {}
+    arrays, beside = {}, {}
     for member in archive.namelist():
         if member.endswith(".npy") and (name := standard_name(member.removesuffix(".npy"))):
             if name in arrays:
                 raise InputError(f"{origin}: two arrays stand for {name}, one of them {member}. Keep one.")
             arrays[name] = _Member(origin, archive, member)
+        elif member.endswith(".npy") and (name := convention_name(member.removesuffix(".npy"))):
+            beside[name] = _Member(origin, archive, member)
     # pygwb saves None, a pickled scalar, for what it has not computed.
-    record = Record(origin, {n: a for n, a in arrays.items() if a.shape or not a.dtype.hasobject}, may_be_jobs=True)
+    computed = {name: array for name, array in arrays.items() if array.shape or not array.dtype.hasobject}
+    record = Record(origin, computed, may_be_jobs=True, hints=hints_in(beside))
     for name in record.arrays:
         if record.size(name) > LARGEST_ARRAY:
             raise record.error(f"{name} has over {LARGEST_ARRAY:,} elements. Store so large a map in HDF5.")

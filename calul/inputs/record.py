@@ -4,7 +4,7 @@ import math
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 from zipfile import BadZipFile
 
@@ -53,6 +53,18 @@ def standard_name(name: str) -> str | None:
     return name if name in (*DATA, *SHARED, "baselines") else None
 
 
+def convention_name(name: str) -> str | None:
+    """`alpha`, `fref` or `h0`, if the name spells one. H0 is another quantity, in other units."""
+    letters = name.lower().replace("_", "")
+    return letters if letters in ("alpha", "fref") or name == "h0" else None
+
+
+def hints_in(arrays: Mapping[str, Stored]) -> dict[str, float]:
+    """Of arrays under their `convention_name`, those that hold one finite number."""
+    single = {name: one for name, one in arrays.items() if math.prod(one.shape) == 1 and one.dtype.kind in "iuf"}
+    return {name: value for name, one in single.items() if math.isfinite(value := float(np.ravel(one[...])[0]))}
+
+
 def damaged(origin: str, error: Exception) -> InputError:
     return InputError(f"{origin}: truncated or damaged ({error}). Copy or write the file again.")
 
@@ -66,6 +78,8 @@ class Record:
     """The `alpha`, `fref` and `h0` that the file says its data are for."""
     may_be_jobs: bool = False
     """Whether a vector of estimates could be pygwb's, one per job, rather than a map."""
+    hints: Mapping[str, float] = field(default_factory=dict)
+    """The same three, where they are stored as arrays. They need not mean that a spectrum was divided by anything."""
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.origin}: {message}")
@@ -128,7 +142,11 @@ def split_table(table: Record) -> Records:
         )
     rows = zip(names, table.vector("point_estimate"), table.vector("sigma"), strict=True)
     return [
-        (name, scalar_record(f"{table.origin}, baseline {name}", x, sigma, table.attributes)) for name, x, sigma in rows
+        (
+            name,
+            replace(scalar_record(f"{table.origin}, baseline {name}", x, sigma, table.attributes), hints=table.hints),
+        )
+        for name, x, sigma in rows
     ]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from calul.arrays import Array
 from calul.inputs import notches
-from calul.inputs.estimates import real_sigma, usable
+from calul.inputs.estimates import kept, real_sigma, usable
 from calul.inputs.record import Record
 from calul.measurements import Spectrum
 
@@ -47,10 +47,7 @@ def read(
     x, sigma = x * factor, sigma * factor
     good = usable(x, sigma) & (frequencies > 0)
     if record.has("frequency_mask"):
-        mask = record.vector("frequency_mask")
-        if not np.isin(mask, (0, 1)).all():
-            raise record.error("frequency_mask holds values other than true and false. Save it as booleans.")
-        good &= mask == 1
+        good &= kept(record, record.vector("frequency_mask"))
     if band:
         good &= (band[0] <= frequencies) & (frequencies <= band[1])
     for notch_list in notch_lists:

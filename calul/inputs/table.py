@@ -13,6 +13,7 @@ from calul.inputs.record import Record, Records, scalar_record
 
 LARGEST_TEXT = 1 << 30
 _MISSING = ("", "na", "n/a", "#n/a")
+_TRUTH = {"true": "1", "false": "0"}
 
 
 def _rows(name: str, lines: list[str], layout: Layout) -> Iterator[tuple[str, list[str]]]:
@@ -33,7 +34,7 @@ def _numbers(rows: list[tuple[str, list[str]]], layout: Layout) -> dict[str, Arr
     marks, doubtful = set[str](), dict[str, str]()
     for where, row in rows:
         for role, index in wanted.items():
-            cell = row[index]
+            cell = _TRUTH.get(row[index].lower(), row[index]) if role == "frequency_mask" else row[index]
             value = np.nan if cell.lower() in _MISSING else value_of(cell)
             if value is None:
                 raise InputError(
@@ -68,8 +69,8 @@ def _plain_numbers(lines: list[str], layout: Layout) -> dict[str, Array] | None:
 
 
 def _spectrum(origin: str, values: dict[str, Array], rows: Array | slice) -> Record:
-    names = {"frequencies": "frequencies", "point_estimate": "point_estimate_spectrum", "sigma": "sigma_spectrum"}
-    return Record(origin, {names[role]: column[rows] for role, column in values.items()})
+    names = {"point_estimate": "point_estimate_spectrum", "sigma": "sigma_spectrum"}
+    return Record(origin, {names.get(role, role): column[rows] for role, column in values.items()})
 
 
 def read(name: str, content: str) -> Records:

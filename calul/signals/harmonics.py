@@ -61,6 +61,16 @@ def _holds_complex_harmonics(baselines: Sequence[str], measured: Sequence[Modes]
     return any(kinds)
 
 
+def _require_usual_phase(baseline: str, dirty_map: Array, m: Array) -> None:
+    """Without the factor (-1)^m, all the power at odd m would be dropped as imaginary."""
+    odd = dirty_map[m % 2 == 1]
+    if odd.size and abs(odd.imag).max() > max(1e5 * abs(odd.real).max(), 1e-4 * abs(dirty_map).max()):
+        raise InputError(
+            f"{baseline}: the dirty map obeys a(l, -m) = conj a(l, m), without the factor (-1)^m. Multiply it, and the "
+            "Fisher matrix's rows and columns, by (-1)^m where m is negative."
+        )
+
+
 def real_modes(baselines: Sequence[str], measured: Sequence[Modes]) -> RealModes:
     first = measured[0]
     order, identities = zip(*(_order(one, first.names) for one in measured), strict=True)
@@ -72,6 +82,8 @@ def real_modes(baselines: Sequence[str], measured: Sequence[Modes]) -> RealModes
     l, m = (None if values is None else values[order[0]] for values in (first.l, first.m))
     if m is not None and _holds_complex_harmonics(baselines, measured, list(order), m):
         maps = [_to_real(dirty_map, m) for dirty_map in maps]
+        for name, dirty_map in zip(baselines, maps, strict=True):
+            _require_usual_phase(name, dirty_map, m)
         matrices = [_to_real(_to_real(fisher, m).conj().T, m) for fisher in matrices]
     return RealModes(
         np.array(maps).real.copy(), np.array(matrices).real.copy(), l, m, first.names if l is None else None

@@ -71,6 +71,23 @@ def test_estimates_for_different_power_laws_do_not_mix():
     assert "different power laws" in refusal(input={"H1L1": "alpha_0.0.npz", "H1V1": "alpha_3.0.npz"})
 
 
+def test_estimates_for_different_reference_frequencies_do_not_mix():
+    sources = {"H1L1": "alpha_3.0_fref_25.npz", "H1V1": "alpha_3.0_fref_100.npz"}
+    for name in sources.values():
+        np.savez(name, point_estimate=1.0, sigma=2.0)
+    assert "different power laws" in refusal(input=sources)
+
+
+def test_a_weighting_stored_beside_the_data_is_not_passed_over():
+    data = {"frequencies": F, "point_estimate_spectrum": Y / (F / 25) ** 3, "sigma_spectrum": SIGMA / (F / 25) ** 3}
+    beside = {"alpha": 3, "fref": 25, "h0": 0.7}
+    np.savez("arrays.npz", **data, **beside)
+    for name in ("arrays.npz", write_hdf5("arrays.h5", data | beside)):
+        assert "its array alpha hints" in refusal(input={"H1L1": name}, signal=FLAT)
+        assert estimate({"file": name, "alpha": 3, "fref": 25}, h0=1) == approx(0.49 * np.array(combined()), 1e-12)
+    assert estimate(write_hdf5("attributes.h5", data, Alpha=3, F_ref=25)) == approx(combined(), 1e-12)
+
+
 def test_different_hubble_constants_need_a_choice():
     sources = {"H1L1": write_pair("a"), "H1V1": write_pair("b", h0=0.7)}
     assert "Set signal.h0" in refusal(input=sources, signal=FLAT)

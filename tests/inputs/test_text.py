@@ -40,6 +40,9 @@ def resaved(text):
         TABLE.replace("\n", ",\n"),
         reordered(TABLE, ","),
         TABLE.partition("\n")[2],
+        "H1L1 and the others\n" + TABLE.partition("\n")[2],
+        "baseline sigma_0 Omega_0\nH1L1 1 0.5\nH1V1 2 -1.25\nL1V1 2.5 3\n",
+        "baseline,f_ref,Omega (25 Hz),error (1 sigma)\nH1L1,25,0.5,1\nH1V1,25,-1.25,2\nL1V1,25,3,2.5\n",
         ",Baseline,Point Estimate,Sigma,SNR\n0,H1L1,0.5,1,0.5\n1,H1V1,-1.25,2,-0.6\n2,L1V1,3,2.5,1.2\n",
     ],
 )
@@ -61,6 +64,12 @@ def test_tables_as_people_save_them(content):
         "frequency (Hz),Omega,error\n" + ROWS.replace(" ", ",").replace("inf", ""),
         reordered("freq Y sigma\n" + ROWS, " "),
         "# " + reordered("freq Y sigma\n" + ROWS, " "),
+        "# " + reordered("f C_HL sigma_{HL}\n" + ROWS, " "),
+        "# Column 1: frequency\n# Column 2: the estimate\n# Column 3: its sigma\n" + ROWS,
+        "# Frequency resolution: 1 Hz\n# Baseline H1L1 O3\n" + ROWS,
+        "# f  C [strain^2/Hz]  sigma [Hz^-1]\n" + ROWS,
+        "f C sigma frequency_mask\n" + ROWS.replace("0 inf\n", "50 1e-9 0\r").replace("\n", " 1\n"),
+        "f C sigma frequency_mask\n" + ROWS.replace("0 inf\n", "50 1e-9 False\r").replace("\n", " True\n"),
         ROWS.replace("4e-9 4e-9", "(4e-9+1e-9j) 4e-9"),
         "".join(reversed(ROWS.splitlines(keepends=True))),
     ],
@@ -84,10 +93,21 @@ def test_spectra_as_people_save_them(content):
         "Var(C)",
         "sigma_squared",
         "sigma2",
+        "sigma_{HL}^2",
+        "sig^2",
+        "inverse variance",
     ],
 )
 @pytest.mark.parametrize(
-    "header", ["# f C(f) {}\n", "f\tC\t{}\n", "% Frequency [Hz]\t\tC(f)\t\t{}\n", "# column 3: {}\n"]
+    "header",
+    [
+        "# f C(f) {}\n",
+        "f\tC\t{}\n",
+        "% Frequency [Hz]\t\tC(f)\t\t{}\n",
+        "# column 3: {}\n",
+        "# f C_HL {}\n",
+        "# The third column is {}\n# f C err\n",
+    ],
 )
 def test_a_column_that_is_not_sigma_is_never_read_as_sigma(header, label):
     assert "not sigma" in refusal(input={"H1L1": saved(header.format(label) + ROWS)}, signal=SIGNAL)
@@ -99,6 +119,18 @@ def test_a_column_that_is_not_sigma_is_never_read_as_sigma(header, label):
         ("f C weight\n" + ROWS, "cannot tell what the columns"),
         ("f [kHz]  C  sigma\n" + ROWS, "is scaled"),
         ("f  C [1e-9]  sigma [1e-9]\n" + ROWS, "is scaled"),
+        ("# f C_HL weight\n" + ROWS, "cannot tell what the columns"),
+        ("# f spec_a spec_b\n" + ROWS, "cannot tell what the columns"),
+        ("# f [kHz] C_HL sigma_HL\n" + ROWS, "is scaled"),
+        ("# f C_HL [1e-6] sigma_HL [1e-6]\n" + ROWS, "is scaled"),
+        ("# f C sigma\n# [kHz] [1e-9] [1e-9]\n" + ROWS, "is scaled"),
+        ("# All in units of 1e-9\n" + ROWS, "is scaled"),
+        *(
+            (f"# f C {label}\n" + ROWS, "qualified")
+            for label in ("sigma (squared)", "error (2 s.d.)", "uncertainty (k=2)", "error (relative)", "sigma [x 10⁶]")
+        ),
+        ("# Column 1: frequency\n# Column 2: sigma\n# Column 3: estimate\n" + ROWS, "unusual order"),
+        ("f C sigma notched\n" + ROWS.replace("\n", " 0\n"), "may mark rows"),
         (ROWS.replace("\n", " 7\n"), "has 4 columns"),
         (ROWS + "31 1e-9\n", "data.txt:4: has 2 columns"),
         (ROWS.replace("-1.5e-9 2e-9", "oops oops"), "data.txt:1: 'oops' is not a number"),
@@ -117,9 +149,18 @@ def test_spectra_in_doubt(content, message):
 
 
 def test_tables_in_doubt():
+    assert "cannot tell" in refusal(input=saved("baseline Omega_0 SNR\nH1L1 1 3\n"))
     assert "not sigma" in refusal(input=saved(TABLE.replace("sigma", "variance")))
     assert "data.txt:2" in refusal(input=saved(TABLE.replace("0.5,1", "n/a,?")))
     assert "data.txt:2" in refusal(input=saved(TABLE.replace("0.5", "0,5")))
+
+
+@pytest.mark.parametrize("header", ["", "# baseline,point_estimate,sigma\n"])
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("row", ["H1L1,3,", "H1L1,3", "H1L1 3", "H1L1 3±1", "H1L1,,", "HL,3"])
+def test_a_damaged_first_row_never_passes_for_a_title(header, separator, row):
+    content = f"{header}{row}\nH1V1,5,2\n".replace(",", separator)
+    assert f"data.txt:{1 + bool(header)}" in refusal(input=saved(content))
 
 
 def test_a_spectrum_is_never_taken_for_a_map():

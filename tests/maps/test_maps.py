@@ -72,6 +72,19 @@ def test_poor_calibration_and_its_long_tails(method, baselines, padding):
     assert any("prior.max" in warning for warning in result.warnings) == (method == "linearized")
 
 
+@pytest.mark.parametrize("mask", [[True, False, True], [[1, 0, 1], [1, 0, 1]]])
+def test_masked_frequencies_and_unseen_pixels_have_no_data(mask):
+    x, sigma = np.array([[1, 50, 1], [-1.6375e30, 50, 1]], np.float32), np.array([[1, 1, 1], [1, 1, -1.6375e30]])
+    limits = solve({"frequencies": [59, 60, 61], "frequency_mask": mask, "H1L1": (x, sigma)}).upper_limit
+    one = solve({"H1L1": (1, 1)}).upper_limit
+    assert limits == approx(np.array([[one, np.nan, one], [np.nan] * 3]))
+
+
+def test_a_mask_that_fits_two_axes_is_refused():
+    with pytest.raises(calul.InputError, match="exactly one axis"):
+        solve({"frequency_mask": [True, False], "H1L1": np.ones((2, 2, 2))})
+
+
 def test_an_earlier_posterior_as_every_elements_prior():
     run(output="earlier.h5")
     assert_agrees_with_single_runs(elements(3, SNRS[2:7]), 5, prior={"type": "posterior", "file": "earlier.h5"})

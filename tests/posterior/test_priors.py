@@ -59,6 +59,21 @@ def test_an_earlier_posterior_as_prior_equals_the_joint_analysis(prior, x):
     assert earlier.log_bayes_factor + later.log_bayes_factor == pytest.approx(joint.log_bayes_factor, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("signal", "forgotten"),
+    [
+        ({"type": "power-law", "alpha": {"type": "uniform", "min": 0, "max": 3}}, "alpha"),
+        ({"type": "periodic", "inclination": "isotropic"}, "inclination"),
+    ],
+)
+def test_an_earlier_posterior_that_forgot_a_parameter_warns(signal, forgotten):
+    spectrum = {"frequencies": [20, 40], "point_estimate_spectrum": [0, 0], "sigma_spectrum": [1, 1]}
+    calul.write_input("data.h5", {"H1L1": spectrum | {"point_estimate": 0, "sigma": 1}})
+    settings = {"input": "data.h5", "signal": signal, "calibration": {"method": "none"}}
+    assert not run(output="earlier.h5", prior={"max": 100}, **settings).warnings
+    assert forgotten in run(prior={"type": "posterior", "file": "earlier.h5"}, **settings).warnings[0]
+
+
 def test_an_earlier_posterior_must_fit():
     prior = {"type": "posterior", "file": "earlier.h5"}
     run(output="earlier.h5")

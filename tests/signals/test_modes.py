@@ -105,6 +105,12 @@ def test_a_mode_that_nothing_sees_keeps_its_prior():
     assert result.upper_limit[1] == approx(3 * norm.ppf(0.9))
 
 
+def test_complex_harmonics_of_another_phase_convention_are_refused():
+    data = {"l": [1, 1, 1], "m": [-1, 0, 1], "H1L1": {"dirty_map": [5 - 5j, 1, 5 + 5j], "fisher": np.eye(3)}}
+    with pytest.raises(calul.InputError, match="without the factor"):
+        solve(data, signal={"type": "angular-power"})
+
+
 def test_complex_harmonics_in_any_order_are_reported_as_real_ones():
     settings = {"signal": {"type": "modes"}, "prior": {"type": "gaussian", "sigma": 5}}
     real, from_complex = (
