@@ -32,7 +32,8 @@ class Cluster(Workers):
             raise InputError(
                 "--scheduler needs Dask. Install the extra calul[cluster], or `pip install distributed`."
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # They log tracebacks for what `lost` reports.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self.address, self._counted = address, 0.0
         try:
             self.client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -63,9 +64,9 @@ class Cluster(Workers):
         return KilledWorker, CancelledError, ConnectionError, TimeoutError, ImportError, RuntimeError
 
     def lost(self, error: BaseException) -> ComputationError:
+        cause = getattr(error, "reason", None) or f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
         return ComputationError(
-            f"--scheduler {self.address}: the cluster failed ({type(error).__name__}: "
-            f"{str(error).partition(chr(10))[0]}). "
+            f"--scheduler {self.address}: the cluster failed ({cause}). "
             "Check that it still runs, and that its scheduler and workers have calul installed."
         )
 

@@ -65,3 +65,13 @@ def test_an_unreachable_scheduler():
 def test_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "calul[cluster]" in refusal_of("upper-limit", write_config(), "--scheduler", "tcp://127.0.0.1:1")
+
+
+def test_a_scheduler_that_goes_away_part_way(client):
+    command = [*CALUL, "upper-limit", write_config(input=write_noise_map("map.h5", 2_000_000))]
+    running = subprocess.Popen([*command, "--scheduler", client.scheduler.address], stderr=subprocess.PIPE)
+    wait_for(lambda: tasks_done(client) >= 2)
+    client.shutdown()
+    errors = running.communicate(timeout=200)[1]
+    assert running.returncode == 3 and b"the cluster failed" in errors and errors.count(b"\n") == 1, errors
+    assert not list(Path().glob("*result*"))
