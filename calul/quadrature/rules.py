@@ -67,9 +67,8 @@ def sparse_rule(dimension: int, depth: int) -> Rule:
         idle = np.ones(1)
         for _ in range(dimension - active):
             idle = np.convolve(idle, at_zero)
-        for extra in itertools.product(range(1, depth + 1), repeat=active):
-            if sum(extra) > depth:
-                continue
+        for running in itertools.combinations(range(1, depth + 1), active):
+            extra = [b - a for a, b in itertools.pairwise((0, *running))]  # Each at least 1, in all at most `depth`.
             share = sum(s * w for s, w in zip(sign[sum(extra) :], idle, strict=False))
             lines = [_hermite(n + 1) for n in extra]
             part = tensor_rule(0, 1)
