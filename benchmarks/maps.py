@@ -40,10 +40,9 @@ def run(scratch):
         report(name, size / taken, "limits/s")
         if at_least:
             report(f"{name}, against the loop", size / taken / loop, "times", at_least=at_least)
-        return taken
 
     three, one = _map(scratch, 3, MILLION), _map(scratch, 1, 10 * MILLION)
-    short = rate("three baselines, numerical", three, MILLION, at_least=10)
+    rate("three baselines, numerical", three, MILLION, at_least=10)
     rate("three baselines, linearized", three, MILLION, "calibration.method=linearized", at_least=20)
     for method in ("numerical", "per-baseline"):
         rate(f"one baseline, {method}", one, 10 * MILLION, f"calibration.method={method}", at_least=100)
@@ -54,5 +53,6 @@ def run(scratch):
     }.items():
         rate(f"three baselines, numerical, {name}", three, MILLION, setting, repeats=1)
     large = calul(_map(scratch, 3, 10 * MILLION))
-    report("ten million elements, against one million", seconds(large, repeats=1)[0] / short, "times", at_most=11)
+    short, long = seconds(calul(three), large)
+    report("ten million elements, against one million", long / short, "times", at_most=11)
     report("ten million elements, memory of all processes", megabytes(large), "MB", at_most=500)
