@@ -83,12 +83,16 @@ class _Builder:
         return Node(value, self.where(start), self.base, size, 1 + max((c.depth for c in children), default=0))
 
 
+def _too_large(where: str) -> InputError:
+    return InputError(
+        f"{where}: a config may hold {MOST_VALUES:,} values, nested {DEEPEST} deep, with its aliases "
+        "written out. Put data in an input file."
+    )
+
+
 def _check_size(where: str, size: int, depth: int) -> None:
     if size > MOST_VALUES or depth > DEEPEST:
-        raise InputError(
-            f"{where}: a config may hold {MOST_VALUES:,} values, nested {DEEPEST} deep, with its aliases "
-            "written out. Put data in an input file."
-        )
+        raise _too_large(where)
 
 
 def _mapping(children: list[Node]) -> dict[str, Node]:
@@ -120,7 +124,7 @@ def _parse(text: str, name: str, base: Path, numbered: bool) -> Node:
             where = f"{name}:{mark.line + 1}" if mark and numbered else name
             problem = getattr(error, "problem", None) or str(error).splitlines()[0]
     if "nesting" in problem:  # libyaml looks ahead, and can meet its own limit first.
-        _check_size(where, 1, DEEPEST + 1)
+        raise _too_large(where)
     remedy = "Indent with spaces, not tabs" if "\t" in text else "Check the indentation, colons and brackets"
     raise InputError(f"{where}: not valid YAML ({problem}). {remedy}.")
 

@@ -11,7 +11,7 @@ from calul.config.schema import Config, Signal, Source
 from calul.errors import InputError
 from calul.inputs import estimates, formats, modes, notches, spectra
 from calul.inputs.conventions import Convention, common_h0, require_one_power_law
-from calul.inputs.record import Record, scalar_record
+from calul.inputs.record import Record, scalars
 from calul.measurements import Estimate, Measurement, Spectrum
 
 Entry = tuple[str, Record, Source]
@@ -36,7 +36,7 @@ def _names(config: Config) -> Names:
 def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
     if source.numbers and source.baseline:
         origin = f"{source.where}, baseline {source.baseline}"
-        return [(source.baseline, scalar_record(origin, *source.numbers, {}), source)]
+        return [(source.baseline, Record(origin, scalars(*source.numbers)), source)]
     records = formats.read(source.files, names.looks_like_baseline, stack)
     file, (unnamed, first) = source.files[0].name, (records[0][0] is None, records[0][1])
     if source.baseline is None:

@@ -74,8 +74,9 @@ def _refuse_other_errors(where: str, line: str) -> None:
         )
 
 
-def _roles_of_words(line: str) -> list[str]:
-    return [name for word in re.split(r"[\s,;|]+", line.strip("#% ")) if (name := role(word)) in _USUAL and name]
+def _usual_places(line: str) -> list[int]:
+    """For each word that names a column, that column's usual place."""
+    return [_USUAL[name] for name in map(role, re.split(r"[\s,;|]+", line.strip("#% "))) if name in _USUAL]
 
 
 def refuse_remarks(where: str, line: str, width: int) -> None:
@@ -92,10 +93,10 @@ def refuse_remarks(where: str, line: str, width: int) -> None:
 def refuse_other_words(where: str, line: str) -> None:
     """For a line above unlabelled columns: stop if it hints at another order or meaning than the usual."""
     _refuse_other_errors(where, line)
-    places = [_USUAL[name] for name in _roles_of_words(line)]
+    places = _usual_places(line)
     unusual = len(places) == len(set(places)) == 3 and places != sorted(places)
     for first, second, words in _NUMBERED.findall(line):
-        meant = {_USUAL[name] for name in _roles_of_words(words)}
+        meant = _usual_places(words)
         unusual |= bool(meant) and int(first or second) not in meant
     if unusual:
         raise InputError(f"{where}: seems to name the columns in an unusual order. Head them with one word each.")

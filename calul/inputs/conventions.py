@@ -10,12 +10,12 @@ from calul.inputs.record import Record
 
 
 def _hint(name: str, record: Record, source: Source) -> float | None:
+    if name in record.hints:
+        return record.hints[name]
     for file in source.files:
-        if name not in record.hints and (
-            match := re.search(rf"{name}[_=-]??(-?\d+(?:[.p]\d+)?)", file.basename.lower())
-        ):
+        if match := re.search(rf"{name}[_=-]??(-?\d+(?:[.p]\d+)?)", file.basename.lower()):
             return float(match[1].replace("p", "."))
-    return record.hints.get(name)
+    return None
 
 
 @dataclass(frozen=True)

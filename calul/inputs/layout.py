@@ -138,11 +138,11 @@ def find(name: str, lines: list[str]) -> Layout:
     written = [index for index in range(start) if re.search(r"\w", lines[index])]
     if written and not header:  # The last line of text may be a header with labels that calul does not know.
         header, where = _labels_for(lines[written[-1]], row, key), f"{name}:{written[-1] + 1}"
-    assigned = columns.assign(where, header, key) if header else None
+    labelled = Layout(start, delimiter, len(header), columns.assign(where, header, key)) if header else None
     for index in written:
         columns.refuse_remarks(f"{name}:{index + 1}", lines[index], width)
-    if header and assigned:
-        return Layout(start, delimiter, len(header), assigned)
+    if labelled:
+        return labelled
     for index in range(start):
         columns.refuse_other_words(f"{name}:{index + 1}", lines[index])
     if width != 3:

@@ -142,13 +142,10 @@ def split_table(table: Record) -> Records:
         )
     rows = zip(names, table.vector("point_estimate"), table.vector("sigma"), strict=True)
     return [
-        (
-            name,
-            replace(scalar_record(f"{table.origin}, baseline {name}", x, sigma, table.attributes), hints=table.hints),
-        )
+        (name, replace(table, origin=f"{table.origin}, baseline {name}", arrays=scalars(x, sigma)))
         for name, x, sigma in rows
     ]
 
 
-def scalar_record(origin: str, point_estimate: complex, sigma: complex, attributes: Mapping[str, float]) -> Record:
-    return Record(origin, {"point_estimate": np.array(point_estimate), "sigma": np.array(sigma)}, attributes)
+def scalars(point_estimate: complex, sigma: complex) -> dict[str, Array]:
+    return {"point_estimate": np.array(point_estimate), "sigma": np.array(sigma)}

@@ -9,7 +9,7 @@ from calul import text
 from calul.arrays import Array
 from calul.errors import InputError
 from calul.inputs.layout import Layout, cells, find, trimmed, uncommented, value_of
-from calul.inputs.record import Record, Records, scalar_record
+from calul.inputs.record import Record, Records, scalars
 
 LARGEST_TEXT = 1 << 30
 _MISSING = ("", "na", "n/a", "#n/a")
@@ -89,7 +89,7 @@ def read(name: str, content: str) -> Records:
         labels = np.array(baselines)
         return [(one, _spectrum(f"{name}, baseline {one}", values, labels == one)) for one in dict.fromkeys(baselines)]
     return [
-        (baseline, scalar_record(f"{where}, baseline {baseline}", x, sigma, {}))
+        (baseline, Record(f"{where}, baseline {baseline}", scalars(x, sigma)))
         for (where, _), baseline, x, sigma in zip(
             rows, baselines, values["point_estimate"], values["sigma"], strict=True
         )

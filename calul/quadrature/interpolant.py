@@ -6,13 +6,12 @@ from calul.arrays import EPSILON, Array
 from calul.quadrature import chebyshev
 from calul.quadrature.panels import BASIS, LOG_ZERO, LogFunction
 
-WIDEST = 1.0
 DEEPEST = 12
 _CELLS_PER_ROW = 1 << 32
 
 
 class Interpolant:
-    """A `LogFunction` of x >= 0, on cells in ln(1 + x / unit). `unit` has one entry per row.
+    """A `LogFunction` of x >= 0, on cells in ln(1 + x / unit), at first 1 wide. `unit` has one entry per row.
 
     A cell is halved until its series is as good as the values that it is made from. Where that never
     happens, as at a kink, the function itself is called.
@@ -25,7 +24,7 @@ class Interpolant:
 
     def _build(self, keys: Array, level: int, depth: int) -> Array:
         rows, place = np.divmod(keys, _CELLS_PER_ROW)
-        t = (place[:, None] + (BASIS.nodes + 1) / 2) * (WIDEST / 2**depth)
+        t = (place[:, None] + (BASIS.nodes + 1) / 2) / 2**depth
         values, doubts = self.function(rows, np.expm1(t) * self.unit[rows, None], level)
         doubts = np.where(np.isfinite(values), np.fmin(doubts, 1.0), 1.0)
         doubt = doubts.max(axis=1)
@@ -43,7 +42,7 @@ class Interpolant:
 
     def __call__(self, rows: Array, points: Array, level: int) -> tuple[Array, Array]:
         row = np.repeat(rows, points.shape[1])
-        t = np.log1p(points.ravel() / self.unit[row]) / WIDEST
+        t = np.log1p(points.ravel() / self.unit[row])
         value, error = np.full(len(t), np.nan), np.ones(len(t))
         todo = np.flatnonzero(np.isfinite(t))
         for depth in range(DEEPEST):
