@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 from calul import config
 from calul.analysis import analyse
 from calul.analysis import goal as goals
-from calul.arrays import Array
-from calul.calibration.backend import Backend
 from calul.config import tree
 from calul.config.schema import Source
 from calul.config.values import Value
+from calul.core.arrays import Array
+from calul.core.calibration.backend import Backend
+from calul.core.measurements import Map
+from calul.core.signals import prediction as predictions
 from calul.errors import CalulWarning, InputError
 from calul.files import File
 from calul.inputs import Job, assemble, memory
-from calul.measurements import Map
 from calul.results import atomic, storage
 from calul.results.record import Result
-from calul.signals import prediction as predictions
 
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from calul.analysis import single
 from calul.analysis.workspace import Workspace
+from calul.core.measurements import Map
 from calul.inputs import Job
-from calul.measurements import Map
 from calul.results.record import Result
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from calul.analysis import analyse, is_map
-from calul.calibration.network import Network
+from calul.core.calibration.network import Network
+from calul.core.measurements import Estimate, Measurement, Modes, Spectrum
 from calul.errors import CalulError, InputError
 from calul.inputs import Job
-from calul.measurements import Estimate, Measurement, Modes, Spectrum
 from calul.results.comparison import Case
 
 

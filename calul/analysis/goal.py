@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from calul.calibration import Model
 from calul.config.resolved import to_yaml
-from calul.config.schema import Config, Distribution
+from calul.config.schema import Config
+from calul.core.calibration.methods import Model
+from calul.core.posterior.distribution import Distribution
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal
+from calul.core.posterior.priors import PowerPrior, Prior, TabulatedPrior
 from calul.errors import ComputationError, InputError
 from calul.files import File
 from calul.inputs import Job
-from calul.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal
-from calul.posterior.priors import PowerPrior, Prior, TabulatedPrior
 from calul.results.record import Result, kind, settings
 from calul.results.storage import open_result
 

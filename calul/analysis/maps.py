@@ -12,16 +12,16 @@ from calul import text
 from calul.analysis import goal as goals
 from calul.analysis.single import LOUDEST
 from calul.analysis.workspace import Workspace
-from calul.arrays import Array, blocks, combine
-from calul.calibration import Model
-from calul.calibration.network import Network
+from calul.core.arrays import Array, blocks, combine
+from calul.core.calibration.methods import Model
+from calul.core.calibration.network import Network
+from calul.core.maps.median import median
+from calul.core.maps.solver import Solver
+from calul.core.measurements import Map
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS
 from calul.errors import InputError
 from calul.inputs import Job
 from calul.inputs.estimates import usable
-from calul.maps.median import median
-from calul.maps.solver import Solver
-from calul.measurements import Map
-from calul.posterior.limit import BOUND_MATTERS, WORTHLESS
 from calul.results.record import Result
 
 SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from calul.analysis import goal as goals
-from calul.arrays import combine
-from calul.calibration import Model
-from calul.calibration.backend import Backend
-from calul.config.schema import Distribution
+from calul.core.arrays import combine
+from calul.core.calibration.backend import Backend
+from calul.core.calibration.methods import Model
+from calul.core.measurements import Estimate, Spectrum
+from calul.core.posterior.distribution import Distribution
+from calul.core.posterior.limit import Goal, Posterior, Problem
+from calul.core.signals import amplitude, periodic, power_law
 from calul.errors import InputError
 from calul.inputs import Job
-from calul.measurements import Estimate, Spectrum
-from calul.posterior.limit import Goal, Posterior, Problem
 from calul.results.record import Result
-from calul.signals import amplitude, periodic, power_law
 
 LOUDEST = 1e6
 COMPARISON_POINTS = 1001

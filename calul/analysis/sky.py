@@ -7,14 +7,14 @@ import numpy as np
 
 from calul import text
 from calul.analysis import goal as goals
-from calul.calibration import Model
+from calul.core.calibration.methods import Model
+from calul.core.measurements import Modes
+from calul.core.posterior.limit import BOUND_MATTERS, GRID_POINTS, Limits, Posterior
+from calul.core.signals import angular_power
+from calul.core.signals.harmonics import RealModes, real_modes
 from calul.errors import InputError
 from calul.inputs import Job
-from calul.measurements import Modes
-from calul.posterior.limit import BOUND_MATTERS, GRID_POINTS, Limits, Posterior
 from calul.results.record import Result
-from calul.signals import angular_power
-from calul.signals.harmonics import RealModes, real_modes
 
 
 def _read(job: Job) -> tuple[RealModes, dict[str, Any]]:
@@ -29,7 +29,7 @@ def _read(job: Job) -> tuple[RealModes, dict[str, Any]]:
 
 
 def analyse_modes(job: Job) -> Result:
-    from calul.signals import modes  # It imports scipy.linalg.
+    from calul.core.signals import mode_posterior as modes  # It imports scipy.linalg.
 
     data, datasets = _read(job)
     level, sigma = job.config.credible_level, job.config.prior.sigma or 1.0

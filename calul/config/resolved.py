@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 
 from calul.config.schema import Config, Source
+from calul.core.calibration.methods import heeds_prior
 from calul.files import File
 
 
@@ -39,6 +40,6 @@ def to_yaml(config: Config) -> str:
     settings = {"input": _input(config.sources)} if config.sources else {}
     for name in ("credible_level", "calibration", "prior", "signal", "tolerance"):
         settings[name] = _plain(getattr(config, name))
-    if config.calibration.method != "numerical":
+    if not heeds_prior(config.calibration.method):
         del settings["calibration"]["prior"]
     return yaml.dump(settings, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False)

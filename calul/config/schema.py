@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from calul.core.posterior.distribution import Distribution
 from calul.files import File
 
-METHODS = ("numerical", "per-baseline", "linearized", "none")
-FACTOR_PRIORS = ("log-normal", "gaussian")
 Output = Path | Literal["-"]
 
 
@@ -39,14 +38,9 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Distribution:
-    """A prior on the signal strength or on alpha. Which fields are set depends on `type`."""
+class StrengthPrior(Distribution):
+    """The config's `prior`. Of type `posterior`, it is the one in an earlier result."""
 
-    type: str
-    min: float | None = None
-    max: float | None = None
-    mean: float | None = None
-    sigma: float | None = None
     file: File | None = None
 
 
@@ -71,7 +65,7 @@ class Config:
     output: Output
     credible_level: float
     calibration: Calibration
-    prior: Distribution
+    prior: StrengthPrior
     signal: Signal
     tolerance: float
 

@@ -1,9 +1,11 @@
 """The config's settings, checked one section at a time."""
 
-from calul.calibration.names import Names
-from calul.config.schema import FACTOR_PRIORS, METHODS, Calibration, Distribution, Signal
+from calul.config.schema import Calibration, Signal, StrengthPrior
 from calul.config.sources import hubble
 from calul.config.values import Value
+from calul.core.calibration.methods import FACTOR_PRIORS, METHODS
+from calul.core.calibration.names import Names
+from calul.core.posterior.distribution import Distribution
 from calul.errors import InputError
 
 STEEPEST = 100.0
@@ -68,7 +70,7 @@ def _ordered(value: Value, low: float, high: float | None) -> None:
         raise value["max"].error(f"({high:g}) must lie above {value.key}.min ({low:g}). Correct or swap the two.")
 
 
-def prior(value: Value, signal_type: str) -> Distribution:
+def prior(value: Value, signal_type: str) -> StrengthPrior:
     value.allow("type", "min", "max", "file", "sigma")
     kind = value["type"].choice(tuple(_PRIOR_KEYS), "uniform")
     if signal_type == "modes" and kind != "gaussian":
@@ -77,9 +79,9 @@ def prior(value: Value, signal_type: str) -> Distribution:
         raise value["type"].error("gaussian is for signal.type modes. Use uniform, log-uniform or posterior.")
     value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
     if kind == "gaussian":
-        return Distribution(kind, sigma=value["sigma"].positive())
+        return StrengthPrior(kind, sigma=value["sigma"].positive())
     if kind == "posterior":
-        return Distribution(kind, file=value["file"].file())
+        return StrengthPrior(kind, file=value["file"].file())
     if kind == "log-uniform" and not (value["min"] and value["max"]):
         raise value.error("is log-uniform, which needs both prior.min and prior.max. Give both, above 0.")
     low = value["min"].positive() if kind == "log-uniform" else value["min"].number() if value["min"] else 0.0
@@ -88,7 +90,7 @@ def prior(value: Value, signal_type: str) -> Distribution:
     unbounded = not value["max"] or value["max"].text("a number").lower().lstrip("+.") in ("inf", "infinity")
     high = None if unbounded and kind == "uniform" else value["max"].number()
     _ordered(value, low, high)
-    return Distribution(kind, low, high)
+    return StrengthPrior(kind, low, high)
 
 
 def _slope(value: Value) -> float:

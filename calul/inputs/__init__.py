@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
-from calul.calibration.names import Baseline, Names
-from calul.calibration.network import Network
 from calul.config.schema import Config, Signal, Source
+from calul.core.calibration.names import Baseline, Names
+from calul.core.calibration.network import Network
+from calul.core.measurements import Estimate, Measurement, Spectrum
 from calul.errors import InputError
 from calul.inputs import estimates, formats, modes, notches, spectra
 from calul.inputs.conventions import Convention, common_h0, require_one_power_law
 from calul.inputs.record import Record, scalars
-from calul.measurements import Estimate, Measurement, Spectrum
 
 Entry = tuple[str, Record, Source]
 """A baseline as it was spelled, its arrays, and the entry of `input` that led to them."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from calul.arrays import Array, Block, combine
+from calul.core.arrays import Array, Block, combine
+from calul.core.measurements import Estimate, Map
 from calul.inputs.record import Record
-from calul.measurements import Estimate, Map
 
 LARGEST_MAP = 100_000_000_000
 UNSEEN = -1.6375e30

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs.record import DATA, PAIRS, SHARED, Record
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from calul.arrays import Array
+from calul.core.arrays import Array
+from calul.core.measurements import Modes
 from calul.inputs.record import Record
-from calul.measurements import Modes
 
 MOST_MODES = 5000
 

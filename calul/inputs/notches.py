@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from calul import text
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files import File
 from calul.inputs.formats import read_text

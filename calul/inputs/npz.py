@@ -6,7 +6,7 @@ from zipfile import ZipFile
 
 from numpy.lib import format as npy
 
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs.record import (
     DATA,

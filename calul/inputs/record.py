@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.errors import InputError
 
 LARGEST_ARRAY = 50_000_000

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from calul.arrays import Array
+from calul.core.arrays import Array
+from calul.core.measurements import Spectrum
 from calul.inputs import notches
 from calul.inputs.estimates import kept, real_sigma, usable
 from calul.inputs.record import Record
-from calul.measurements import Spectrum
 
 
 def names_in(record: Record) -> tuple[str, str] | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from calul import text
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs.layout import Layout, cells, find, trimmed, uncommented, value_of
 from calul.inputs.record import Record, Records, scalars

@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from calul.arrays import Array, blocks
+from calul.core.arrays import Array, blocks
 from calul.errors import InputError
 from calul.plots import Labelled, style
 from calul.results.record import Result

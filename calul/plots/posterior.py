@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.plots import Labelled, style
 from calul.results.record import settings
 from calul.results.summary import percent

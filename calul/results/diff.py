@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from calul.arrays import Array, Block, blocks
+from calul.core.arrays import Array, Block, blocks
 from calul.results.record import Result, settings
 
 ESTIMATES_OF_ERROR = ("numerical_error", "map/largest_error", "prior_min_effect")

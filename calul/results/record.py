@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from calul.arrays import Array
+from calul.core.arrays import Array
 from calul.version import __version__
 
 FORMAT_VERSION = 1

@@ -1,0 +1,1 @@
+"""The network of calibration factors, and the methods that marginalize over it."""

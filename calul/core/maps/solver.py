@@ -1,0 +1,103 @@
+"""Passes each element down from the quickest way that applies, until one meets the tolerance."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from calul.core.arrays import Array, chunks, combine
+from calul.core.calibration.backend import Backend
+from calul.core.calibration.methods import Model
+from calul.core.maps import series
+from calul.core.maps.elements import Elements
+from calul.core.maps.lookup import Table
+from calul.core.posterior.limit import Goal, Limits, Posterior, upper_bounds
+from calul.core.posterior.priors import PowerPrior
+from calul.core.signals import amplitude, periodic
+
+GENERAL_ROWS = 32
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Small and picklable, since it travels with every block."""
+
+    model: Model
+    goal: Goal
+    inclination: str | None
+    """None for an amplitude."""
+    tabulate: bool
+    """Whether the map is large enough to repay a table."""
+
+    @property
+    def has_table(self) -> bool:
+        flat_from_zero = isinstance(self.goal.prior, PowerPrior) and self.goal.prior.lower == 0
+        return self.tabulate and flat_from_zero and len(self.model.network.baselines) == 1
+
+    def __call__(self, x: Array, sigma: Array) -> Limits:
+        """For (baselines, elements), where every element has data. A missing baseline has x 0 and sigma inf."""
+        tiers = self._tiers(self.model.backend())
+        limits = next(tiers)(x, sigma)
+        for tier in tiers:
+            todo = np.flatnonzero(~(limits.error <= self.goal.tolerance))
+            if not todo.size:
+                break
+            limits.put(todo, tier(x[:, todo], sigma[:, todo]))
+        return limits
+
+    def _tiers(self, backend: Backend) -> Iterator[Callable[[Array, Array], Limits]]:
+        prior = self.goal.prior
+        if isinstance(prior, PowerPrior):
+            if self.has_table:
+                yield partial(self._from_table, prior)
+            if not (prior.logarithmic or self.inclination) and (
+                backend.prior_nodes_suffice or not backend.network.factors
+            ):
+                from calul.core.maps import error_functions  # It imports scipy, which the other ways do without.
+
+                yield partial(self._scaled, prior, lambda some: error_functions.solve(backend, some, self.goal))
+            yield partial(self._scaled, prior, lambda some: series.solve(backend, some, self.goal, self.inclination))
+        yield partial(self._general, backend)
+
+    def _unit(self, sigma: Array) -> Array:
+        return np.asarray(np.sqrt(sigma)) if self.inclination else sigma
+
+    def _default_max(self, snr: Array, error_bar: Array) -> Array:
+        bound = amplitude.default_max(snr, error_bar)
+        return periodic.default_max(bound, self.inclination) if self.inclination else bound
+
+    def _in_units(self, prior: PowerPrior, limits: Limits, unit: Array) -> Limits:
+        evidence = limits.log_bayes_factor - prior.log_norm + (0 if prior.logarithmic else np.log(unit))
+        return replace(limits, upper_limit=limits.upper_limit * unit, log_bayes_factor=evidence)
+
+    def _from_table(self, prior: PowerPrior, x: Array, sigma: Array) -> Limits:
+        snr = x / sigma
+        limits = _table(self.model, self.goal.credible_level, self.goal.tolerance, self.inclination).look_up(snr[0])
+        if prior.upper is not None:
+            # The table is for the default bound. It serves a wider one where the tail between is nothing.
+            decades = np.log10(prior.upper / self._default_max(snr, sigma[0]))
+            limits.error[:] = np.where(decades >= 0, limits.error + limits.max_effect * (1 + decades), np.inf)
+        return self._in_units(prior, limits, self._unit(sigma[0]))
+
+    def _scaled(self, prior: PowerPrior, solve: Callable[[Elements], Limits], x: Array, sigma: Array) -> Limits:
+        _, error_bar = combine(x, sigma)
+        snr, share, unit = x / sigma, error_bar / sigma, self._unit(error_bar)
+        upper = upper_bounds(prior, self._default_max(snr, error_bar))
+        return self._in_units(
+            prior, solve(Elements(share**2, share * snr, snr, prior.lower / unit, upper / unit)), unit
+        )
+
+    def _general(self, backend: Backend, x: Array, sigma: Array) -> Limits:
+        limits = Limits.unknown(x.shape[1])
+        for part in chunks(x.shape[1], GENERAL_ROWS):
+            problem = amplitude.problem(backend, x[:, part], sigma[:, part])
+            problem = periodic.problem(problem, self.inclination) if self.inclination else problem
+            limits.put(part, Posterior(problem, self.goal).limits())
+        return limits
+
+
+@lru_cache(maxsize=8)
+def _table(model: Model, credible_level: float, tolerance: float, inclination: str | None) -> Table:
+    solver = Solver(model, Goal(PowerPrior(), credible_level, tolerance / 10), inclination, tabulate=False)
+    return Table(lambda snr: solver(snr[None], np.ones((1, len(snr)))))

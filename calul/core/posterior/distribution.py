@@ -1,0 +1,14 @@
+"""A prior as the user states it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """`uniform` and `log-uniform` have `min` and `max`; `gaussian` has `mean` and `sigma`."""
+
+    type: str
+    min: float | None = None
+    max: float | None = None
+    mean: float | None = None
+    sigma: float | None = None
