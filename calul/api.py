@@ -20,10 +20,11 @@ from calul.core.calibration.backend import Backend
 from calul.core.measurements import Map
 from calul.core.signals import prediction as predictions
 from calul.errors import CalulWarning, InputError
-from calul.files import File
+from calul.files import atomic
+from calul.files.reading import File
 from calul.inputs import Job, assemble, memory
-from calul.results import atomic, storage
-from calul.results.record import Result
+from calul.results import storage
+from calul.results.result import Result
 
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 

@@ -6,7 +6,7 @@ from calul.analysis import single
 from calul.analysis.workspace import Workspace
 from calul.core.measurements import Map
 from calul.inputs import Job
-from calul.results.record import Result
+from calul.results.result import Result
 
 
 def is_map(job: Job) -> bool:
@@ -21,7 +21,7 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
 
         return sky.analyse_modes(job) if job.config.signal.type == "modes" else sky.analyse_angular_power(job)
     if is_map(job):
-        from calul.analysis import maps
+        from calul.analysis import elements as maps
 
         return maps.analyse(job, workspace or Workspace())
     return single.analyse(job)

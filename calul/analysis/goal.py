@@ -13,9 +13,9 @@ from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal
 from calul.core.posterior.priors import PowerPrior, Prior, TabulatedPrior
 from calul.errors import ComputationError, InputError
-from calul.files import File
+from calul.files.reading import File
 from calul.inputs import Job
-from calul.results.record import Result, kind, settings
+from calul.results.result import Result, kind, settings
 from calul.results.storage import open_result
 
 MANY_FACTORS = 5

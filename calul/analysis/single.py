@@ -16,7 +16,7 @@ from calul.core.posterior.limit import Goal, Posterior, Problem
 from calul.core.signals import amplitude, periodic, power_law
 from calul.errors import InputError
 from calul.inputs import Job
-from calul.results.record import Result
+from calul.results.result import Result
 
 LOUDEST = 1e6
 COMPARISON_POINTS = 1001

@@ -14,7 +14,7 @@ from calul.core.signals import angular_power
 from calul.core.signals.harmonics import RealModes, real_modes
 from calul.errors import InputError
 from calul.inputs import Job
-from calul.results.record import Result
+from calul.results.result import Result
 
 
 def _read(job: Job) -> tuple[RealModes, dict[str, Any]]:

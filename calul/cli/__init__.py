@@ -10,8 +10,8 @@ import click
 from calul.cli import compare, diff, init, plot, show, upper_limit
 from calul.cli.printing import complain
 from calul.errors import explained
+from calul.running.workers import stop_now
 from calul.version import __version__
-from calul.workers import stop_now
 
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 

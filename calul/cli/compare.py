@@ -33,10 +33,11 @@ def command(
     options.one_standard_input(config, *inputs)
     from calul import config as configs
     from calul import plots
-    from calul.analysis.compare import compare
-    from calul.files import File
+    from calul.files import atomic
+    from calul.files.reading import File
     from calul.inputs import open_job
-    from calul.results import atomic, comparison
+    from calul.reports import comparison
+    from calul.running.variants import compare
 
     if plot:
         plots.require(Path(plot))

@@ -23,7 +23,7 @@ def command(expected: str, actual: str, rtol: float) -> None:
     if not 0 <= rtol < 1:
         raise click.BadParameter("give a number from 0 to below 1, such as 1e-5.", param_hint="--rtol")
     from calul import text
-    from calul.files import File
+    from calul.files.reading import File
     from calul.results.diff import differences, limit_change
     from calul.results.storage import open_result
 

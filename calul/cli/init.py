@@ -22,7 +22,7 @@ def command(directory: Path) -> None:
     from importlib.resources import files
 
     from calul.api import write_input
-    from calul.results.atomic import replacing
+    from calul.files.atomic import replacing
     from calul.template import O3
 
     config, data = directory / "config.yaml", directory / "o3.h5"

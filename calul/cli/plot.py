@@ -27,8 +27,8 @@ def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], vie
     if labels and len(labels) != len(results):
         raise click.UsageError("give one --label for each result, or none.")
     from calul import plots
-    from calul.files import File
-    from calul.results.atomic import protected
+    from calul.files.atomic import protected
+    from calul.files.reading import File
 
     plots.require(output)
     plots.check_target(output, protected(File(name, Path(name)) for name in results), [])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from calul.run import Report
+    from calul.running.task import Report
 
 
 def complain(level: str, message: str) -> None:
@@ -50,7 +50,7 @@ class Printer:
         self.printed = self.exit_code = 0
 
     def _lines(self, report: "Report") -> list[str]:
-        from calul.results import rows
+        from calul.reports import rows
 
         if self.style == "json":
             return [rows.json_line(report.fields)]

@@ -20,9 +20,9 @@ def command(results: tuple[str, ...], style: str) -> None:
       calul show config.result.h5 --format json
     """
     options.one_standard_input(*results)
-    from calul.files import File
+    from calul.files.reading import File
     from calul.results.storage import open_result
-    from calul.run import Report
+    from calul.running.task import Report
 
     printer = Printer(style, several=len(results) > 1)
     for name in results:

@@ -10,11 +10,11 @@ import click
 from calul.cli import options
 from calul.cli.printing import Printer, Progress, complain
 from calul.errors import CalulError, InputError
-from calul.workers import Alone, Workers, cores
+from calul.running.workers import Alone, Workers, cores
 
 if TYPE_CHECKING:
-    from calul.files import File
-    from calul.run import Report, Task
+    from calul.files.reading import File
+    from calul.running.task import Report, Task
 
 
 def _plan(
@@ -22,9 +22,9 @@ def _plan(
 ) -> "tuple[list[Task | Report], dict[object, File]]":
     """A task for each config that can run, a failure for each other, and all the files that they read."""
     from calul import config
-    from calul.files import STANDARD_INPUT, File
-    from calul.results import atomic
-    from calul.run import Report, Task, task_of
+    from calul.files import atomic
+    from calul.files.reading import STANDARD_INPUT, File
+    from calul.running.task import Report, Task, task_of
 
     data, read, plan = [File.from_argument(name) for name in inputs], list[File](), list[Task | Report]()
     for argument in arguments:
@@ -61,7 +61,7 @@ def _plan(
 
 def _workers(jobs: int | None, scheduler: str | None) -> Workers:
     if scheduler is not None:
-        from calul.cluster import Cluster
+        from calul.running.cluster import Cluster
 
         return Cluster(scheduler, lambda message: complain("note", message))
     jobs = jobs or cores()
@@ -106,7 +106,7 @@ def command(
     """
     options.one_standard_input(*configs, *inputs)
     from calul.analysis.workspace import Workspace
-    from calul.run import Task, run, run_in_worker
+    from calul.running.task import Task, run, run_in_worker
 
     if plot:
         from calul import plots

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from calul.config import sections, tree
-from calul.config.schema import Config, Output, Source
+from calul.config.schema import Config, Source
 from calul.config.sources import parse_sources
 from calul.config.values import Value
-from calul.files import File
+from calul.files.atomic import Output
+from calul.files.reading import File
 
 
 def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Output) -> Config:

@@ -7,7 +7,7 @@ import yaml
 
 from calul.config.schema import Config, Source
 from calul.core.calibration.methods import heeds_prior
-from calul.files import File
+from calul.files.reading import File
 
 
 def _plain(value: Any) -> Any:

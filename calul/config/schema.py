@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Literal
 
 from calul.core.posterior.distribution import Distribution
-from calul.files import File
-
-Output = Path | Literal["-"]
+from calul.files.atomic import Output
+from calul.files.reading import File
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from calul.errors import InputError
-from calul.files import File
+from calul.files.reading import File
 from calul.text import decode
 
 LARGEST_CONFIG = 1 << 20

@@ -11,7 +11,7 @@ from pathlib import Path
 from calul import text
 from calul.config.tree import Node
 from calul.errors import InputError
-from calul.files import File
+from calul.files.reading import File
 
 
 def nearest(word: str, options: Sequence[str]) -> str:

@@ -10,7 +10,8 @@ from calul.core.calibration.names import Baseline, Names
 from calul.core.calibration.network import Network
 from calul.core.measurements import Estimate, Measurement, Spectrum
 from calul.errors import InputError
-from calul.inputs import estimates, formats, modes, notches, spectra
+from calul.inputs import dirty_maps as modes
+from calul.inputs import estimates, formats, notches, spectra
 from calul.inputs.conventions import Convention, common_h0, require_one_power_law
 from calul.inputs.record import Record, scalars
 

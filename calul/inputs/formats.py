@@ -9,8 +9,8 @@ import h5py
 
 from calul import text
 from calul.errors import InputError
-from calul.files import File
-from calul.hdf5 import is_hdf5, open_hdf5
+from calul.files.hdf5_access import is_hdf5, open_hdf5
+from calul.files.reading import File
 from calul.inputs import hdf5, npz, table
 from calul.inputs.record import READ_ERRORS, Records, damaged
 

@@ -7,7 +7,7 @@ import numpy as np
 from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.files import File
+from calul.files.reading import File
 from calul.inputs.formats import read_text
 from calul.inputs.layout import DELIMITERS, cells, uncommented
 

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 
-from calul.config.schema import Output
 from calul.errors import InputError
-from calul.files import File
-from calul.results import atomic
-from calul.results.record import Result, kind
+from calul.files import atomic
+from calul.files.atomic import Output
+from calul.files.reading import File
+from calul.reports.summary import quantity
+from calul.results.result import Result, kind
 from calul.results.storage import open_result
-from calul.results.summary import quantity
 
 Labelled = Sequence[tuple[str, Result]]
 
@@ -38,7 +38,8 @@ def check_target(path: Path, inputs: dict[object, File], results: Iterable[Outpu
 def draw(results: Labelled, path: Path, view: str | None = None) -> None:
     import matplotlib
 
-    from calul.plots import maps, posterior, several, style
+    from calul.plots import map_views as maps
+    from calul.plots import posterior, several, style
 
     kinds = sorted({kind(result) for _, result in results})
     if len(kinds) > 1 or len({quantity(result) == "h0" for _, result in results}) > 1:

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from calul.core.arrays import Array
 from calul.plots import Labelled, style
-from calul.results.record import settings
-from calul.results.summary import percent
+from calul.reports.summary import percent
+from calul.results.result import settings
 
 
 def _curve(axes: Axes, mu: Array, height: Array, limit: float, label: str, look: dict[str, Any]) -> None:

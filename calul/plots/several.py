@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from calul.errors import InputError
 from calul.plots import Labelled, style
-from calul.results.record import mode_labels
-from calul.results.summary import percent
+from calul.reports.summary import percent
+from calul.results.result import mode_labels
 
 MOST_TICKS = 25
 

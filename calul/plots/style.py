@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calul.results.record import Result, settings
-from calul.results.summary import percent
+from calul.reports.summary import percent
+from calul.results.result import Result, settings
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,

@@ -1,1 +1,1 @@
-"""The result record, and its ways out: files, tables, differences and plots."""
+"""The result record, its file, and how two differ."""

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from calul.core.arrays import Array, Block, blocks
-from calul.results.record import Result, settings
+from calul.results.result import Result, settings
 
 ESTIMATES_OF_ERROR = ("numerical_error", "map/largest_error", "prior_min_effect")
 """Rough by nature, so only their presence and shape count."""

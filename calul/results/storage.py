@@ -11,12 +11,12 @@ import h5py
 import numpy as np
 import yaml
 
-from calul.config.schema import Output
 from calul.errors import InputError
-from calul.files import File
-from calul.hdf5 import is_hdf5, open_hdf5
-from calul.results import atomic
-from calul.results.record import FORMAT_VERSION, Result, kind, settings
+from calul.files import atomic
+from calul.files.atomic import Output
+from calul.files.hdf5_access import is_hdf5, open_hdf5
+from calul.files.reading import File
+from calul.results.result import FORMAT_VERSION, Result, kind, settings
 
 LARGEST_LOADED = 30_000_000
 """A larger dataset belongs to a map, and is read in blocks."""

@@ -6,7 +6,8 @@ import pytest
 from helpers import ROOT, approx, cli, refusal_of, solve, write_config
 
 import calul
-from calul.plots import maps, posterior
+from calul.plots import map_views as maps
+from calul.plots import posterior
 
 STORED = ROOT / "tests/stored/configs"
 

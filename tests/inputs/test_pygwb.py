@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import FIELD_DATA, approx, estimates_of, needs_field_data, refusal, run, write_hdf5
 
-from calul.files import File
+from calul.files.reading import File
 from calul.inputs import notches
 
 F = 20 + np.arange(40) / 4

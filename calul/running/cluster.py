@@ -7,8 +7,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from calul.errors import ComputationError, InputError
+from calul.running.workers import Answer, Task, Workers
 from calul.version import __version__
-from calul.workers import Answer, Task, Workers
 
 CONNECT_SECONDS = 5
 

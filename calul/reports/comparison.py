@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from calul.results import rows
-from calul.results.record import Result, settings
-from calul.results.summary import percent, quantity, table
+from calul.reports import rows
+from calul.reports.summary import percent, quantity, table
+from calul.results.result import Result, settings
 
 COLUMNS = ("case", "group", "upper_limit", "ratio", "cost", "numerical_error", "warnings", "error")
 

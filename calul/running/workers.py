@@ -21,7 +21,7 @@ def cores() -> int:
 
 def stop_now(number: int, frame: object = None) -> NoReturn:
     """Leave at once, with no unfinished file. Unwinding through HDF5 or a busy pool is not safe."""
-    if atomic := sys.modules.get("calul.results.atomic"):
+    if atomic := sys.modules.get("calul.files.atomic"):
         atomic.remove_unfinished()
     os._exit(128 + number)
 

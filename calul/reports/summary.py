@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from calul import text
-from calul.results.record import Result, kind, mode_labels, settings
+from calul.results.result import Result, kind, mode_labels, settings
 
 MOST_ROWS = 40
 

@@ -10,7 +10,7 @@ from calul.core.calibration.network import Network
 from calul.core.measurements import Estimate, Measurement, Modes, Spectrum
 from calul.errors import CalulError, InputError
 from calul.inputs import Job
-from calul.results.comparison import Case
+from calul.reports.comparison import Case
 
 
 def _zeroed(measurement: Measurement) -> Measurement:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
 from calul.plots import Labelled, style
-from calul.results.record import Result
+from calul.results.result import Result
 
 BLOCK = 1 << 20
 

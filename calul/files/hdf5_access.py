@@ -5,7 +5,7 @@ from typing import BinaryIO
 import h5py
 
 from calul.errors import InputError
-from calul.files import File
+from calul.files.reading import File
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from calul.results.record import FORMAT_VERSION, Result, kind
+from calul.results.result import FORMAT_VERSION, Result, kind
 
 COLUMNS = (
     "output",

@@ -22,7 +22,7 @@ from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS
 from calul.errors import InputError
 from calul.inputs import Job
 from calul.inputs.estimates import usable
-from calul.results.record import Result
+from calul.results.result import Result
 
 SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15
 """Elements. A block's size never depends on the number of workers, so neither does any bit of the result."""

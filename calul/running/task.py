@@ -6,12 +6,14 @@ from typing import Any
 
 from calul.analysis import analyse, is_map
 from calul.analysis.workspace import Workspace
-from calul.config.schema import Config, Output
+from calul.config.schema import Config
 from calul.errors import CalulError, ComputationError, explained
+from calul.files.atomic import Output
 from calul.inputs import open_job
-from calul.results import rows, storage
-from calul.results.record import Result
-from calul.results.summary import summary
+from calul.reports import rows
+from calul.reports.summary import summary
+from calul.results import storage
+from calul.results.result import Result
 
 
 @dataclass(frozen=True)

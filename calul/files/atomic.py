@@ -8,12 +8,12 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
-from calul.config.schema import Output
 from calul.errors import ComputationError, InputError, reason
-from calul.files import File
+from calul.files.reading import File
 
+Output = Path | Literal["-"]
 _unfinished: set[Path] = set()
 
 

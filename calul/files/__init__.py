@@ -1,0 +1,1 @@
+"""Files as bytes: opening one to read, and replacing one safely."""

@@ -1,0 +1,1 @@
+"""A job from start to end, here or on workers."""
