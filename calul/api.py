@@ -9,31 +9,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calul import config
-from calul.analysis import analyse
-from calul.analysis import goal as goals
-from calul.config import tree
+from calul.config import loading, tree
 from calul.config.schema import Source
 from calul.config.values import Value
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend
-from calul.core.measurements import Map
 from calul.core.signals import prediction as predictions
 from calul.errors import CalulWarning, InputError
 from calul.files import atomic
 from calul.files.reading import File
-from calul.inputs import Job, assemble, memory
+from calul.inputs import memory
+from calul.inputs.job import Job, assemble
+from calul.inputs.readers import DirtyMapReader, EstimateReader, Reader, SpectrumReader
+from calul.kinds.registry import KINDS, kind_of
 from calul.results import storage
 from calul.results.result import Result
+from calul.running.solving import analyse
 
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 
 Settings = Mapping[str, Any]
 
 
-def _job(caller: str, data: memory.Data, settings: Settings) -> Job:
-    checked = config.build(Value(tree.from_python(settings, caller)), caller, (), "-")
-    return assemble(checked, [(name, record, Source("data")) for name, record in memory.records(data)])
+def _job(caller: str, data: memory.Data, settings: Settings, reader: Reader | None = None) -> Job:
+    checked = loading.build(Value(tree.from_python(settings, caller)), caller, (), "-", KINDS)
+    return assemble(
+        checked,
+        reader or kind_of(checked).reader(),
+        [(name, record, Source("data")) for name, record in memory.records(data)],
+    )
 
 
 def upper_limit(
@@ -86,16 +90,16 @@ class Likelihood:
     """
 
     def __init__(self, data: memory.Data, *, calibration: Settings, tolerance: float = 1e-6) -> None:
-        settings: dict[str, Any] = {"calibration": calibration, "tolerance": tolerance}
         records = [record for _, record in memory.records(data)]
+        reader: Reader = EstimateReader(may_be_omega=True)
         if records[0].has("dirty_map"):
-            settings["signal"] = {"type": "angular-power"}
+            reader = DirtyMapReader("modes")
         elif any(record.has("frequencies") for record in records):
-            settings["signal"] = {"type": "power-law", "alpha": 0}
-        job = _job("Likelihood", data, settings)
-        if any(isinstance(measurement, Map) for measurement in job.measurements):
+            reader = SpectrumReader("spectrum", power_law=(0.0, 1.0))
+        job = _job("Likelihood", data, {"calibration": calibration, "tolerance": tolerance}, reader)
+        if job.is_map:
             raise InputError("Likelihood: the estimates are arrays without frequencies. Add `frequencies`.")
-        self._model, self._tolerance = goals.model(job), job.config.tolerance
+        self._model, self._tolerance = job.model, job.config.tolerance
         self._measurements = predictions.aligned(job.network.baselines, job.measurements)
         self._backend: Backend | None = None
 

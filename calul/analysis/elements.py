@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from calul import text
-from calul.analysis import goal as goals
-from calul.analysis.single import LOUDEST
+from calul.analysis import cautions
+from calul.analysis.baselines import LOUDEST
+from calul.analysis.findings import Findings
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, blocks, combine
 from calul.core.calibration.methods import Model
@@ -18,11 +19,11 @@ from calul.core.calibration.network import Network
 from calul.core.maps.median import median
 from calul.core.maps.solver import Solver
 from calul.core.measurements import Map
-from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal
+from calul.core.signals.response import Response
 from calul.errors import InputError
-from calul.inputs import Job
 from calul.inputs.estimates import usable
-from calul.results.result import Result
+from calul.inputs.job import Job
 
 SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15
 """Elements. A block's size never depends on the number of workers, so neither does any bit of the result."""
@@ -109,19 +110,19 @@ def _warnings(job: Job, totals: dict[str, int], peaks: dict[str, float]) -> list
     def some(count: str) -> str:
         return f"the limit of {text.counted(totals[count], 'element')}"
 
-    warnings = goals.accuracy_warnings(job, peaks["largest_error"], some("inexact"))
-    warnings += goals.bound_warnings(job.config, peaks["largest_effect"], job.config.prior.max, some("bounded"))
+    warnings = cautions.accuracy_warnings(job, peaks["largest_error"], some("inexact"))
+    warnings += cautions.bound_warnings(job.config, peaks["largest_effect"], job.config.prior.max, some("bounded"))
     if totals["failed"]:
         warnings.append(f"{some('failed')} could not be computed to {WORTHLESS:.0%}, and is NaN. Check the data there.")
     return warnings
 
 
-def analyse(job: Job, workspace: Workspace) -> Result:
+def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Findings:
     maps, frequencies = _matching(job)
-    shape, goal = maps[0].shape, goals.goal(job.config)
+    shape = maps[0].shape
     size = math.prod(shape)
     block_size = min(max(size // 16, SMALLEST_BLOCK), BLOCK)
-    solver = Solver(goals.model(job), goal, job.config.signal.inclination, tabulate=size >= SMALLEST_TABULATED)
+    solver = Solver(job.model, goal, response, tabulate=size >= SMALLEST_TABULATED)
     names = OUTPUTS if goal.prior.upper is not None else OUTPUTS[:-1]
     datasets: dict[str, Any] = {name: workspace.allocate(name, shape) for name in names}
 
@@ -143,7 +144,7 @@ def analyse(job: Job, workspace: Workspace) -> Result:
     if totals["without_data"] == size:
         raise InputError("no element has a finite estimate and a finite sigma above 0. Check the input.")
     count = size - totals["without_data"] - totals["failed"]
-    warnings = _warnings(job, totals, peaks) if count else goals.accuracy_warnings(job, math.inf, "every limit")
+    warnings = _warnings(job, totals, peaks) if count else cautions.accuracy_warnings(job, math.inf, "every limit")
     smallest, largest = -peaks["minus_smallest"], peaks["largest"]
 
     def passes() -> Iterator[Array]:
@@ -158,4 +159,4 @@ def analyse(job: Job, workspace: Workspace) -> Result:
         "map/largest": largest,
         "map/largest_error": peaks["largest_error"],
     }
-    return goals.result(job, datasets | ({} if frequencies is None else {"frequencies": frequencies}), warnings)
+    return Findings(datasets | ({} if frequencies is None else {"frequencies": frequencies}), warnings)

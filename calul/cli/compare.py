@@ -31,29 +31,30 @@ def command(
       calul compare config.yaml --plot methods.pdf
     """
     options.one_standard_input(config, *inputs)
-    from calul import config as configs
-    from calul import plots
+    from calul.config import loading
     from calul.files import atomic
     from calul.files.reading import File
-    from calul.inputs import open_job
+    from calul.kinds.registry import KINDS
+    from calul.plots import drawing
     from calul.reports import comparison
+    from calul.running.solving import opened
     from calul.running.variants import compare
 
     if plot:
-        plots.require(Path(plot))
+        drawing.require(Path(plot))
     file = File.from_argument(config)
-    loaded = configs.load(file, settings, [File.from_argument(name) for name in inputs])
+    loaded = loading.load(file, KINDS, settings, [File.from_argument(name) for name in inputs])
     if not (loaded.calibration.instruments or loaded.calibration.baselines):
         raise InputError(f"{loaded.name}: gives no uncertainty to compare with. List calibration.instruments.")
     if plot:
-        plots.check_target(Path(plot), atomic.protected([file, *loaded.files]), [])
-    with open_job(replace(loaded, calibration=replace(loaded.calibration, method="numerical"))) as job:
+        drawing.check_target(Path(plot), atomic.protected([file, *loaded.files]), [])
+    with opened(replace(loaded, calibration=replace(loaded.calibration, method="numerical"))) as job:
         cases = compare(job)
     warnings = comparison.warnings(cases)
     for warning in warnings:
         complain("warning", warning)
     if plot:
         methods = {case.name: case.result for case in cases if case.result and case.group == "method"}
-        plots.draw(list(methods.items()), Path(plot))
+        drawing.draw(list(methods.items()), Path(plot))
     click.echo(comparison.render(cases, style))
     sys.exit(3 if strict and warnings else 0)

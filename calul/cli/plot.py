@@ -26,10 +26,10 @@ def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], vie
     options.one_standard_input(*results)
     if labels and len(labels) != len(results):
         raise click.UsageError("give one --label for each result, or none.")
-    from calul import plots
     from calul.files.atomic import protected
     from calul.files.reading import File
+    from calul.plots import drawing
 
-    plots.require(output)
-    plots.check_target(output, protected(File(name, Path(name)) for name in results), [])
-    plots.draw_files(list(results), output, list(labels), view)
+    drawing.require(output)
+    drawing.check_target(output, protected(File(name, Path(name)) for name in results), [])
+    drawing.draw_files(list(results), output, list(labels), view)

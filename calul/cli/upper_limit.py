@@ -21,16 +21,17 @@ def _plan(
     arguments: tuple[str, ...], settings: tuple[str, ...], inputs: tuple[str, ...], output: str | None, strict: bool
 ) -> "tuple[list[Task | Report], dict[object, File]]":
     """A task for each config that can run, a failure for each other, and all the files that they read."""
-    from calul import config
+    from calul.config import loading
     from calul.files import atomic
     from calul.files.reading import STANDARD_INPUT, File
+    from calul.kinds.registry import KINDS
     from calul.running.task import Report, Task, task_of
 
     data, read, plan = [File.from_argument(name) for name in inputs], list[File](), list[Task | Report]()
     for argument in arguments:
         try:
             read.append(File.from_argument(argument))
-            loaded = config.load(read[-1], settings, data)
+            loaded = loading.load(read[-1], KINDS, settings, data)
             read += loaded.files
             plan.append(
                 task_of(
@@ -109,14 +110,14 @@ def command(
     from calul.running.task import Task, run, run_in_worker
 
     if plot:
-        from calul import plots
+        from calul.plots import drawing
 
-        plots.require(Path(plot))
+        drawing.require(Path(plot))
     plan, protected = _plan(configs, settings, inputs, output, strict)
     tasks = [task for task in plan if isinstance(task, Task)]
     piped = any(task.target == "-" for task in tasks)
     if plot:
-        plots.check_target(Path(plot), protected, [task.target for task in tasks])
+        drawing.check_target(Path(plot), protected, [task.target for task in tasks])
     printer, progress = Printer(style, len(plan) > 1, quiet, to_stderr=piped), Progress("configs", quiet)
     stored = []
     with _workers(jobs, scheduler) if tasks else Alone() as workers:
@@ -132,5 +133,5 @@ def command(
             if not item.exit_code:
                 stored.append(item.fields["output"])
     if plot and stored:
-        plots.draw_files(stored, Path(plot))
+        drawing.draw_files(stored, Path(plot))
     sys.exit(printer.exit_code)

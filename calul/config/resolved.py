@@ -10,17 +10,17 @@ from calul.core.calibration.methods import heeds_prior
 from calul.files.reading import File
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, File):
         return value.basename
     if is_dataclass(value):
-        items = ((field.name, _plain(getattr(value, field.name))) for field in fields(value))
+        items = ((field.name, plain(getattr(value, field.name))) for field in fields(value))
         return {name: item for name, item in items if item not in (None, {}, [])}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+    return [plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _source(source: Source) -> Any:
-    options = _plain(source)
+    options = plain(source)
     del options["where"]
     options.pop("baseline", None)
     data = options.pop("files", None) or options.pop("numbers")
@@ -39,7 +39,7 @@ def _input(sources: tuple[Source, ...]) -> Any:
 def to_yaml(config: Config) -> str:
     settings = {"input": _input(config.sources)} if config.sources else {}
     for name in ("credible_level", "calibration", "prior", "signal", "tolerance"):
-        settings[name] = _plain(getattr(config, name))
+        settings[name] = plain(getattr(config, name))
     if not heeds_prior(config.calibration.method):
         del settings["calibration"]["prior"]
     return yaml.dump(settings, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False)

@@ -1,8 +1,10 @@
 """A validated config."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, is_dataclass
+from typing import ClassVar, Self
 
+from calul.config.values import Value, hubble
 from calul.core.posterior.distribution import Distribution
 from calul.files.atomic import Output
 from calul.files.reading import File
@@ -41,18 +43,22 @@ class StrengthPrior(Distribution):
     file: File | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Signal:
-    """Which fields are set depends on `type`."""
+    """The config's `signal`. Each kind of signal adds its own fields."""
 
     type: str
-    alpha: float | Distribution | None = None
-    fref: float | None = None
-    band: tuple[float, float] | None = None
-    notches: File | None = None
     h0: float | None = None
     """The Hubble constant, in 100 km/s/Mpc, that the limit is for."""
-    inclination: str | None = None
+
+    keys: ClassVar[tuple[str, ...]] = ()
+    is_signed: ClassVar[bool] = False
+    """Whether its amplitudes may be negative, and so take a gaussian prior."""
+
+    @classmethod
+    def parse(cls, name: str, value: Value) -> Self:
+        """`value` holds no keys but `type` and the kind's own."""
+        return cls(type=name, h0=hubble(value["h0"]))
 
 
 @dataclass(frozen=True)
@@ -69,5 +75,14 @@ class Config:
     @property
     def files(self) -> list[File]:
         """Everything that a run reads."""
-        named = [file for source in self.sources for file in (*source.files, source.notches)]
-        return [file for file in (*named, self.signal.notches, self.prior.file) if file]
+        return list(_files_in(self))
+
+
+def _files_in(value: object) -> Iterator[File]:
+    if isinstance(value, File):
+        yield value
+    elif is_dataclass(value):
+        yield from _files_in(vars(value))
+    elif isinstance(value, Mapping | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _files_in(item)

@@ -1,21 +1,13 @@
 """The config's settings, checked one section at a time."""
 
+from collections.abc import Mapping
+
 from calul.config.schema import Calibration, Signal, StrengthPrior
-from calul.config.sources import hubble
 from calul.config.values import Value
 from calul.core.calibration.methods import FACTOR_PRIORS, METHODS
 from calul.core.calibration.names import Names
-from calul.core.posterior.distribution import Distribution
 from calul.errors import InputError
 
-STEEPEST = 100.0
-_SIGNAL_KEYS = {
-    "amplitude": ("h0",),
-    "power-law": ("alpha", "fref", "band", "notches", "h0"),
-    "periodic": ("inclination",),
-    "modes": (),
-    "angular-power": (),
-}
 _PRIOR_KEYS = {"uniform": ("min", "max"), "log-uniform": ("min", "max"), "posterior": ("file",), "gaussian": ("sigma",)}
 
 
@@ -65,18 +57,22 @@ def calibration(value: Value) -> Calibration:
     return Calibration(method, prior, dict(sorted(names.instruments.items())), dict(sorted(names.baselines.items())))
 
 
-def _ordered(value: Value, low: float, high: float | None) -> None:
+def require_order(value: Value, low: float, high: float | None) -> None:
     if high is not None and not low < high:
         raise value["max"].error(f"({high:g}) must lie above {value.key}.min ({low:g}). Correct or swap the two.")
 
 
-def prior(value: Value, signal_type: str) -> StrengthPrior:
+def prior(value: Value, signal: Signal) -> StrengthPrior:
     value.allow("type", "min", "max", "file", "sigma")
     kind = value["type"].choice(tuple(_PRIOR_KEYS), "uniform")
-    if signal_type == "modes" and kind != "gaussian":
-        raise value.error("must be {type: gaussian, sigma: ...} for signal.type modes, whose amplitudes are signed.")
-    if signal_type != "modes" and kind == "gaussian":
-        raise value["type"].error("gaussian is for signal.type modes. Use uniform, log-uniform or posterior.")
+    if signal.is_signed and kind != "gaussian":
+        raise value.error(
+            f"must be {{type: gaussian, sigma: ...}} for signal.type {signal.type}, whose amplitudes are signed."
+        )
+    if not signal.is_signed and kind == "gaussian":
+        raise value["type"].error(
+            "gaussian is for signed amplitudes, such as modes. Use uniform, log-uniform or posterior."
+        )
     value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
     if kind == "gaussian":
         return StrengthPrior(kind, sigma=value["sigma"].positive())
@@ -89,34 +85,11 @@ def prior(value: Value, signal_type: str) -> StrengthPrior:
         raise value["min"].error(f"is {low:g}, but the signal strength is not negative. Give 0 or more.")
     unbounded = not value["max"] or value["max"].text("a number").lower().lstrip("+.") in ("inf", "infinity")
     high = None if unbounded and kind == "uniform" else value["max"].number()
-    _ordered(value, low, high)
+    require_order(value, low, high)
     return StrengthPrior(kind, low, high)
 
 
-def _slope(value: Value) -> float:
-    if abs(alpha := value.number()) > STEEPEST:
-        raise value.error(f"is {alpha:g}. Give a spectral index between -{STEEPEST:g} and {STEEPEST:g}.")
-    return alpha
-
-
-def _alpha(value: Value) -> float | Distribution:
-    if not value:
-        raise value.error("is missing. Give the spectral index, such as 0, 2/3 or 3, or a prior on it.")
-    if not value.is_mapping:
-        return _slope(value)
-    value.allow("type", "mean", "sigma", "min", "max")
-    kind = value["type"].choice(("gaussian", "uniform"))
-    if kind == "gaussian":
-        value.only("a gaussian prior", "type", "mean", "sigma")
-        value["sigma"].positive()
-        return Distribution(kind, mean=_slope(value["mean"]), sigma=_slope(value["sigma"]))
-    value.only("a uniform prior", "type", "min", "max")
-    low, high = _slope(value["min"]), _slope(value["max"])
-    _ordered(value, low, high)
-    return Distribution(kind, low, high)
-
-
-def _band(value: Value) -> tuple[float, float] | None:
+def band(value: Value) -> tuple[float, float] | None:
     if not value:
         return None
     edges = [edge.number() for edge in value.elements()] if isinstance(value.node.value, list) else []
@@ -125,19 +98,9 @@ def _band(value: Value) -> tuple[float, float] | None:
     return edges[0], edges[1]
 
 
-def signal(value: Value) -> Signal:
-    value.allow("type", "alpha", "fref", "band", "notches", "h0", "inclination")
-    kind = value["type"].choice(tuple(_SIGNAL_KEYS), "amplitude")
-    value.only(f"signal.type {kind}", "type", *_SIGNAL_KEYS[kind])
-    if kind == "periodic":
-        return Signal(kind, inclination=value["inclination"].choice(("circular", "isotropic")))
-    if kind != "power-law":
-        return Signal(kind, h0=hubble(value["h0"]))
-    return Signal(
-        kind,
-        alpha=_alpha(value["alpha"]),
-        fref=value["fref"].positive() if value["fref"] else 25.0,
-        band=_band(value["band"]),
-        notches=value["notches"].file() if value["notches"] else None,
-        h0=hubble(value["h0"]),
-    )
+def signal(value: Value, kinds: Mapping[str, type[Signal]]) -> Signal:
+    """The first of `kinds` is the default."""
+    value.allow("type", *dict.fromkeys(key for kind in kinds.values() for key in kind.keys))
+    name = value["type"].choice(tuple(kinds), next(iter(kinds)))
+    value.only(f"signal.type {name}", "type", *kinds[name].keys)
+    return kinds[name].parse(name, value)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from calul.config.schema import Source
-from calul.config.values import Value
+from calul.config.values import Value, hubble
 
 _KEYS = ("file", "point_estimate", "sigma", "combine", "alpha", "fref", "h0", "notches")
 
@@ -37,12 +37,6 @@ def _source(value: Value, baseline: str | None) -> Source:
         h0=hubble(value["h0"]),
         notches=value["notches"].file() if value["notches"] else None,
     )
-
-
-def hubble(value: Value) -> float | None:
-    if value and not 0.1 <= value.number() <= 2:
-        raise value.error(f"is {value.number():g}. Give the Hubble constant in 100 km/s/Mpc, such as 0.679.")
-    return value.number() if value else None
 
 
 def parse_sources(value: Value) -> tuple[Source, ...]:

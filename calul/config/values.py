@@ -130,3 +130,9 @@ class Value:
 
     def file(self) -> File:
         return File.from_argument("-") if self.text("a file name") == "-" else File.at(self.path())
+
+
+def hubble(value: Value) -> float | None:
+    if value and not 0.1 <= value.number() <= 2:
+        raise value.error(f"is {value.number():g}. Give the Hubble constant in 100 km/s/Mpc, such as 0.679.")
+    return value.number() if value else None

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
-from calul.plots import Labelled, style
-from calul.results.result import Result
+from calul.plots import style
+from calul.results.result import Labelled, Result
 
 BLOCK = 1 << 20
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calul.core.arrays import Array
-from calul.plots import Labelled, style
+from calul.plots import style
 from calul.reports.summary import percent
-from calul.results.result import settings
+from calul.results.result import Labelled, settings
 
 
 def _curve(axes: Axes, mu: Array, height: Array, limit: float, label: str, look: dict[str, Any]) -> None:

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from calul.errors import InputError
-from calul.plots import Labelled, style
+from calul.plots import style
 from calul.reports.summary import percent
-from calul.results.result import mode_labels
+from calul.results.result import Labelled, mode_labels
 
 MOST_TICKS = 25
 

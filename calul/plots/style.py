@@ -6,8 +6,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calul.kinds.registry import quantity
 from calul.reports.summary import percent
-from calul.results.result import Result, settings
+from calul.results.result import Result
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -44,10 +45,7 @@ def legend_above(figure: Figure, axes: Axes, title: str | None = None) -> None:
 
 
 def symbol(result: Result) -> str:
-    signal = settings(result)["signal"]
-    if signal["type"] == "power-law":
-        return rf"$\Omega_\mathrm{{GW}}({signal['fref']:g}\,\mathrm{{Hz}})$"
-    return {"periodic": "$h_0$", "angular-power": r"$\sqrt{C_\ell}$"}.get(signal["type"], r"$\mu$")
+    return quantity(result).symbol
 
 
 def limit_name(*results: Result) -> str:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from calul.kinds.registry import quantity
 from calul.reports import rows
-from calul.reports.summary import percent, quantity, table
+from calul.reports.summary import percent, table
 from calul.results.result import Result, settings
 
 COLUMNS = ("case", "group", "upper_limit", "ratio", "cost", "numerical_error", "warnings", "error")
@@ -68,7 +69,7 @@ def _text(reference: Result, found: list[dict[str, Any]]) -> str:
         "An instrument's cost is how far its uncertainty raises the limit.",
         *(["Ratios and costs are the median over all limits, with their range."] * several),
     ]
-    title = f"{percent(reference.credible_level)} upper limit on {quantity(reference)}"
+    title = f"{percent(reference.credible_level)} upper limit on {quantity(reference).name}"
     return "\n".join([title, "", *table(cells), "", *notes])
 
 

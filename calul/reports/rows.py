@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from calul.results.result import FORMAT_VERSION, Result, kind
+from calul.results.layouts import Layout
+from calul.results.result import FORMAT_VERSION, Result
 
 COLUMNS = (
     "output",
@@ -43,8 +44,8 @@ def fields(result: Result, output: str) -> dict[str, Any]:
     found: dict[str, Any] = {"output": output}
     names = [name for name in result.datasets if "/" not in name and name not in ("covariance", "frequencies")]
     for name in [name for name in COLUMNS if name in names] + sorted(set(names) - set(COLUMNS)):
-        found[name] = None if kind(result) == "map" and name != "baselines" else result[name]
-    if kind(result) == "map":
+        found[name] = None if Layout.of(result) is Layout.MAP and name != "baselines" else result[name]
+    if Layout.of(result) is Layout.MAP:
         found["shape"] = result.upper_limit.shape
         found |= {
             name.removeprefix("map/"): result[name] for name in sorted(result.datasets) if name.startswith("map/")

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from calul import text
-from calul.results.result import Result, kind, mode_labels, settings
+from calul.core.posterior.distribution import Distribution
+from calul.kinds.registry import quantity, stored_kind
+from calul.results.layouts import Layout
+from calul.results.result import Result, mode_labels, settings
 
 MOST_ROWS = 40
 
@@ -21,23 +24,12 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def quantity(result: Result) -> str:
-    signal = settings(result)["signal"]
-    if signal["type"] == "power-law":
-        return f"Omega at {signal['fref']:g} Hz"
-    return {"amplitude": "mu", "periodic": "h0", "modes": "each amplitude", "angular-power": "sqrt(C_l)"}[
-        signal["type"]
-    ]
-
-
 def _distribution(prior: dict[str, Any], chosen: bool = False) -> str:
-    if prior["type"] == "gaussian":
-        return f"gaussian, mean {prior.get('mean', 0):g}, sigma {prior['sigma']:g}"
     if prior["type"] == "posterior":
         return f"the posterior in {prior['file']}"
-    if "max" not in prior:
+    if prior["type"] == "uniform" and "max" not in prior:
         return f"uniform from {prior['min']:g}, cut far above each element's data"
-    return f"{prior['type']} from {prior['min']:g} to {prior['max']:g}" + (" (max chosen by calul)" if chosen else "")
+    return str(Distribution(**prior)) + (" (max chosen by calul)" if chosen else "")
 
 
 def _calibration(result: Result) -> str:
@@ -50,15 +42,7 @@ def _calibration(result: Result) -> str:
 
 
 def _signal(result: Result) -> list[tuple[str, str]]:
-    signal, facts = settings(result)["signal"], []
-    if "inclination" in signal:
-        facts.append(("signal", f"periodic, {signal['inclination']}"))
-    if isinstance(signal.get("alpha"), dict):
-        low, middle, high = np.interp([0.05, 0.5, 0.95], result["alpha_posterior/cdf"], result["alpha_posterior/alpha"])
-        facts.append(("alpha prior", _distribution(signal["alpha"]) + " (the table and band are for its middle)"))
-        facts.append(("alpha posterior", f"median {middle:.3g}, 90% between {low:.3g} and {high:.3g}"))
-    elif "alpha" in signal:
-        facts.append(("signal", f"power law, alpha {signal['alpha']:.6g}"))
+    signal, facts = settings(result)["signal"], stored_kind(result).facts(result)
     if "sensitive_band" in result:
         facts.append(("99% of sensitivity", "{:g} to {:g} Hz".format(*result["sensitive_band"])))
     if "h0" in signal:
@@ -79,7 +63,7 @@ def _baselines(result: Result) -> list[str]:
 
 def _single(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
     limit, plain = result.upper_limit, result.upper_limit_no_calibration
-    headline = f"{percent(result.credible_level)} upper limit on {quantity(result)}: {limit:.6e}"
+    headline = f"{percent(result.credible_level)} upper limit on {quantity(result).name}: {limit:.6e}"
     facts = [("without calibration", f"{plain:.6e} (calibration changes the limit by {limit / plain - 1:+.2%})")]
     facts = [] if result.method == "none" else facts
     return [*_baselines(result), "", headline], [*facts, ("numerical error", f"{result.numerical_error:.0e}")]
@@ -87,7 +71,7 @@ def _single(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
 
 def _map(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
     shape = " x ".join(map(str, result.upper_limit.shape))
-    headline = f"{percent(result.credible_level)} upper limits on {quantity(result)}, for a map of shape {shape}"
+    headline = f"{percent(result.credible_level)} upper limits on {quantity(result).name}, for a map of shape {shape}"
     return [headline], [
         *((name, f"{result[f'map/{name}']:.6e}") for name in ("smallest", "median", "largest")),
         ("numerical error", f"at most {result['map/largest_error']:.0e}"),
@@ -103,7 +87,7 @@ def _several(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
         columns |= {"mean": result["mean"], "interval from": result["interval"][:, 0], "to": result["interval"][:, 1]}
     labels = mode_labels(result)
     rows = [[label, *(f"{column[k]:.5e}" for column in columns.values())] for k, label in enumerate(labels[:MOST_ROWS])]
-    lines = [f"{percent(result.credible_level)} upper limits on {quantity(result)}", ""]
+    lines = [f"{percent(result.credible_level)} upper limits on {quantity(result).name}", ""]
     lines += table([["(l, m)" if "m" in result else "l" if "l" in result else "mode", *columns], *rows])
     lines += [f"and {len(labels) - MOST_ROWS} more, in the result and in --format json"] * (len(labels) > MOST_ROWS)
     facts = [
@@ -116,8 +100,11 @@ def _several(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
     return [*lines, ""], facts
 
 
+_BY_LAYOUT = {Layout.SINGLE: _single, Layout.MAP: _map, Layout.MODES: _several, Layout.MULTIPOLES: _several}
+
+
 def summary(result: Result, output: str) -> str:
-    lines, facts = {"single": _single, "map": _map}.get(kind(result), _several)(result)
+    lines, facts = _BY_LAYOUT[Layout.of(result)](result)
     facts += [("calibration", _calibration(result)), *_signal(result)]
     facts.append(("prior", _distribution(settings(result)["prior"], chosen="log_bayes_factor" not in result)))
     if (effect := result.datasets.get("prior_min_effect", 0)) < -1e-3:

@@ -1,6 +1,6 @@
 """What an analysis found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -59,15 +59,13 @@ def settings(result: Result) -> dict[str, Any]:
     return result._settings
 
 
-def kind(result: Result) -> str:
-    """`single`, `map`, `modes` or `angular-power`."""
-    signal = settings(result)["signal"]["type"]
-    return str(signal) if signal in ("modes", "angular-power") else "map" if "map/elements" in result else "single"
-
-
 def mode_labels(result: Result) -> list[str]:
     """One for each limit of a `modes` or `angular-power` result."""
     if "m" in result:
         return [f"({l}, {m})" for l, m in zip(result["l"], result["m"], strict=True)]
     numbers: Array = result["l"] if "l" in result else np.arange(len(result.upper_limit))
     return [str(label) for label in result.datasets.get("names", numbers)]
+
+
+Labelled = Sequence[tuple[str, Result]]
+"""Results with their names in a legend."""

@@ -16,16 +16,11 @@ from calul.files import atomic
 from calul.files.atomic import Output
 from calul.files.hdf5_access import is_hdf5, open_hdf5
 from calul.files.reading import File
-from calul.results.result import FORMAT_VERSION, Result, kind, settings
+from calul.results.layouts import Layout
+from calul.results.result import FORMAT_VERSION, Result, settings
 
 LARGEST_LOADED = 30_000_000
 """A larger dataset belongs to a map, and is read in blocks."""
-_REQUIRED = {
-    "single": ("posterior/mu", "posterior/density", "posterior/cdf"),
-    "map": ("map/smallest", "map/median", "map/largest"),
-    "modes": ("mean", "covariance", "interval"),
-    "angular-power": ("l",),
-}
 
 
 class _Forgiving(io.RawIOBase):
@@ -139,10 +134,10 @@ def _read(name: str, root: h5py.File, lazy: bool) -> Result:
 def _require_whole(result: Result) -> None:
     if not result.config:
         raise ValueError("it lacks config")
-    for name in ("upper_limit", "upper_limit_no_calibration", "numerical_error", "baselines", *_REQUIRED[kind(result)]):
+    for name in ("upper_limit", "upper_limit_no_calibration", "numerical_error", "baselines", *Layout.of(result).value):
         if name not in result:
             raise ValueError(f"it lacks {name}")
-    if not {"calibration", "prior"} <= settings(result).keys():
+    if not {"calibration", "prior", "signal"} <= settings(result).keys():
         raise ValueError("its config is incomplete")
 
 

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from calul.analysis import analyse, is_map
 from calul.analysis.workspace import Workspace
 from calul.config.schema import Config
 from calul.errors import CalulError, ComputationError, explained
 from calul.files.atomic import Output
-from calul.inputs import open_job
 from calul.reports import rows
 from calul.reports.summary import summary
 from calul.results import storage
 from calul.results.result import Result
+from calul.running.solving import analyse, opened
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,8 @@ def run(task: Task, workspace: Workspace | None) -> Report | Task:
     """Without a workspace a map is handed back, so that the caller can spread its blocks over all workers."""
     config, warnings = task.config, tuple[str, ...]()
     try:
-        with open_job(config) as job:
-            if workspace is None and is_map(job):
+        with opened(config) as job:
+            if workspace is None and job.is_map:
                 return task
             with storage.writing(task.target) as writer:
                 result = analyse(job, replace(workspace or Workspace(), allocate=writer.allocate))

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from calul.analysis import analyse, is_map
 from calul.core.calibration.network import Network
 from calul.core.measurements import Estimate, Measurement, Modes, Spectrum
 from calul.errors import CalulError, InputError
-from calul.inputs import Job
+from calul.inputs.job import Job
 from calul.reports.comparison import Case
+from calul.running.solving import analyse
 
 
 def _zeroed(measurement: Measurement) -> Measurement:
@@ -43,7 +43,7 @@ def _variants(job: Job) -> Iterator[tuple[str, str, Job]]:
 
 def compare(job: Job) -> list[Case]:
     """For a job whose method is `numerical`, which is the first case."""
-    if is_map(job):
+    if job.is_map:
         raise InputError(
             "`compare` does not take maps. Run upper-limit with --set calibration.method=..., and `diff` the results."
         )

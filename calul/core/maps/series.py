@@ -16,6 +16,7 @@ from calul.core.posterior.limit import Goal, Limits
 from calul.core.quadrature import chebyshev
 from calul.core.quadrature.rules import hermite_ladder
 from calul.core.signals import amplitude, periodic
+from calul.core.signals.response import Response
 
 MOST_NODES = 3000
 LOUDEST = 9.0
@@ -148,9 +149,9 @@ class _Series:
         return np.asarray(self.v[node - 1, each] * (self.v[node, each] / self.v[node - 1, each]) ** np.minimum(part, 1))
 
 
-def _attempt(backend: Backend, stage: Stage, elements: Elements, goal: Goal, inclination: str | None) -> Limits:
-    level, logarithmic, isotropic = goal.credible_level, goal.prior.logarithmic, inclination == "isotropic"
-    series = _Series(backend, stage, elements, 2 if inclination else 1, logarithmic)
+def _attempt(backend: Backend, stage: Stage, elements: Elements, goal: Goal, response: Response) -> Limits:
+    level, logarithmic, isotropic = goal.credible_level, goal.prior.logarithmic, response.isotropic
+    series = _Series(backend, stage, elements, response.power, logarithmic)
     lower, upper = elements.lower, elements.upper
     face_on = (1 - level) * series.below(lower) + level * series.below(upper)
     u = np.clip(series.rough_quantile(face_on) * (1.9 if isotropic else 1), lower, upper)
@@ -173,7 +174,7 @@ def _attempt(backend: Backend, stage: Stage, elements: Elements, goal: Goal, inc
     return Limits(u, np.where(sound, error, np.inf), np.log(total), level * np.maximum(beyond, 0) / per_e_fold)
 
 
-def solve(backend: Backend, elements: Elements, goal: Goal, inclination: str | None) -> Limits:
+def solve(backend: Backend, elements: Elements, goal: Goal, response: Response) -> Limits:
     limits = Limits.unknown(len(elements))
     suited = (elements.snr**2).sum(axis=0) < LOUDEST**2 + 2 * len(elements.snr)
     if backend.prior_nodes_suffice:
@@ -181,6 +182,6 @@ def solve(backend: Backend, elements: Elements, goal: Goal, inclination: str | N
     todo = np.flatnonzero(suited)
     for stage in STAGES:
         for part in chunks(len(todo), 2 * CACHE_SIZE // stage.count):
-            limits.put(todo[part], _attempt(backend, stage, elements[todo[part]], goal, inclination))
+            limits.put(todo[part], _attempt(backend, stage, elements[todo[part]], goal, response))
         todo = todo[~(limits.error[todo] <= goal.tolerance)]
     return limits

@@ -14,7 +14,8 @@ from calul.core.maps.elements import Elements
 from calul.core.maps.lookup import Table
 from calul.core.posterior.limit import Goal, Limits, Posterior, upper_bounds
 from calul.core.posterior.priors import PowerPrior
-from calul.core.signals import amplitude, periodic
+from calul.core.signals import amplitude
+from calul.core.signals.response import Response
 
 GENERAL_ROWS = 32
 
@@ -25,8 +26,7 @@ class Solver:
 
     model: Model
     goal: Goal
-    inclination: str | None
-    """None for an amplitude."""
+    response: Response
     tabulate: bool
     """Whether the map is large enough to repay a table."""
 
@@ -51,21 +51,17 @@ class Solver:
         if isinstance(prior, PowerPrior):
             if self.has_table:
                 yield partial(self._from_table, prior)
-            if not (prior.logarithmic or self.inclination) and (
+            if not (prior.logarithmic or self.response.power > 1) and (
                 backend.prior_nodes_suffice or not backend.network.factors
             ):
                 from calul.core.maps import error_functions  # It imports scipy, which the other ways do without.
 
                 yield partial(self._scaled, prior, lambda some: error_functions.solve(backend, some, self.goal))
-            yield partial(self._scaled, prior, lambda some: series.solve(backend, some, self.goal, self.inclination))
+            yield partial(self._scaled, prior, lambda some: series.solve(backend, some, self.goal, self.response))
         yield partial(self._general, backend)
 
-    def _unit(self, sigma: Array) -> Array:
-        return np.asarray(np.sqrt(sigma)) if self.inclination else sigma
-
     def _default_max(self, snr: Array, error_bar: Array) -> Array:
-        bound = amplitude.default_max(snr, error_bar)
-        return periodic.default_max(bound, self.inclination) if self.inclination else bound
+        return self.response.default_max(amplitude.default_max(snr, error_bar))
 
     def _in_units(self, prior: PowerPrior, limits: Limits, unit: Array) -> Limits:
         evidence = limits.log_bayes_factor - prior.log_norm + (0 if prior.logarithmic else np.log(unit))
@@ -73,16 +69,16 @@ class Solver:
 
     def _from_table(self, prior: PowerPrior, x: Array, sigma: Array) -> Limits:
         snr = x / sigma
-        limits = _table(self.model, self.goal.credible_level, self.goal.tolerance, self.inclination).look_up(snr[0])
+        limits = _table(self.model, self.goal.credible_level, self.goal.tolerance, self.response).look_up(snr[0])
         if prior.upper is not None:
             # The table is for the default bound. It serves a wider one where the tail between is nothing.
             decades = np.log10(prior.upper / self._default_max(snr, sigma[0]))
             limits.error[:] = np.where(decades >= 0, limits.error + limits.max_effect * (1 + decades), np.inf)
-        return self._in_units(prior, limits, self._unit(sigma[0]))
+        return self._in_units(prior, limits, self.response.unit(sigma[0]))
 
     def _scaled(self, prior: PowerPrior, solve: Callable[[Elements], Limits], x: Array, sigma: Array) -> Limits:
         _, error_bar = combine(x, sigma)
-        snr, share, unit = x / sigma, error_bar / sigma, self._unit(error_bar)
+        snr, share, unit = x / sigma, error_bar / sigma, self.response.unit(error_bar)
         upper = upper_bounds(prior, self._default_max(snr, error_bar))
         return self._in_units(
             prior, solve(Elements(share**2, share * snr, snr, prior.lower / unit, upper / unit)), unit
@@ -92,12 +88,12 @@ class Solver:
         limits = Limits.unknown(x.shape[1])
         for part in chunks(x.shape[1], GENERAL_ROWS):
             problem = amplitude.problem(backend, x[:, part], sigma[:, part])
-            problem = periodic.problem(problem, self.inclination) if self.inclination else problem
+            problem = self.response.problem(problem)
             limits.put(part, Posterior(problem, self.goal).limits())
         return limits
 
 
 @lru_cache(maxsize=8)
-def _table(model: Model, credible_level: float, tolerance: float, inclination: str | None) -> Table:
-    solver = Solver(model, Goal(PowerPrior(), credible_level, tolerance / 10), inclination, tabulate=False)
+def _table(model: Model, credible_level: float, tolerance: float, response: Response) -> Table:
+    solver = Solver(model, Goal(PowerPrior(), credible_level, tolerance / 10), response, tabulate=False)
     return Table(lambda snr: solver(snr[None], np.ones((1, len(snr)))))

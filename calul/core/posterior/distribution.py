@@ -12,3 +12,8 @@ class Distribution:
     max: float | None = None
     mean: float | None = None
     sigma: float | None = None
+
+    def __str__(self) -> str:
+        if self.sigma is not None:
+            return f"{self.type}, mean {self.mean or 0:g}, sigma {self.sigma:g}"
+        return f"{self.type} from {self.min:g} to {self.max:g}"

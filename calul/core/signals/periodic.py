@@ -16,17 +16,17 @@ def response(cosine: Array) -> Array:
     return np.asarray((((1 + cosine**2) / 2) ** 2 + cosine**2) / 2)
 
 
-def default_max(amplitude_max: Array, inclination: str) -> Array:
+def default_max(amplitude_max: Array, isotropic: bool) -> Array:
     """The h0 that gives `amplitude_max` at the least favourable inclination."""
-    return np.asarray(np.sqrt(amplitude_max * (8 if inclination == "isotropic" else 1)))
+    return np.asarray(np.sqrt(amplitude_max * (8 if isotropic else 1)))
 
 
-def problem(amplitude: Problem, inclination: str) -> Problem:
+def problem(amplitude: Problem, isotropic: bool) -> Problem:
     centre = np.sqrt(amplitude.centre)
     width = np.sqrt(amplitude.centre + amplitude.width) - centre
-    bound = default_max(amplitude.default_max, inclination)
+    bound = default_max(amplitude.default_max, isotropic)
     likelihood = amplitude.log_likelihood
-    if inclination == "circular":
+    if not isotropic:
         return Problem(
             lambda rows, h0, level: likelihood(rows, h0**2, level),
             amplitude.levels,

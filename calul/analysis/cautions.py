@@ -1,0 +1,64 @@
+"""Warnings about how far a limit can be trusted."""
+
+import math
+
+from calul.config.schema import Config
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS
+from calul.errors import ComputationError
+from calul.inputs.job import Job
+
+MANY_FACTORS = 5
+"""Beyond this many connected factors the quadrature promises 1e-4."""
+
+
+def two_digits(error: float) -> float:
+    """Rounded up, so that the figure a warning suggests is enough."""
+    step = 10.0 ** (math.floor(math.log10(error)) - 1)
+    return math.ceil(error / step) * step
+
+
+def accuracy_warnings(job: Job, error: float, subject: str = "the limit") -> list[str]:
+    if not error <= WORTHLESS:
+        raise ComputationError(
+            f"{subject} could not be computed to {WORTHLESS:.0%}. Check that the estimates, sigmas and prior are in "
+            "the same units; if they are, narrow the prior or try another calibration.method."
+        )
+    if error <= job.config.tolerance:
+        return []
+    most = max(len(part.factors) for _, part in job.network.connected())
+    cause = f" (the network has {most} connected factors)" if most > MANY_FACTORS else ""
+    return [
+        f"{subject} reached a relative error of {two_digits(error):.1e}, not the tolerance "
+        f"{job.config.tolerance:g}{cause}. "
+        f"Set tolerance to {10.0 ** math.ceil(math.log10(error)):g} to accept that."
+    ]
+
+
+def bound_warnings(config: Config, effect: float, bound: float | None, subject: str = "the limit") -> list[str]:
+    """`effect` is the relative rise of the limit under a tenfold upper `bound`."""
+    if effect <= BOUND_MATTERS:
+        return []
+    if config.prior.file:
+        return [
+            f"{subject} lies against the end of the posterior in prior.file: the two data sets disagree. "
+            "Analyse them together as separate runs instead."
+        ]
+    rise = f"raise it by {100 * effect:.2g}%" if effect < 1 else "raise it far more"
+    value = "" if bound is None else f" ({bound:g})"
+    if config.prior.max is None:
+        return [
+            f"{subject} depends on the upper bound that calul chose{value}: a tenfold bound would {rise}. "
+            "Set prior.max to a bound that you can defend."
+        ]
+    return [
+        f"{subject} depends on prior.max{value}: the posterior reaches that bound, and a tenfold one would {rise}. "
+        "Raise prior.max, or quote it with the limit."
+    ]
+
+
+def min_warnings(config: Config, effect: float) -> list[str]:
+    """`effect` is the relative change of the limit under a tenth of the lower bound."""
+    if effect > -math.inf:
+        return []
+    bound = "the start of the posterior in prior.file" if config.prior.file else "prior.min"
+    return [f"the posterior piles up against {bound}, which sets the limit. Lower it, or check its units."]

@@ -1,0 +1,63 @@
+"""The `calul` command, and how its process starts and fails."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from calul.cli import compare, diff, init, plot, show, upper_limit
+from calul.cli.printing import complain
+from calul.errors import explained
+from calul.running.workers import stop_now
+from calul.version import __version__
+
+_THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # The reader has what it wanted, as in `| head -1`.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as error:
+            failure = explained(error)
+            complain("error", str(failure))
+            ctx.exit(failure.exit_code)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="calul", message="%(prog)s %(version)s")
+def calul() -> None:
+    """Bayesian upper limits for cross-correlation searches, marginalized over calibration.
+
+    \b
+    Example:
+      calul init demo
+      calul upper-limit demo/config.yaml
+
+    \b
+    Exit codes: 0 done; 1 diff found a difference; 2 bad usage, config or data;
+    3 the computation or the write failed, or --strict met a warning.
+    """
+
+
+for _module in (upper_limit, compare, show, diff, plot, init):
+    calul.add_command(_module.command)
+
+
+def main() -> None:
+    # Threads in BLAS would make the last bits depend on the core count. calul runs processes instead.
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, stop_now)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    calul(prog_name="calul")

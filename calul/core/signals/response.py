@@ -1,0 +1,25 @@
+"""How the quantity that is limited gives the mu that point estimates measure."""
+
+from dataclasses import dataclass
+
+from calul.core.arrays import Array
+from calul.core.posterior.limit import Problem
+from calul.core.signals import periodic
+
+
+@dataclass(frozen=True)
+class Response:
+    """mu is the quantity to this `power`; for an `isotropic` source, times a factor that depends on its inclination."""
+
+    power: int = 1
+    isotropic: bool = False
+
+    def unit(self, sigma: Array) -> Array:
+        """The quantity that gives mu = sigma, face-on."""
+        return sigma if self.power == 1 else sigma ** (1 / self.power)
+
+    def default_max(self, amplitude_max: Array) -> Array:
+        return amplitude_max if self.power == 1 else periodic.default_max(amplitude_max, self.isotropic)
+
+    def problem(self, amplitude: Problem) -> Problem:
+        return amplitude if self.power == 1 else periodic.problem(amplitude, self.isotropic)

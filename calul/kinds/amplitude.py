@@ -1,0 +1,24 @@
+"""`amplitude`: the mu that each point estimate measures."""
+
+from calul.analysis import single
+from calul.analysis.findings import Findings
+from calul.analysis.workspace import Workspace
+from calul.core.posterior.limit import Goal
+from calul.core.signals.response import Response
+from calul.inputs.job import Job
+from calul.inputs.readers import EstimateReader, Reader
+from calul.kinds.kind import Kind, Quantity, Settings
+
+
+class Amplitude(Kind):
+    keys = ("h0",)
+
+    def reader(self) -> Reader:
+        return EstimateReader(may_be_omega=True)
+
+    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
+        return single.one_or_many(job, goal, Response(), workspace)
+
+    @classmethod
+    def quantity(cls, signal: Settings) -> Quantity:
+        return Quantity("mu", r"$\mu$", "an amplitude", "Omega", stands_for_family=True)

@@ -1,0 +1,43 @@
+"""`periodic`: the strain h0, whose square the estimates measure."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from calul.analysis import single
+from calul.analysis.findings import Findings
+from calul.analysis.workspace import Workspace
+from calul.config.values import Value
+from calul.core.posterior.limit import Goal
+from calul.core.signals.response import Response
+from calul.inputs.job import Job
+from calul.inputs.readers import EstimateReader, Reader
+from calul.kinds.kind import Facts, Kind, Quantity, Settings
+from calul.results.result import Result, settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Periodic(Kind):
+    inclination: str
+
+    keys = ("inclination",)
+
+    @classmethod
+    def parse(cls, name: str, value: Value) -> Self:
+        return cls(type=name, inclination=value["inclination"].choice(("circular", "isotropic")))
+
+    def reader(self) -> Reader:
+        return EstimateReader(may_be_omega=False)
+
+    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
+        return single.one_or_many(job, goal, Response(2, self.inclination == "isotropic"), workspace)
+
+    @classmethod
+    def quantity(cls, signal: Settings) -> Quantity:
+        return Quantity("h0", "$h_0$", "h0", "strain")
+
+    @classmethod
+    def facts(cls, result: Result) -> Facts:
+        return [("signal", f"periodic, {settings(result)['signal']['inclination']}")]
+
+    def marginalized(self) -> tuple[str, ...]:
+        return ("inclination",) if self.inclination == "isotropic" else ()

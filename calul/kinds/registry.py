@@ -1,0 +1,36 @@
+"""The table of kinds. Nothing else compares a kind's name."""
+
+from calul.config.schema import Config
+from calul.errors import InputError
+from calul.kinds.amplitude import Amplitude
+from calul.kinds.angular_power import AngularPower
+from calul.kinds.kind import Kind, Quantity
+from calul.kinds.modes import Modes
+from calul.kinds.periodic import Periodic
+from calul.kinds.power_law import PowerLaw
+from calul.results.result import Result, settings
+
+KINDS: dict[str, type[Kind]] = {
+    "amplitude": Amplitude,
+    "power-law": PowerLaw,
+    "periodic": Periodic,
+    "modes": Modes,
+    "angular-power": AngularPower,
+}
+"""The first is the default."""
+
+
+def kind_of(config: Config) -> Kind:
+    assert isinstance(config.signal, Kind)
+    return config.signal
+
+
+def stored_kind(result: Result) -> type[Kind]:
+    name = settings(result)["signal"]["type"]
+    if name not in KINDS:
+        raise InputError(f"this result is for signal.type {name}, from calul {result.calul_version}. Upgrade calul.")
+    return KINDS[name]
+
+
+def quantity(result: Result) -> Quantity:
+    return stored_kind(result).quantity(settings(result)["signal"])

@@ -1,0 +1,76 @@
+"""From results to an image file. Importing this does not import matplotlib; drawing does."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from calul.errors import InputError
+from calul.files import atomic
+from calul.files.atomic import Output
+from calul.files.reading import File
+from calul.kinds.registry import quantity
+from calul.results.layouts import Layout
+from calul.results.result import Labelled
+from calul.results.storage import open_result
+
+_METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def require(path: Path) -> None:
+    """Fail now if no figure could be drawn."""
+    if find_spec("matplotlib") is None:
+        raise InputError("plots need matplotlib. Install the extra calul[plot], or `pip install matplotlib`.")
+    if path.suffix.lower()[1:] not in _METADATA:
+        raise InputError(f"{path}: the name does not say which format to draw. End it in .png, .pdf or .svg.")
+
+
+def check_target(path: Path, inputs: dict[object, File], results: Iterable[Output]) -> None:
+    for result in results:
+        if result == "-" or atomic.is_stream(result):
+            raise InputError("--plot draws the stored result. Name a file with -o, or pipe into `calul plot -`.")
+        if atomic.identity(result) == atomic.identity(path):
+            raise InputError(f"{path}: would hold both the result and the plot. Give each its own name.")
+    atomic.check_target(path, inputs)
+
+
+def draw(results: Labelled, path: Path, view: str | None = None) -> None:
+    import matplotlib
+
+    from calul.plots import map_views, posterior, several, style
+
+    layouts = {Layout.of(result) for _, result in results}
+    if len(layouts) > 1 or len({quantity(result).family for _, result in results}) > 1:
+        raise InputError("these results are of different kinds, and share no axes. Plot each kind on its own.")
+    if view and layouts != {Layout.MAP}:
+        raise InputError("--view is for maps. Leave it out.")
+    by_layout: dict[Layout, Callable[[Labelled], Any]] = {
+        Layout.SINGLE: posterior.draw,
+        Layout.MAP: partial(map_views.draw, view=view),
+        Layout.MODES: several.modes,
+        Layout.MULTIPOLES: several.multipoles,
+    }
+    with matplotlib.rc_context(style.SETTINGS):
+        figure = by_layout[layouts.pop()](results)
+        suffix = path.suffix.lower()[1:]
+        with atomic.replacing(path) as stream:
+            figure.savefig(stream, format=suffix, metadata=_METADATA[suffix])
+
+
+def draw_files(names: Sequence[str], path: Path, labels: Sequence[str] = (), view: str | None = None) -> None:
+    if not labels:
+        labels = [Path(name).name.removesuffix(".h5").removesuffix(".result") for name in names]
+        labels = [label.replace("$", r"\$") for label in (labels if len(set(labels)) == len(labels) else names)]
+    with ExitStack() as stack:
+        results = [stack.enter_context(open_result(File.from_argument(name))) for name in names]
+        try:
+            draw(list(zip(labels, results, strict=True)), path, view)
+        except InputError:
+            raise
+        except (KeyError, ValueError) as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise InputError(
+                f"could not draw ({cause}). Check the labels' $math$, and that the results are whole."
+            ) from None
