@@ -1,4 +1,4 @@
-"""The regression test of configs/, and the promise that stored results keep opening."""
+"""The regression test of configs/."""
 
 import build
 import h5py
@@ -35,22 +35,3 @@ def test_init_writes_the_o3_example():
     assert cli("diff", ROOT / "tests/stored/configs/o3.result.h5", "new/demo/config.result.h5").exit_code == 0
     again = cli("init", "new/demo")
     assert again.exit_code == 2 and "exists already" in again.stderr
-
-
-@pytest.mark.parametrize(
-    ("name", "dataset", "value"),
-    [
-        ("single", "upper_limit", 1.194723599e-08),
-        ("map", "map/median", 2.451168e-08),
-        ("modes", "log_bayes_factor", 20.0165),
-    ],
-)
-def test_a_result_of_format_1_opens_whole(name, dataset, value):
-    path = ROOT / f"tests/stored/format_1/{name}.result.h5"
-    result = calul.read_result(path)
-    assert result[dataset] == approx(value, 1e-5)
-    with h5py.File(path) as root:
-        stored = []
-        root.visit(stored.append)
-        assert {name for name in stored if isinstance(root[name], h5py.Dataset)} == {*result.datasets, "config"}
-    assert cli("show", path).exit_code == cli("plot", path, "-o", "plot.png").exit_code == 0

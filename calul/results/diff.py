@@ -1,13 +1,14 @@
 """How two results differ, beyond what another machine or version would change."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 import yaml
 
 from calul.core.arrays import Array, Block, blocks
+from calul.results.releases import came_later, is_older
 from calul.results.result import Result, settings
 
 ESTIMATES_OF_ERROR = ("numerical_error", "map/largest_error", "prior_min_effect")
@@ -129,16 +130,19 @@ def _settings(result: Result) -> dict[str, Any]:
     return found | {"method": result.method, "credible_level": result.credible_level}
 
 
+def _comparable(before: Collection[str], after: Collection[str], older: bool) -> list[str]:
+    """All names, but for those that an `older` release could not have written."""
+    return [*before, *(name for name in after if name not in before and not (older and came_later(name)))]
+
+
 def _setting_differences(expected: Result, actual: Result, rtol: float) -> Iterator[str]:
     before, after = _settings(expected), _settings(actual)
     chosen = not any("log_bayes_factor" in result for result in (expected, actual))
-    for key in dict.fromkeys([*before, *after]):
+    for key in _comparable(before, after, is_older(expected, actual)):
         a, b = before.get(key, "not set"), after.get(key, "not set")
         computed = key == "config.prior.max" and chosen and isinstance(a, float) and isinstance(b, float)
         if not (math.isclose(a, b, rel_tol=rtol) if computed else a == b):
             yield f"{key}: expected {a}, actual {b}"
-    if len(expected.warnings) != len(actual.warnings):  # Their wording and figures may change.
-        yield f"warnings: expected {list(expected.warnings)}, actual {list(actual.warnings)}"
 
 
 @np.errstate(all="ignore")
@@ -153,7 +157,16 @@ def limit_change(expected: Result, actual: Result) -> str:
 
 
 @np.errstate(all="ignore")
-def differences(expected: Result, actual: Result, rtol: float) -> list[str]:
-    names = sorted({*expected.datasets, *actual.datasets}, key=lambda name: (not name.startswith("upper"), name))
+def differences(expected: Result, actual: Result, rtol: float) -> tuple[list[str], list[str]]:
+    """The differences, and notes on what would be one within a release."""
+    older = is_older(expected, actual)
+    names = _comparable(expected.datasets, actual.datasets, older)
+    names.sort(key=lambda name: (not name.startswith("upper"), name))
     found = [f"{name}: {report}" for name in names if (report := _dataset(expected, actual, name, rtol))]
-    return [*found, *_setting_differences(expected, actual, rtol)]
+    found += _setting_differences(expected, actual, rtol)
+    if len(expected.warnings) == len(actual.warnings):  # Their wording and figures may change.
+        return found, []
+    warnings = f"warnings: expected {list(expected.warnings)}, actual {list(actual.warnings)}"
+    if older:  # A later release checks more, and may reach a tolerance that an earlier one missed.
+        return found, [f"{warnings} (no difference, as calul {expected.calul_version} made other checks)"]
+    return [*found, warnings], []
