@@ -139,7 +139,7 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
         for name, values in zip(names, solved.outputs, strict=True):
             datasets[name][block] = values.reshape(-1, *shape[len(block) :])
         sums, tops, done = sums + solved.totals, np.maximum(tops, solved.peaks), done + len(values)
-        workspace.progress(done, size)
+        workspace.progress(done, size, "elements")
     totals, peaks = (dict(zip(_TOTALS, sums.tolist(), strict=True)), dict(zip(_PEAKS, tops.tolist(), strict=True)))
     if totals["without_data"] == size:
         raise InputError("no element has a finite estimate and a finite sigma above 0. Check the input.")

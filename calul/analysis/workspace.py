@@ -13,6 +13,6 @@ class Workspace:
 
     allocate: Callable[[str, tuple[int, ...]], Any] = lambda name, shape: np.empty(shape)
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map
-    progress: Callable[[int, int], None] = lambda done, total: None
+    progress: Callable[[int, int, str], None] = lambda done, total, noun: None
     is_remote: bool = False
     """Whether `map` runs on a cluster, which then gets even the lightest work."""

@@ -17,11 +17,11 @@ def complain(level: str, message: str) -> None:
 class Progress:
     """A bar with the time remaining, on a terminal only."""
 
-    def __init__(self, noun: str, quiet: bool) -> None:
-        self.noun, self.enabled = noun, not quiet and sys.stderr.isatty()
+    def __init__(self, quiet: bool) -> None:
+        self.enabled = not quiet and sys.stderr.isatty()
         self.start, self.drawn = time.monotonic(), 0.0
 
-    def __call__(self, done: int, total: int) -> None:
+    def __call__(self, done: int, total: int, noun: str) -> None:
         now = time.monotonic()
         if done == total:
             self.clear()
@@ -29,7 +29,7 @@ class Progress:
             minutes, seconds = divmod(round((now - self.start) * (total - done) / done), 60)
             bar = "#" * (24 * done // total)
             click.echo(
-                f"\r\x1b[K[{bar:-<24}] {done:,} of {total:,} {self.noun}, {minutes}:{seconds:02} left",
+                f"\r\x1b[K[{bar:-<24}] {done:,} of {total:,} {noun}, {minutes}:{seconds:02} left",
                 nl=False,
                 err=True,
             )

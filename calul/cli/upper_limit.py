@@ -118,18 +118,18 @@ def command(
     piped = any(task.target == "-" for task in tasks)
     if plot:
         drawing.check_target(Path(plot), protected, [task.target for task in tasks])
-    printer, progress = Printer(style, len(plan) > 1, quiet, to_stderr=piped), Progress("configs", quiet)
+    printer, progress = Printer(style, len(plan) > 1, quiet, to_stderr=piped), Progress(quiet)
     stored = []
     with _workers(jobs, scheduler) if tasks else Alone() as workers:
         for done, item in enumerate(workers.map(run_in_worker, plan) if len(plan) > 1 else plan, 1):
             while isinstance(item, Task):
                 item = run(
                     item,
-                    Workspace(map=workers.map, progress=Progress("elements", quiet), is_remote=scheduler is not None),
+                    Workspace(map=workers.map, progress=Progress(quiet), is_remote=scheduler is not None),
                 )
             progress.clear()
             printer(item)
-            progress(done, len(plan))
+            progress(done, len(plan), "configs")
             if not item.exit_code:
                 stored.append(item.fields["output"])
     if plot and stored:

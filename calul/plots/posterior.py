@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from calul.core.arrays import Array
 from calul.plots import style
-from calul.reports.summary import percent
+from calul.reports.figures import percent
 from calul.results.result import Labelled, settings
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from calul.errors import InputError
 from calul.plots import style
-from calul.reports.summary import percent
+from calul.reports.figures import percent
 from calul.results.result import Labelled, mode_labels
 
 MOST_TICKS = 25

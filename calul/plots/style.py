@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calul.kinds.registry import quantity
-from calul.reports.summary import percent
+from calul.reports.figures import percent
 from calul.results.result import Result
 
 SETTINGS: dict[Any, Any] = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from calul.kinds.registry import quantity
 from calul.reports import rows
-from calul.reports.summary import percent, table
+from calul.reports.figures import percent, table
 from calul.results.result import Result, settings
 
 COLUMNS = ("case", "group", "upper_limit", "ratio", "cost", "numerical_error", "warnings", "error")

@@ -1,6 +1,5 @@
 """A result as text for people."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,20 +7,12 @@ import numpy as np
 from calul import text
 from calul.core.posterior.distribution import Distribution
 from calul.kinds.registry import quantity, stored_kind
+from calul.reports import measured
+from calul.reports.figures import percent, table
 from calul.results.layouts import Layout
 from calul.results.result import Result, mode_labels, settings
 
 MOST_ROWS = 40
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column flush left, the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.10g}%"
 
 
 def _distribution(prior: dict[str, Any], chosen: bool = False) -> str:
@@ -41,32 +32,12 @@ def _calibration(result: Result) -> str:
     return f"{method}; " + ", ".join(f"{name} {percent(delta)}" for name, delta in deltas.items())
 
 
-def _signal(result: Result) -> list[tuple[str, str]]:
-    signal, facts = settings(result)["signal"], stored_kind(result).facts(result)
-    if "sensitive_band" in result:
-        facts.append(("99% of sensitivity", "{:g} to {:g} Hz".format(*result["sensitive_band"])))
-    if "h0" in signal:
-        facts.append(("Hubble constant", f"h0 = {signal['h0']:g}"))
-    return facts
-
-
-def _baselines(result: Result) -> list[str]:
-    spectra = "sensitive_band" in result
-    rows = [["baseline", "point estimate", "sigma", "SNR", *(["bins used", "left out"] if spectra else [])]]
-    groups = [(name, f"input/{name}/") for name in result["baselines"]]
-    for name, group in groups + ([("combined", "")] if len(groups) > 1 and "sigma" in result else []):
-        x, sigma = result[group + "point_estimate"], result[group + "sigma"]
-        bins = [f"{result[group + key]:,}" if group + key in result else "" for key in ("bins_used", "bins_left_out")]
-        rows.append([name, f"{x:.5e}", f"{sigma:.5e}", f"{x / sigma:.2f}", *(bins if spectra else [])])
-    return table(rows)
-
-
 def _single(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
     limit, plain = result.upper_limit, result.upper_limit_no_calibration
     headline = f"{percent(result.credible_level)} upper limit on {quantity(result).name}: {limit:.6e}"
     facts = [("without calibration", f"{plain:.6e} (calibration changes the limit by {limit / plain - 1:+.2%})")]
     facts = [] if result.method == "none" else facts
-    return [*_baselines(result), "", headline], [*facts, ("numerical error", f"{result.numerical_error:.0e}")]
+    return [*measured.baselines(result), "", headline], [*facts, ("numerical error", f"{result.numerical_error:.0e}")]
 
 
 def _map(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
@@ -105,7 +76,7 @@ _BY_LAYOUT = {Layout.SINGLE: _single, Layout.MAP: _map, Layout.MODES: _several, 
 
 def summary(result: Result, output: str) -> str:
     lines, facts = _BY_LAYOUT[Layout.of(result)](result)
-    facts += [("calibration", _calibration(result)), *_signal(result)]
+    facts += [("calibration", _calibration(result)), *stored_kind(result).facts(result), *measured.facts(result)]
     facts.append(("prior", _distribution(settings(result)["prior"], chosen="log_bayes_factor" not in result)))
     if (effect := result.datasets.get("prior_min_effect", 0)) < -1e-3:
         change = f"by {-100 * effect:.2g}%" if effect > -1 else "below that bound"
