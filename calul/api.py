@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calul.config import loading, tree
-from calul.config.schema import Source
+from calul.config.sources import Source
 from calul.config.values import Value
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend

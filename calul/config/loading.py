@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from calul.config import sections, tree
-from calul.config.schema import Config, Signal, Source
-from calul.config.sources import parse_sources
+from calul.config.schema import Config, Signal
+from calul.config.sources import Source, parse_sources
 from calul.config.values import Value
 from calul.files.atomic import Output
 from calul.files.reading import File

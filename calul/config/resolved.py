@@ -5,7 +5,8 @@ from typing import Any
 
 import yaml
 
-from calul.config.schema import Config, Source
+from calul.config.schema import Config
+from calul.config.sources import Source
 from calul.core.calibration.methods import heeds_prior
 from calul.files.reading import File
 

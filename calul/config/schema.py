@@ -4,28 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, is_dataclass
 from typing import ClassVar, Self
 
+from calul.config.sources import Source
 from calul.config.values import Value, hubble
 from calul.core.posterior.distribution import Distribution
 from calul.files.atomic import Output
 from calul.files.reading import File
-
-
-@dataclass(frozen=True)
-class Source:
-    """One entry of `input`: a file, the two files of a pygwb pair, or two numbers.
-
-    `alpha`, `fref` and `h0` say how the data were stored, where the file does not.
-    """
-
-    where: str
-    baseline: str | None = None
-    files: tuple[File, ...] = ()
-    numbers: tuple[float, float] | None = None
-    combine: bool | None = None
-    alpha: float | None = None
-    fref: float | None = None
-    h0: float | None = None
-    notches: File | None = None
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,29 @@
 """The config's `input`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from calul.config.schema import Source
 from calul.config.values import Value, hubble
+from calul.files.reading import File
 
 _KEYS = ("file", "point_estimate", "sigma", "combine", "alpha", "fref", "h0", "notches")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One entry of `input`: a file, the two files of a pygwb pair, or two numbers.
+
+    `alpha`, `fref` and `h0` say how the data were stored, where the file does not.
+    """
+
+    where: str
+    baseline: str | None = None
+    files: tuple[File, ...] = ()
+    numbers: tuple[float, float] | None = None
+    combine: bool | None = None
+    alpha: float | None = None
+    fref: float | None = None
+    h0: float | None = None
+    notches: File | None = None
 
 
 def _source(value: Value, baseline: str | None) -> Source:

@@ -19,6 +19,8 @@ class Spectrum:
     frequencies: Array
     point_estimate: Array
     sigma: Array
+    polarization: str = "tensor"
+    """Whose overlap function the search divided by."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from calul.config.schema import Source
+from calul.config.sources import Source
 from calul.errors import InputError
 from calul.inputs.record import Record
 

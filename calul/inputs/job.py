@@ -5,7 +5,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from calul.config.schema import Config, Source
+from calul.config.schema import Config
+from calul.config.sources import Source
 from calul.core.calibration.methods import Model
 from calul.core.calibration.names import Baseline, Names
 from calul.core.calibration.network import Network

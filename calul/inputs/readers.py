@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calul.config.schema import Source
+from calul.config.sources import Source
 from calul.core.measurements import Estimate, Map, Measurement, Spectrum
 from calul.errors import InputError
 from calul.files.reading import File
