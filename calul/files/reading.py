@@ -1,6 +1,7 @@
 """A file to read, which may be standard input or a pipe."""
 
 import io
+import mmap
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,6 +68,16 @@ class File:
             raise InputError(f"{self.name}: {reason(error)}. Name a file that you can read.") from None
         except ValueError:
             raise InputError(f"{self.name!r} is not a file name. Correct the path.") from None
+
+    def mapped(self) -> "bytes | mmap.mmap":
+        """All of a file that is not empty. Where the system allows, only what is used takes memory."""
+        if self.path is None:
+            return self.content or b""
+        with self.open() as stream:
+            try:
+                return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            except (OSError, ValueError):
+                return self.read(LARGEST_STREAM, "a file that cannot be mapped into memory")
 
     def read(self, most: int, kind: str) -> bytes:
         """All of a file of at most `most` bytes."""

@@ -12,7 +12,7 @@ from calul.core.calibration.names import Baseline, Names
 from calul.core.calibration.network import Network
 from calul.core.measurements import Map, Measurement
 from calul.errors import InputError
-from calul.inputs import formats
+from calul.inputs import opening
 from calul.inputs.conventions import Convention
 from calul.inputs.readers import Reader
 from calul.inputs.record import Record, scalars
@@ -51,7 +51,7 @@ def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
     if source.numbers and source.baseline:
         origin = f"{source.where}, baseline {source.baseline}"
         return [(source.baseline, Record(origin, scalars(*source.numbers)), source)]
-    records = formats.read(source.files, names.looks_like_baseline, stack)
+    records = opening.read(source.files, names.looks_like_baseline, stack)
     file, (unnamed, first) = source.files[0].name, (records[0][0] is None, records[0][1])
     if source.baseline is None:
         if unnamed:

@@ -8,8 +8,8 @@ from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs.formats import read_text
 from calul.inputs.layout import DELIMITERS, cells, uncommented
+from calul.inputs.opening import read_text
 
 
 def _edges(line: str) -> tuple[float, float] | None:

@@ -1,0 +1,53 @@
+"""gzip, bzip2 and xz around any file."""
+
+import importlib
+import io
+import re
+from collections.abc import Callable
+
+from calul.errors import InputError
+from calul.files.reading import File
+
+PART = 1 << 21
+"""Bytes unpacked at a time. The first part must tell the format, and HDF5's mark can lie 1 MiB in."""
+_MODULES = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2", rb"\xfd7zXZ": "lzma"}
+
+
+def _module_for(head: bytes) -> str | None:
+    return next((module for mark, module in _MODULES.items() if re.match(mark, head)), None)
+
+
+def _unpack(file: File, module: str, limit: Callable[[bytes], int]) -> bytes:
+    content = io.BytesIO()
+    with file.open() as packed, importlib.import_module(module).open(packed) as stream:
+        part = stream.read(PART)
+        if _module_for(part):
+            raise InputError(f"{file.name}: this file is compressed twice. Unpack it once.")
+        most = limit(part)
+        while part:
+            content.write(part)
+            if content.tell() > most:
+                raise InputError(
+                    f"{file.name}: unpacks to over {most >> 20} MiB, the most for a compressed file of its format. "
+                    "Check that it is the right file."
+                )
+            part = stream.read(PART)
+    return content.getvalue()
+
+
+def unpacked(file: File, limit: Callable[[bytes], int]) -> File:
+    """The file, or what it unpacks to, in memory. From the first bytes of that, `limit` says how many may follow."""
+    with file.open() as stream:
+        module = _module_for(stream.read(10))
+    if module is None:
+        return file
+    try:
+        return File(file.name, None, _unpack(file, module, limit))
+    except (InputError, MemoryError):
+        raise
+    except ImportError:
+        raise InputError(f"{file.name}: this Python lacks the module {module}. Unpack the file first.") from None
+    except Exception as error:  # Each of the three has errors of its own.
+        raise InputError(
+            f"{file.name}: this compressed file is truncated or damaged ({error}). Copy or write it again."
+        ) from None

@@ -1,0 +1,79 @@
+"""The table of formats. Each is told by its content, and its module is loaded only for a file that needs it."""
+
+import importlib
+import io
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from calul import text
+from calul.errors import InputError
+from calul.files import compressed
+from calul.files.hdf5_access import is_hdf5
+from calul.files.reading import LARGEST_STREAM, File
+from calul.inputs.formats.contents import Node, reporting_damage
+from calul.inputs.formats.delimited import LARGEST_TEXT
+
+HEAD = 1 << 21
+"""Bytes that tell a format. HDF5's mark can lie 1 MiB in."""
+
+
+@dataclass(frozen=True)
+class Format:
+    module: str
+    """In this package. It has `read(file: File, stack: ExitStack) -> Node`."""
+    recognizes: Callable[[bytes], bool]
+    largest: int = LARGEST_STREAM
+    """Bytes that a compressed file may unpack to."""
+
+
+def _starts(pattern: bytes) -> Callable[[bytes], bool]:
+    return lambda head: re.match(pattern, head) is not None
+
+
+def _text_starts(pattern: str) -> Callable[[bytes], bool]:
+    return lambda head: (start := text.decode(head[:16384])) is not None and re.match(pattern, start) is not None
+
+
+FORMATS = (
+    Format("npy", _starts(rb"\x93NUMPY")),
+    Format("ecsv", _text_starts(r"\s*# ?%ECSV"), LARGEST_TEXT),
+    Format("delimited", _text_starts(""), LARGEST_TEXT),
+)
+"""The first that recognizes a file reads it."""
+
+_REFUSED = {
+    rb"\x89HD|\x89H?$|MATLAB 7.3": "a truncated or damaged HDF5 file. Copy or write it again.",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip, bzip2 or xz.",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`.",
+    rb"$": "empty. Copy or write it again.",
+}
+
+
+def _is_hdf5(head: bytes) -> bool:
+    return is_hdf5(io.BytesIO(head))
+
+
+def _format_of(name: str, head: bytes) -> Format:
+    for pattern, message in _REFUSED.items():
+        if re.match(pattern, head) and not _is_hdf5(head):
+            raise InputError(f"{name}: this file is {message}")
+    for candidate in FORMATS:
+        if candidate.recognizes(head):
+            return candidate
+    raise InputError(f"{name}: not HDF5, text or another format that calul reads. Check that it is the right file.")
+
+
+def unpacked(file: File) -> File:
+    return compressed.unpacked(file, lambda head: _format_of(file.name, head).largest)
+
+
+def read(file: File, stack: ExitStack) -> Node:
+    """The contents of a file of any format. Its arrays can be read while `stack` is open."""
+    file = unpacked(file)
+    with reporting_damage(file.name):
+        with file.open() as stream:
+            found = _format_of(file.name, stream.read(HEAD))
+        contents: Node = importlib.import_module(f"{__package__}.{found.module}").read(file, stack)
+    return contents

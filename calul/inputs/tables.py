@@ -1,0 +1,71 @@
+"""Any table of numbers, with no roles given to its columns."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.errors import InputError
+from calul.files.reading import File
+from calul.inputs import labels
+from calul.inputs.formats import registry
+from calul.inputs.formats.arrays import as_table, counts_rows
+from calul.inputs.formats.contents import Column, Group, Node, Table, reporting_damage, strings_in
+
+
+@dataclass(frozen=True)
+class NumberTable:
+    values: Array
+    """(rows, columns), in the file's own units. An empty cell is NaN."""
+    labels: tuple[str, ...]
+    """One per column, or none where there is no header."""
+    units: tuple[str, ...]
+    """One per column ("" where it has none), or none where no column has one."""
+    remarks: str
+    """The header and the comments above the rows."""
+    warnings: tuple[str, ...]
+    where: Callable[[int], str]
+    """A row's place, for messages."""
+
+
+def _only_table(name: str, node: Node) -> Table:
+    candidates = list(node.members.values()) if isinstance(node, Group) else [node]
+    tables = [table for one in candidates if (table := as_table(name, one))]
+    if len(tables) != 1:
+        raise InputError(
+            f"{name}: holds {len(tables) or 'no'} tables of numbers. Save one, with a column per quantity."
+        )
+    return tables[0]
+
+
+def _numbers(name: str, column: Column) -> Array:
+    if column.values.dtype.kind not in "biuf":
+        raise InputError(f"{name}: the column {column.label} does not hold real numbers. Remove it.")
+    return column.values.load(name, column.label).astype(float)
+
+
+def _unit(column: Column) -> str:
+    stated = strings_in(column.values.attributes.get("unit", ""))
+    return "".join(stated or ()) or labels.qualifier(column.label)
+
+
+def read_numbers(file: File) -> NumberTable:
+    with ExitStack() as stack, reporting_damage(file.name):
+        table = _only_table(file.name, registry.read(file, stack))
+        columns = table.columns
+        doubts = [*table.warnings, *columns[0].values.verify()]
+        if not columns[0].label and any(column.label for column in columns):
+            first = columns[0].values.load(file.name, "the first column")
+            columns = columns[1:] if counts_rows(first) else columns  # pandas' index, or R's row names.
+        values = np.column_stack([_numbers(file.name, column) for column in columns])
+        names, units = tuple(column.label for column in columns), tuple(map(_unit, columns))
+
+    def where(row: int) -> str:
+        return f"{file.name}, line {table.line_of(row)}" if table.line_of else f"{file.name}, row {row + 1}"
+
+    warnings = tuple(f"{file.basename}: {doubt}." for doubt in doubts)
+    return NumberTable(
+        values, names if any(names) else (), units if any(units) else (), table.preamble, warnings, where
+    )
