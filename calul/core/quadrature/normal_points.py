@@ -1,0 +1,32 @@
+"""Rules for a standard normal vector in any number of dimensions, where `rules` grow too large."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from calul.core.quadrature.rules import Ladder, Rule, sparse_rule, tensor_rule
+
+MOST_TENSOR, MOST_SPARSE = 3, 8
+"""Dimensions. Beyond each, the next family reaches the same accuracy with fewer nodes."""
+
+
+@cache
+def mirrored_rule(dimension: int, pairs: int) -> Rule:
+    """Fixed scattered points and their mirror images, stretched so that the rule is exact to degree 3."""
+    points = np.random.RandomState(pairs).standard_normal((dimension, pairs))  # This stream never changes.
+    points = np.linalg.solve(np.linalg.cholesky(points @ points.T / pairs), points)
+    return Rule(np.hstack([points, -points]), np.full(2 * pairs, 0.5 / pairs))
+
+
+@cache
+def ladder(dimension: int, most_nodes: int) -> Ladder:
+    """At least three rules, from very coarse up to about `most_nodes`."""
+    if dimension <= MOST_TENSOR:
+        orders = [n for n in (2, 3, 4, 5, 7, 9, 12, 15, 20, 27) if n <= 4 or n**dimension <= most_nodes]
+        return tuple(partial(tensor_rule, dimension, n) for n in orders)
+    if dimension <= MOST_SPARSE:
+        depths = [n for n in range(1, 9) if n <= 3 or sparse_rule(dimension, n - 1).weights.size * 3 <= most_nodes]
+        return tuple(partial(sparse_rule, dimension, n) for n in depths)
+    fewest = max(dimension + dimension // 4, 48)
+    doublings = [n for n in range(0, 12) if n <= 2 or 2 * fewest << n <= most_nodes]
+    return tuple(partial(mirrored_rule, dimension, fewest << n) for n in doublings)
