@@ -1,0 +1,95 @@
+"""A model of the background: the signal, what lies beside it, and all their parameters."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.core.spectra.free import Free
+from calul.core.spectra.shapes import FAINTEST_LOG, Shape, Watcher
+from calul.errors import InputError
+
+FAINTEST = math.exp(FAINTEST_LOG + 1)
+BRIGHTEST = 1e140
+"""Up to here the sums of squares stay finite."""
+
+Members = Mapping[str, Array]
+"""Each parameter that is scanned or free, with one value per member of a family of shapes."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """The signal, or a background beside it."""
+
+    label: str
+    """For messages."""
+    shape: Shape
+    fixed: Mapping[str, float]
+    varying: Mapping[str, str]
+    """From the shape's name for a parameter to the background's."""
+    polarization: str = "tensor"
+    amplitude: float | str = 1.0
+    """A number, or the background's name for it. The signal's is what is limited."""
+
+    def unchecked(self, f: Array, members: Members, watch: Watcher | None = None) -> Array:
+        """(members, frequencies), with one row if nothing varies."""
+        columns = {own: members[name][:, None] for own, name in self.varying.items()}
+        count = max((len(column) for column in columns.values()), default=1)
+        shape = np.broadcast_to(self.shape(f, {**self.fixed, **columns}, watch), (count, len(f)))
+        return np.where(abs(shape) < FAINTEST, 0.0, shape)
+
+    def __call__(self, f: Array, members: Members) -> Array:
+        shape = self.unchecked(f, members)
+        if not (shape.min() >= 0 and shape.max() < BRIGHTEST):
+            member, place = np.argwhere(~((shape >= 0) & (shape < BRIGHTEST)))[0]
+            values = ", ".join(f"{own} = {members[name][member]:.6g}" for own, name in self.varying.items())
+            raise InputError(
+                f"{self.label} is {shape[member, place]:.3g} at {f[place]:g} Hz{values and ' for '}{values}, but an "
+                f"energy density is at least 0, and below {BRIGHTEST:g}. Correct it, or narrow signal.band or the "
+                "parameters' ranges."
+            )
+        return shape
+
+
+@dataclass(frozen=True)
+class Background:
+    parts: tuple[Part, ...]
+    """The signal first."""
+    scanned: Mapping[str, Array]
+    """In the order of the scan's axes."""
+    free: Mapping[str, Free]
+
+    @property
+    def signal(self) -> Part:
+        return self.parts[0]
+
+    @property
+    def scan_shape(self) -> tuple[int, ...]:
+        return tuple(len(values) for values in self.scanned.values())
+
+    @property
+    def scan_size(self) -> int:
+        return math.prod(self.scan_shape)
+
+    @cached_property
+    def _scan_points(self) -> dict[str, Array]:
+        grids = np.meshgrid(*self.scanned.values(), indexing="ij")
+        return {name: grid.ravel() for name, grid in zip(self.scanned, grids, strict=True)}
+
+    def members(self, points: Array, free: Members | None = None) -> Members:
+        """Each of the scan's `points` with each member of `free`, or else with the middle of the priors."""
+        free = free or {name: np.array([one.middle]) for name, one in self.free.items()}
+        count = max(map(len, free.values()), default=1)
+        scanned = {name: np.repeat(values[points], count) for name, values in self._scan_points.items()}
+        return scanned | {name: np.tile(values, len(points)) for name, values in free.items()}
+
+
+def picked(members: Members, index: Array | slice) -> Members:
+    return {name: values[index] for name, values in members.items()}
+
+
+def size(members: Members) -> int:
+    return max(map(len, members.values()), default=1)

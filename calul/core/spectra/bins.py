@@ -1,0 +1,75 @@
+"""All baselines' bins on one axis of frequencies, and their sums into channels.
+
+A channel is what one value of the calibration lambda multiplies. With plain deltas that is a baseline. With
+envelopes it is a baseline at one of the `knots`, between which lambda is linear in ln f.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.core.measurements import Spectrum
+
+SENSITIVITY = 0.99
+
+
+@dataclass(frozen=True)
+class Bins:
+    """Arrays are (baselines, frequencies), and 0 where a baseline has no data."""
+
+    frequencies: Array
+    unit: float
+    """The smallest sigma, in which amplitudes are counted so that no units overflow."""
+    sensitivity: Array
+    """unit / sigma."""
+    snr: Array
+    knots: Array | None = None
+    """In ln f, from the first frequency to the last."""
+
+    @classmethod
+    def of(cls, spectra: Sequence[Spectrum]) -> "Bins":
+        used = [np.isfinite(spectrum.sigma) for spectrum in spectra]
+        own = [spectrum.frequencies[kept] for spectrum, kept in zip(spectra, used, strict=True)]
+        frequencies = np.unique(np.concatenate(own))
+        unit = float(min(spectrum.sigma.min() for spectrum in spectra))
+        sensitivity, snr = np.zeros((2, len(spectra), len(frequencies)))
+        for k, (spectrum, kept) in enumerate(zip(spectra, used, strict=True)):
+            place = np.searchsorted(frequencies, own[k])
+            sensitivity[k, place] = unit / spectrum.sigma[kept]
+            snr[k, place] = spectrum.point_estimate[kept] / spectrum.sigma[kept]
+        return cls(frequencies, unit, sensitivity, snr)
+
+    @cached_property
+    def log_f(self) -> Array:
+        return np.asarray(np.log(self.frequencies))
+
+    @property
+    def channels(self) -> int:
+        return len(self.snr) * (1 if self.knots is None else len(self.knots))
+
+    def total(self, values: Array, weights: Array, part: slice = slice(None)) -> Array:
+        """The sum of values times weights in each channel, (members, channels), over that `part` of the bins.
+
+        `values` are (members, bins of the part), and `weights` (baselines, all bins).
+        """
+        weights = weights[:, part]
+        if self.knots is None:
+            return np.asarray(values @ weights.T)
+        log_f, knots = self.log_f[part], self.knots
+        starts = np.r_[0, np.searchsorted(log_f, knots[1:-1]), len(log_f)]
+        sums = np.zeros((len(values), len(weights), len(knots)))
+        for j in np.flatnonzero(np.diff(starts)):
+            between = slice(starts[j], starts[j + 1])
+            upper = weights[:, between] * ((log_f[between] - knots[j]) / (knots[j + 1] - knots[j]))
+            sums[:, :, j] += values[:, between] @ (weights[:, between] - upper).T
+            sums[:, :, j + 1] += values[:, between] @ upper.T
+        return sums.reshape(len(values), -1)
+
+    def band(self, weight: Array, shares: tuple[float, float] = (0.0, SENSITIVITY)) -> Array:
+        """The frequencies at which the running sum of `weight` passes these shares of its total."""
+        running = weight.cumsum()
+        low = np.searchsorted(running, shares[0] * running[-1], side="right")
+        return np.asarray(self.frequencies[[low, np.searchsorted(running, shares[1] * running[-1])]])

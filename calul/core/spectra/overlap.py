@@ -1,0 +1,91 @@
+"""Overlap functions of two interferometers for isotropic backgrounds of each polarization.
+
+With detector tensors D = (x xᵀ - y yᵀ) / 2, the unit vector s and the distance d between the vertices:
+
+    gamma(f) = [D1:D2, (D1 s)·(D2 s), (s D1 s)(s D2 s)] M [j0(z), j2(z), j4(z)]ᵀ,    z = 2 pi f d / c
+"""
+
+import itertools
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from calul.core.arrays import Array
+
+LIGHT_SPEED = 299_792_458.0
+_MATRICES = {
+    "tensor": np.array([[28, -40, 2], [0, 120, -20], [0, 0, 35]]) / 14,
+    "vector": np.array([[7, 5, -2], [0, -15, 20], [0, 0, -35]]) * 2 / 7,
+    "scalar": np.array([[14, 20, 6], [0, -60, -60], [0, 0, 105]]) / 21,
+}
+POLARIZATIONS = tuple(_MATRICES)
+LARGEST_RATIO = 100.0
+"""Near a zero of the search's overlap function, a larger ratio hangs on the last digits of its geometry."""
+
+Vector = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Site:
+    """In Earth-fixed coordinates: the vertex in metres, and each arm as a unit vector."""
+
+    vertex: Vector
+    x: Vector
+    y: Vector
+
+    @property
+    def tensor(self) -> Array:
+        return np.asarray((np.outer(self.x, self.x) - np.outer(self.y, self.y)) / 2)
+
+
+SITES = {
+    "H1": Site(
+        (-2161414.92636, -3834695.17889, 4600350.22664),
+        (-0.223892661542, 0.799830627461, 0.556904878308),
+        (-0.913978185739, 0.026094039886, -0.40492342125),
+    ),
+    "L1": Site(
+        (-74276.04472, -5496283.71971, 3224257.01744),
+        (-0.954574121533, -0.141580773405, -0.262189113242),
+        (0.297741568936, -0.487910336472, -0.820544612859),
+    ),
+    "V1": Site(
+        (4546374.099, 842989.69763, 4378576.96241),
+        (-0.70045821479, 0.208489486188, 0.68256166277),
+        (-0.053792553682, -0.969081805486, 0.240804517077),
+    ),
+    "K1": Site(
+        (-3777336.02393, 3484898.41099, 3765313.69669),
+        (-0.375904079502, -0.836158340991, 0.399418767468),
+        (0.716437902188, 0.011140815229, 0.697561907321),
+    ),
+}
+"""As bilby has them."""
+
+
+def sites_of(baseline: str, sites: Mapping[str, Site]) -> tuple[Site, Site] | None:
+    """The two sites in a name such as H1L1@O3 or HL, if it has one reading."""
+    letters = _letters(baseline.partition("@")[0])
+    for spelling in (_letters, lambda name: name[0]):
+        pairs = [pair for pair in itertools.permutations(sites, 2) if "".join(map(spelling, pair)) == letters]
+        if len(pairs) == 1:
+            return sites[pairs[0][0]], sites[pairs[0][1]]
+    return None
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name)
+
+
+def overlaps(first: Site, second: Site, frequencies: Array) -> dict[str, Array]:
+    """By polarization."""
+    from scipy.special import spherical_jn  # Slow to import, and a tensor background does without.
+
+    apart = np.subtract(first.vertex, second.vertex)
+    distance = np.linalg.norm(apart)
+    s, one, two = apart / (distance or 1.0), first.tensor, second.tensor
+    geometry = np.array([(one * two).sum(), (one @ s) @ (two @ s), (s @ one @ s) * (s @ two @ s)])
+    bessel = np.array([spherical_jn(n, 2 * np.pi * frequencies * distance / LIGHT_SPEED) for n in (0, 2, 4)])
+    return {name: geometry @ matrix @ bessel for name, matrix in _MATRICES.items()}

@@ -1,0 +1,125 @@
+"""Shapes of a spectrum, each evaluated for many values of its parameters at once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.errors import InputError
+
+Values = Mapping[str, Any]
+"""Each parameter as a number, or as a column (members, 1)."""
+Watcher = Callable[[Array], None]
+FAINTEST_LOG = -330.0
+"""Shapes fainter than this count as zero. Subnormal numbers, which their squares would be, are slow."""
+
+
+class Shape(Protocol):
+    @property
+    def is_opaque(self) -> bool:
+        """Whether a feature could lie between two frequencies without a trace at either, or in `watch`."""
+
+    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
+        """An array that broadcasts to (members, frequencies).
+
+        `watch` is shown each intermediate result that would make a narrow feature by coming near zero.
+        """
+
+
+@dataclass(frozen=True)
+class Named:
+    """`logarithm` takes ln f and the parameters. None of these shapes has a second peak that could hide."""
+
+    logarithm: Callable[..., Array]
+    slopes: tuple[str, ...]
+    positive: tuple[str, ...]
+    defaults: Mapping[str, float] = field(default_factory=dict)
+    is_opaque = False
+
+    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
+        return np.asarray(np.exp(np.maximum(self.logarithm(np.log(f), **values), FAINTEST_LOG)))
+
+
+def _power_law(log_f: Array, alpha: Array, fref: Array) -> Array:
+    return np.asarray(alpha * (log_f - np.log(fref)))
+
+
+def _broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array) -> Array:
+    log_u = log_f - np.log(fbreak)
+    return np.asarray(alpha_1 * log_u + (alpha_2 - alpha_1) * np.maximum(log_u, 0))
+
+
+def _smooth_broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array, delta: Array) -> Array:
+    """u^alpha_1 (1 + u^delta)^((alpha_2 - alpha_1) / delta), as the sharp law and a rounding that cannot overflow."""
+    rounding = np.log1p(np.exp(np.maximum(-delta * abs(log_f - np.log(fbreak)), FAINTEST_LOG)))
+    return np.asarray(_broken(log_f, fbreak, alpha_1, alpha_2) + (alpha_2 - alpha_1) / delta * rounding)
+
+
+def _double_broken(
+    log_f: Array, fbreak_1: Array, fbreak_2: Array, alpha_1: Array, alpha_2: Array, alpha_3: Array
+) -> Array:
+    """Where fbreak_2 lies below fbreak_1, the middle slope has no room, and both breaks are at fbreak_1."""
+    beyond_second = np.maximum(log_f - np.log(np.maximum(fbreak_1, fbreak_2)), 0)
+    return np.asarray(_broken(log_f, fbreak_1, alpha_1, alpha_2) + (alpha_3 - alpha_2) * beyond_second)
+
+
+def _log_normal_peak(log_f: Array, fpeak: Array, width: Array) -> Array:
+    return np.asarray(-0.5 * ((log_f - np.log(fpeak)) / width) ** 2)
+
+
+NAMED = {
+    "power-law": Named(_power_law, ("alpha",), ("fref",), {"fref": 25.0}),
+    "broken-power-law": Named(_broken, ("alpha_1", "alpha_2"), ("fbreak",)),
+    "smooth-broken-power-law": Named(_smooth_broken, ("alpha_1", "alpha_2"), ("fbreak", "delta")),
+    "double-broken-power-law": Named(_double_broken, ("alpha_1", "alpha_2", "alpha_3"), ("fbreak_1", "fbreak_2")),
+    "log-normal-peak": Named(_log_normal_peak, (), ("fpeak", "width")),
+}
+
+
+@dataclass(frozen=True)
+class Function:
+    """A caller's function of an array of frequencies, and of one number for each parameter."""
+
+    function: Callable[..., Any]
+    is_opaque = True
+
+    def _one(self, f: Array, values: Mapping[str, float]) -> Array:
+        shape = np.asarray(self.function(f.copy(), **values))
+        if shape.shape not in (f.shape, ()) or shape.dtype.kind not in "biuf":
+            raise InputError(
+                f"signal: the function gave shape {shape.shape} and type {shape.dtype} for {len(f)} frequencies. "
+                "Return one real number for each."
+            )
+        return np.broadcast_to(shape, f.shape)
+
+    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
+        columns = [column.ravel().tolist() for column in np.broadcast_arrays(*values.values())]
+        members = zip(*columns, strict=True) if columns else [()]
+        return np.array([self._one(f, dict(zip(values, member, strict=True))) for member in members], float)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Linear in ln f and ln Omega between its rows, which rise in frequency, and zero outside them."""
+
+    frequencies: Array
+    omega: Array
+
+    def __call__(self, f: Array) -> Array:
+        log_f, rows = np.log(f), np.log(self.frequencies)
+        shape = np.exp(np.interp(log_f, rows, np.log(np.where(self.omega > 0, self.omega, 1.0))))
+        beside_zero = np.interp(log_f, rows, self.omega <= 0, left=1.0, right=1.0) > 0
+        return np.where(beside_zero, 0.0, shape)
+
+
+@dataclass(frozen=True)
+class Bank:
+    """Its parameter `template` is the index of a curve."""
+
+    curves: Sequence[Curve]
+    is_opaque = True
+
+    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
+        return np.array([self.curves[int(index)](f) for index in np.ravel(values.get("template", 0))])
