@@ -31,10 +31,12 @@ class Problem:
     width: Array
     default_max: Array
     """Where a prior without a bound is cut."""
-    zoom: float = 1.0
+    zoom: float | Array = 1.0
     """How much finer than `width` the likelihood's features near 0 are."""
     is_costly: bool = False
     """Whether the likelihood's finer levels are applied as `corrections`."""
+    landmarks: Array | None = None
+    """Further places where a peak may lie, (problems, places)."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,8 @@ class Posterior:
             self.panels, rule_error = self._with_corrections()
         else:
             self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
-        self.upper_limit, sensitivity = self._quantile(self.panels, goal.credible_level)
-        weight = self._error_weight(self.panels, sensitivity)
+        self.upper_limit, self.sensitivity = self._quantile(self.panels, goal.credible_level)
+        weight = self._error_weight(self.panels, self.sensitivity)
         self.error = self.panels.per_row(self.panels.error * weight) + rule_error + 1000 * EPSILON
 
     def _with_corrections(self) -> tuple[Panels, Array]:
@@ -95,16 +97,16 @@ class Posterior:
         panels = quadrature.integrate(rough, self._edges(), 1, lambda panels: self._allowed(panels) / 2)
         return corrected(self._log_density, panels, range(1, self.problem.levels), self.goal.tolerance / 2, limit)
 
-    def _to_t(self, rows: Array, mu: Array) -> Array:
+    def to_t(self, rows: Array, mu: Array) -> Array:
         ratio = mu / self.unit[rows, None]
         return np.asarray(np.log(ratio) if self.goal.prior.logarithmic else np.log1p(ratio))
 
-    def _to_mu(self, rows: Array, t: Array) -> Array:
+    def to_mu(self, rows: Array, t: Array) -> Array:
         ratio = np.exp(t) if self.goal.prior.logarithmic else np.expm1(t)
         return np.asarray(ratio * self.unit[rows, None])
 
     def _log_density(self, rows: Array, t: Array, level: int) -> tuple[Array, Array]:
-        mu = self._to_mu(rows, t)
+        mu = self.to_mu(rows, t)
         value, error = self.problem.log_likelihood(rows, mu, level)
         return value + self.goal.prior.log_density(mu) + t + np.log(self.unit[rows, None]), error
 
@@ -116,10 +118,12 @@ class Posterior:
             (centre + 8 * width) * 3,
             np.tile(self.goal.prior.landmarks, (len(centre), 1)),
         ]
+        if self.problem.landmarks is not None:
+            guesses.append(self.problem.landmarks)
         if self.goal.prior.logarithmic:
             guesses.append(np.where(centre > 9 * width, 0.0, width * np.array([1e-4, 0.02, 0.3])))
         lower, upper = self.lower[:, None], self.upper[:, None]
-        edges = self._to_t(self.rows, np.clip(np.hstack([lower, *guesses, upper]), lower, upper))
+        edges = self.to_t(self.rows, np.clip(np.hstack([lower, *guesses, upper]), lower, upper))
         if not (np.isfinite(edges).all() and (edges[:, -1] > edges[:, 0]).all()):
             raise ComputationError(
                 "the prior's bounds and the data's sigma differ by more than floating point can hold. "
@@ -131,7 +135,10 @@ class Posterior:
         """The quantile, and the probability per e-fold of mu there."""
         t, density = panels.quantile(probability)
         per_e_fold = density if self.goal.prior.logarithmic else density * -np.expm1(-t)
-        return np.clip(self._to_mu(self.rows, t[:, None])[:, 0], self.lower, self.upper), per_e_fold
+        return np.clip(self.to_mu(self.rows, t[:, None])[:, 0], self.lower, self.upper), per_e_fold
+
+    def quantile(self, probability: float) -> Array:
+        return self._quantile(self.panels, probability)[0]
 
     def _error_weight(self, panels: Panels, sensitivity: Array) -> Array:
         """The limit's relative error per unit of error in each panel's mass.
@@ -156,7 +163,7 @@ class Posterior:
             inside = self.panels.log_total[rows]
             outside = quadrature.integrate(
                 lambda which, t, level: self._log_density(rows[which], t, level),
-                self._to_t(rows, bound[rows, None] * np.array([1.0, factor])),
+                self.to_t(rows, bound[rows, None] * np.array([1.0, factor])),
                 min(self.problem.levels, 3),
                 lambda panels: 1e-2 + 1e-7 * np.exp(np.minimum(inside - panels.log_total, 50))[panels.row],
             )
@@ -188,5 +195,5 @@ class Posterior:
         low, high = self.panels.support(NEGLIGIBLE)
         t = np.linspace(low[row], high[row], points)
         density, cdf = self.panels.curve(row, t)
-        mu = np.clip(self._to_mu(np.array([row]), t[None])[0], self.lower[row], self.upper[row])
+        mu = np.clip(self.to_mu(np.array([row]), t[None])[0], self.lower[row], self.upper[row])
         return mu, density / (np.exp(t) * self.unit[row]), cdf
