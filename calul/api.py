@@ -47,7 +47,7 @@ def upper_limit(
     prior: Settings | None = None,
     signal: Settings | None = None,
     credible_level: float = 0.9,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
 ) -> Result:
     """The upper limit for `data`, which maps each baseline to (point_estimate, sigma) or to its datasets.
 

@@ -27,7 +27,7 @@ def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Ou
         sections.calibration(root["calibration"]),
         sections.prior(root["prior"], signal),
         signal,
-        sections.tolerance(root["tolerance"]),
+        sections.tolerance(root["tolerance"], signal.promised_error),
     )
 
 

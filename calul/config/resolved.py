@@ -1,5 +1,6 @@
 """The config as a result records it: every default filled in, and nothing of where files lay."""
 
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -17,6 +18,10 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         items = ((field.name, plain(getattr(value, field.name))) for field in fields(value))
         return {name: item for name, item in items if item not in (None, {}, [])}
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, str):
+        return str(value)
     return [plain(item) for item in value] if isinstance(value, tuple) else value
 
 

@@ -43,6 +43,11 @@ class Signal:
         """`value` holds no keys but `type` and the kind's own."""
         return cls(type=name, h0=hubble(value["h0"]))
 
+    @property
+    def promised_error(self) -> float:
+        """The tolerance, where the config sets none."""
+        return 1e-6
+
 
 @dataclass(frozen=True)
 class Config:

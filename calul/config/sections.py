@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from calul.config.parameters import require_order
 from calul.config.schema import Calibration, Signal, StrengthPrior
 from calul.config.values import Value
 from calul.core.calibration.methods import FACTOR_PRIORS, METHODS
@@ -19,10 +20,10 @@ def credible_level(value: Value) -> float:
     return level
 
 
-def tolerance(value: Value) -> float:
-    allowed = value.share() if value else 1e-6
+def tolerance(value: Value, default: float) -> float:
+    allowed = value.share() if value else default
     if not 1e-12 <= allowed <= 0.1:
-        raise value.error(f"is {allowed:g}. Give a relative error from 1e-12 to 0.1; the default is 1e-6.")
+        raise value.error(f"is {allowed:g}. Give a relative error from 1e-12 to 0.1; the default here is {default:g}.")
     return allowed
 
 
@@ -55,11 +56,6 @@ def calibration(value: Value) -> Calibration:
         raise InputError(f"{value.node.where}: {error}") from None
     prior = value["prior"].choice(FACTOR_PRIORS, "log-normal")
     return Calibration(method, prior, dict(sorted(names.instruments.items())), dict(sorted(names.baselines.items())))
-
-
-def require_order(value: Value, low: float, high: float | None) -> None:
-    if high is not None and not low < high:
-        raise value["max"].error(f"({high:g}) must lie above {value.key}.min ({low:g}). Correct or swap the two.")
 
 
 def prior(value: Value, signal: Signal) -> StrengthPrior:

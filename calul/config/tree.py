@@ -5,7 +5,7 @@ Nothing is typed here. YAML's own guesses make `1e-9` a string and `NO` a boolea
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,12 @@ DEEPEST = 20
 MOST_VALUES = 100_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+
+
+class PythonFunction(str):
+    """A function that the Python API was given. As text, it is its name."""
+
+    function: Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -147,6 +153,10 @@ def from_python(value: Any, where: str) -> Node:
         return Node({str(key): from_python(item, where) for key, item in value.items()}, where, Path())
     if isinstance(value, list | tuple):
         return Node([from_python(item, where) for item in value], where, Path())
+    if callable(value):  # Without the address that its repr would show, so that results repeat.
+        named = PythonFunction(getattr(value, "__name__", type(value).__name__))
+        named.function = value
+        return Node(named, where, Path())
     text = os.fspath(value) if isinstance(value, Path) else str(value)
     return Node(None if value is None else text, where, Path())
 

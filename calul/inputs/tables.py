@@ -69,3 +69,16 @@ def read_numbers(file: File) -> NumberTable:
     return NumberTable(
         values, names if any(names) else (), units if any(units) else (), table.preamble, warnings, where
     )
+
+
+def hertz(file: File, table: NumberTable, column: int) -> float:
+    """The factor that brings a column of frequencies to Hz."""
+    stated = labels.tokens(table.units[column]) if table.units else []
+    if {"rad", "/"} <= set(stated):
+        raise InputError(f"{file.name}: its frequencies are in {table.units[column]}. Convert them to Hz.")
+    for unit in stated:
+        if unit.lower().endswith("hz"):
+            if not (factor := labels.FREQUENCY_UNITS.get(unit) or labels.FREQUENCY_UNITS.get(unit.lower())):
+                raise InputError(f"{file.name}: the unit {unit} is unclear. Write Hz, mHz, kHz or MHz, in that case.")
+            return factor
+    return 1.0

@@ -8,8 +8,8 @@ import numpy as np
 from calul.analysis import baselines, single
 from calul.analysis.findings import Findings
 from calul.analysis.workspace import Workspace
-from calul.config import sections
-from calul.config.sections import require_order
+from calul.config import parameters, sections
+from calul.config.parameters import slope
 from calul.config.values import Value, hubble
 from calul.core.measurements import Estimate, Spectrum
 from calul.core.posterior.distribution import Distribution
@@ -22,30 +22,11 @@ from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Quantity, Settings
 from calul.results.result import Result, settings
 
-STEEPEST = 100.0
-
-
-def _slope(value: Value) -> float:
-    if abs(alpha := value.number()) > STEEPEST:
-        raise value.error(f"is {alpha:g}. Give a spectral index between -{STEEPEST:g} and {STEEPEST:g}.")
-    return alpha
-
 
 def _alpha(value: Value) -> float | Distribution:
     if not value:
         raise value.error("is missing. Give the spectral index, such as 0, 2/3 or 3, or a prior on it.")
-    if not value.is_mapping:
-        return _slope(value)
-    value.allow("type", "mean", "sigma", "min", "max")
-    kind = value["type"].choice(("gaussian", "uniform"))
-    if kind == "gaussian":
-        value.only("a gaussian prior", "type", "mean", "sigma")
-        value["sigma"].positive()
-        return Distribution(kind, mean=_slope(value["mean"]), sigma=_slope(value["sigma"]))
-    value.only("a uniform prior", "type", "min", "max")
-    low, high = _slope(value["min"]), _slope(value["max"])
-    require_order(value, low, high)
-    return Distribution(kind, low, high)
+    return parameters.distribution(value, slope, ("gaussian", "uniform")) if value.is_mapping else slope(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,10 +71,10 @@ class PowerLaw(Kind):
         x, sigma = np.array(estimates).T
         if not isinstance(self.alpha, Distribution):
             return single.from_estimates(job, goal, x, sigma, Response()).beside(bins)
-        inputs, slope = baselines.described(job, x, sigma), power_law.FreeSlope(spectra, self.alpha)
-        curve = slope.posterior(job.model.backend(), goal.prior)
+        inputs, free = baselines.described(job, x, sigma), power_law.FreeSlope(spectra, self.alpha)
+        curve = free.posterior(job.model.backend(), goal.prior)
         bins.datasets.update(zip((f"alpha_posterior/{key}" for key in ("alpha", "density", "cdf")), curve, strict=True))
-        return single.limit(job, goal, slope.problem).beside(inputs).beside(bins)
+        return single.limit(job, goal, free.problem).beside(inputs).beside(bins)
 
     @classmethod
     def quantity(cls, signal: Settings) -> Quantity:
