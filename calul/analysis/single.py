@@ -22,6 +22,11 @@ COMPARISON_POINTS = 1001
 def limit(job: Job, goal: Goal, problem: Callable[[Backend], Problem]) -> Findings:
     posterior = Posterior(problem(job.model.backend()), goal)
     plain = Posterior(problem(Model(job.network).backend()), goal) if job.network.factors else posterior
+    return recorded(job, posterior, plain)
+
+
+def recorded(job: Job, posterior: Posterior, plain: Posterior) -> Findings:
+    """From the posteriors with calibration and without."""
     limits, bound, min_effect = (posterior.limits(), float(posterior.upper[0]), float(posterior.min_effect()[0]))
     warnings = cautions.accuracy_warnings(job, max(limits.error[0], plain.error[0]))
     warnings += cautions.bound_warnings(job.config, limits.max_effect[0], bound) + cautions.min_warnings(
@@ -32,7 +37,7 @@ def limit(job: Job, goal: Goal, problem: Callable[[Backend], Problem]) -> Findin
         "upper_limit_no_calibration": plain.upper_limit[0],
         "numerical_error": limits.error[0],
     }
-    if goal.prior.upper is not None:
+    if posterior.goal.prior.upper is not None:
         found["log_bayes_factor"] = limits.log_bayes_factor[0]
     if job.config.prior.min:
         found["prior_min_effect"] = max(min_effect, -1.0)

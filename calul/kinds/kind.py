@@ -31,6 +31,8 @@ class Quantity:
     family: str
     """...or where the family is, and one of the two `stands_for_family`. Results of one family can share axes."""
     stands_for_family: bool = False
+    is_factor: bool = False
+    """Whether it may multiply a model that predicts its own amplitude, which a limit below 1 then excludes."""
 
     def matches(self, other: "Quantity") -> bool:
         loose = self.family == other.family and (self.stands_for_family or other.stands_for_family)

@@ -8,11 +8,13 @@ from calul.kinds.kind import Kind, Quantity
 from calul.kinds.modes import Modes
 from calul.kinds.periodic import Periodic
 from calul.kinds.power_law import PowerLaw
+from calul.kinds.spectrum import AnySpectrum
 from calul.results.result import Result, settings
 
 KINDS: dict[str, type[Kind]] = {
     "amplitude": Amplitude,
     "power-law": PowerLaw,
+    "spectrum": AnySpectrum,
     "periodic": Periodic,
     "modes": Modes,
     "angular-power": AngularPower,

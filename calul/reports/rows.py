@@ -50,6 +50,10 @@ def fields(result: Result, output: str) -> dict[str, Any]:
         found |= {
             name.removeprefix("map/"): result[name] for name in sorted(result.datasets) if name.startswith("map/")
         }
+    if Layout.of(result) is Layout.SCAN:
+        found["scan"] = {name: result[f"scan/{name}"] for name in result["scanned"]}
+        known = result.upper_limit[~np.isnan(result.upper_limit)]
+        found |= {"smallest": known.min(), "median": np.median(known), "largest": known.max()}
     if "calibration/pull" in result:
         found["pulls"] = dict(zip(result["calibration/factors"], result["calibration/pull"], strict=True))
     found |= {

@@ -71,7 +71,39 @@ def _several(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
     return [*lines, ""], facts
 
 
-_BY_LAYOUT = {Layout.SINGLE: _single, Layout.MAP: _map, Layout.MODES: _several, Layout.MULTIPOLES: _several}
+def _scan(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
+    axes, limits = {name: result[f"scan/{name}"] for name in result["scanned"]}, result.upper_limit
+
+    def place(index: int) -> list[str]:
+        values = (axis[k] for axis, k in zip(axes.values(), np.unravel_index(index, limits.shape), strict=True))
+        return [value if isinstance(value, str) else f"{value:.6g}" for value in values]
+
+    def at(index: np.intp) -> str:
+        return f"{limits.flat[index]:.6e} at " + ", ".join(map(" ".join, zip(axes, place(int(index)), strict=True)))
+
+    scanned = " x ".join(f"{name} ({len(values):,})" for name, values in axes.items())
+    lines = [f"{percent(result.credible_level)} upper limits on {quantity(result).name}, for a scan of {scanned}"]
+    if limits.size <= MOST_ROWS:
+        pairs = enumerate(zip(limits.flat, result.upper_limit_no_calibration.flat, strict=True))
+        rows = [[*place(index), f"{limit:.6e}", f"{plain:.6e}"] for index, (limit, plain) in pairs]
+        lines += ["", *table([[*axes, "upper limit", "no calibration"], *rows]), ""]
+    facts = [("smallest", at(np.nanargmin(limits))), ("largest", at(np.nanargmax(limits)))]
+    if quantity(result).is_factor and (limits < 1).any():
+        facts.append(("excluded (A below 1)", f"{(limits < 1).sum():,} of {text.counted(limits.size, 'point')}"))
+    return lines, [
+        *facts,
+        ("numerical error", f"at most {result.numerical_error[~np.isnan(limits)].max():.0e}"),
+        ("baselines", ", ".join(result["baselines"])),
+    ]
+
+
+_BY_LAYOUT = {
+    Layout.SINGLE: _single,
+    Layout.SCAN: _scan,
+    Layout.MAP: _map,
+    Layout.MODES: _several,
+    Layout.MULTIPOLES: _several,
+}
 
 
 def summary(result: Result, output: str) -> str:

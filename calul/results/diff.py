@@ -13,7 +13,13 @@ from calul.results.result import Result, settings
 
 ESTIMATES_OF_ERROR = ("numerical_error", "map/largest_error", "prior_min_effect")
 """Rough by nature, so only their presence and shape count."""
-CURVES = {"posterior": "mu", "posterior_no_calibration": "mu", "alpha_posterior": "alpha"}
+CURVES = {
+    "posterior": "mu",
+    "posterior_no_calibration": "mu",
+    "alpha_posterior": "alpha",
+    "parameter_posterior": "value",
+}
+"""Each group of curves, and their axis."""
 BLOCK = 1 << 18
 
 
@@ -103,8 +109,7 @@ def _dataset(expected: Result, actual: Result, name: str, rtol: float) -> str | 
             for shape, result in zip(shapes, (expected, actual), strict=True)
         ]
         return f"expected {shown[0]}, actual {shown[1]}"
-    group = name.partition("/")[0]
-    axis = f"{group}/{CURVES.get(group)}"
+    axis = f"{name.rpartition('/')[0]}/{CURVES.get(name.partition('/')[0])}"
     if name in ESTIMATES_OF_ERROR or name == axis:
         return None
     if shapes[0] and all(np.shape(result.datasets.get(axis, 0.0)) == shapes[0] for result in (expected, actual)):
@@ -116,8 +121,11 @@ def _flat(value: Any, key: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):
         for name, item in value.items():
             yield from _flat(item, f"{key}.{name}")
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for place, item in enumerate(value, 1):
+            yield from _flat(item, f"{key}.{place}")
     else:
-        yield key, "a file" if key.endswith((".file", ".notches")) else value
+        yield key, "a file" if key.endswith((".file", ".notches", ".envelope")) else value
 
 
 def _settings(result: Result) -> dict[str, Any]:

@@ -9,6 +9,7 @@ class Layout(Enum):
     """Each has the datasets that tell it from those after it, all of which a whole result holds."""
 
     MAP = ("map/elements", "map/smallest", "map/median", "map/largest")
+    SCAN = ("scanned",)
     MODES = ("mean", "covariance", "interval")
     MULTIPOLES = ("l",)
     SINGLE = ("posterior/mu", "posterior/density", "posterior/cdf")

@@ -1,0 +1,85 @@
+"""All that the limits on a spectrum are computed from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calul.analysis import baselines
+from calul.analysis.findings import Findings
+from calul.analysis.spectra import polarizations
+from calul.core.arrays import Array
+from calul.core.calibration.network import Network
+from calul.core.measurements import Spectrum
+from calul.core.posterior.limit import Goal
+from calul.core.spectra import curves
+from calul.core.spectra.background import Background
+from calul.core.spectra.bins import Bins
+from calul.core.spectra.likelihood import Calibration, SharedNodes
+from calul.core.spectra.overlap import Site
+from calul.core.spectra.sums import Sums
+from calul.inputs.job import Job
+
+WEIGHED_POINTS = 16
+"""Of a scan, to find which frequencies it weighs."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    job: Job
+    goal: Goal
+    background: Background
+    sums: Sums
+    calibration: Calibration | None
+    shared: SharedNodes | None
+    inputs: Findings
+    """What the result records of the bins and the calibration."""
+    calibration_error: float = 0.0
+    """The limit's relative error from how the calibration is represented."""
+
+    @property
+    def frequencies(self) -> Array:
+        """Of the stored curves."""
+        low, high = self.sums.bins.frequencies[[0, -1]].tolist()
+        return np.asarray(np.geomspace(low, high, curves.POINTS))
+
+    def described(self, x: Array, sigma: Array) -> Findings:
+        """As `baselines.described`, for those baselines that hear the shape at all."""
+        network, heard = self.job.network, np.isfinite(sigma)
+        names = np.array(network.baselines, object)
+        some = Network(tuple(names[heard]), network.factors, network.delta, network.incidence[heard])
+        found = baselines.described(replace(self.job, network=some), x[heard], sigma[heard])
+        for name in names[~heard]:
+            found.datasets.update({f"input/{name}/point_estimate": 0.0, f"input/{name}/sigma": np.inf})
+        return found
+
+
+def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, lost: Array) -> Findings:
+    datasets: dict[str, Array | int] = {}
+    for k, (name, spectrum) in enumerate(spectra.items()):
+        used = int(np.count_nonzero(bins.sensitivity[k]))
+        datasets |= {f"input/{name}/bins_used": used, f"input/{name}/bins_left_out": len(spectrum.sigma) - used}
+        if lost.any():
+            datasets[f"input/{name}/bins_without_overlap"] = lost[k]
+        if weights[k].any():
+            datasets[f"input/{name}/sensitive_band"] = bins.band(weights[k])
+    if weights.any():
+        datasets["sensitive_band"] = bins.band(weights.sum(axis=0))
+    return Findings(datasets, [])
+
+
+def prepared(
+    job: Job, goal: Goal, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
+) -> Setting:
+    wanted = [part.polarization for part in background.parts]
+    bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
+    sums = Sums(bins, background.parts, responses, goal.tolerance)
+    spread = np.unique(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
+    weights = sums.bin_weights(background.members(spread))
+    inputs = _bin_counts(spectra, bins, weights, lost)
+    if not job.network.factors:
+        return Setting(job, goal, background, sums, None, None, inputs)
+    backend = job.model.backend()
+    is_family = bool(background.scanned or background.free)
+    shared = SharedNodes(backend, goal.tolerance) if is_family and backend.prior_nodes_suffice else None
+    return Setting(job, goal, background, sums, backend, shared, inputs)

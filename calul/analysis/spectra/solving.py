@@ -1,0 +1,36 @@
+"""The limit, or the scan, for a job of spectra and the components of its signal."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from calul.analysis.findings import Findings
+from calul.analysis.spectra import model, one
+from calul.analysis.spectra.setting import prepared
+from calul.analysis.workspace import Workspace
+from calul.config.components import Component
+from calul.core.measurements import Spectrum
+from calul.core.posterior.limit import Goal
+from calul.core.spectra import curves
+from calul.core.spectra.overlap import Site
+from calul.inputs.job import Job
+
+
+def solve(
+    job: Job, goal: Goal, components: Sequence[Component], sites: Mapping[str, Site], workspace: Workspace
+) -> Findings:
+    built = model.build(components, job.config.signal.h0, job.config.name)
+    background = built.background
+    measured = zip(job.network.baselines, job.measurements, strict=True)
+    setting = prepared(job, goal, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites)
+    notes = Findings({}, model.template_warnings(built, setting.sums.bins))
+    if not background.scanned:
+        return one.limit(setting, workspace).beside(notes)
+    from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.
+
+    notes.datasets["scanned"] = np.array(list(background.scanned), object)
+    notes.datasets.update({f"scan/{name}": built.axis(name) for name in background.scanned})
+    if "template" in background.scanned:
+        bank = {"template": background.scanned["template"]}
+        notes.datasets["spectrum/model"] = curves.shapes(background.signal, setting.frequencies, bank)
+    return scan.limits(setting, workspace).beside(notes)
