@@ -48,18 +48,36 @@ class Latent:
 
 
 @dataclass(frozen=True)
+class Factored:
+    """A connected group's calibration as exp(`common` c) `shape`(z), for independent standard normal c and z.
+
+    c only rescales the signal, so its integral need not multiply the nodes of the others.
+    """
+
+    common: float
+    dimension: int
+    shape: Callable[[Array], Array]
+    """(baselines, points), for z of shape (dimension, points)."""
+    unseen: float = 0.0
+    """The likelihood, against its peak, that may remain in a tail which rules on the prior do not reach."""
+
+
+@dataclass(frozen=True)
 class Backend:
     network: Network
     marginal: Callable[[Network], Marginal]
     latent: Latent
-    prior_nodes_suffice: bool = False
-    """Whether a weak signal is best served by a rule placed on the prior of `latent`."""
-    covariance: Array | None = None
-    """Of lambda, where that is Gaussian."""
+    factored: Callable[[Network], Factored] | None = None
+    """For each group, where lambda stays clear of 0 and a rule placed on its prior is the quickest way."""
 
     @cached_property
     def _groups(self) -> list[tuple[Array, Marginal]]:
         return [(members, self.marginal(part)) for members, part in self.network.connected()]
+
+    @property
+    def prior_nodes_suffice(self) -> bool:
+        """Whether a weak signal is best served by a rule placed on the prior of `latent`."""
+        return self.factored is not None
 
     @property
     def levels(self) -> int:

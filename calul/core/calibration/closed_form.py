@@ -52,7 +52,7 @@ class GaussianMarginal:
 def _backend(network: Network, loadings_of: Callable[[Network], Array]) -> Backend:
     loadings = loadings_of(network)
     latent = Latent(loadings.shape[1], lambda z: 1 + loadings @ z, linear_pulls(network, loadings))
-    return Backend(network, lambda part: GaussianMarginal(loadings_of(part)), latent, covariance=loadings @ loadings.T)
+    return Backend(network, lambda part: GaussianMarginal(loadings_of(part)), latent)
 
 
 def _product_loadings(network: Network) -> Array:

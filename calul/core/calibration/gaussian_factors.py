@@ -4,10 +4,12 @@ Given the others, a factor's integral is an error function. So a set of factors 
 is integrated in closed form, and only the rest by quadrature.
 """
 
+import math
+
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.calibration.backend import Backend, Latent, require_tractable
+from calul.core.calibration.backend import Backend, Factored, Latent, require_tractable
 from calul.core.calibration.network import Network
 from calul.core.calibration.starts import find_peaks, observed_snr
 from calul.core.quadrature import peak
@@ -15,6 +17,8 @@ from calul.core.quadrature.rules import hermite_ladder, wide_ladder
 
 NARROW = 0.15
 """Up to this delta, the chance that a factor lies near 0 (about 1e-10) leaves no tail in the posterior."""
+FURTHEST_SEEN = 7.5
+"""Sigmas beyond which a rule on the prior understates the tail, however narrow the factors are."""
 
 
 def _log_ndtr(x: Array) -> Array:
@@ -98,11 +102,20 @@ class _Integrand(peak.Integrand):
         return np.asarray(self.marginal.given(a, b) + log_prior.sum(axis=1))
 
 
-def backend(network: Network) -> Backend:
-    latent = Latent(
+def _latent(network: Network) -> Latent:
+    return Latent(
         len(network.factors),
         lambda z: np.exp(network.incidence @ np.log(_factors(z, network.delta))),
         lambda z: (_factors(z, network.delta) - 1) / network.delta[:, None],
     )
-    narrow = latent.dimension > 0 and bool((network.delta <= NARROW).all())
-    return Backend(network, _Marginal, latent, prior_nodes_suffice=narrow)
+
+
+def _factored(network: Network) -> Factored:
+    """No scale splits off from a product of Gaussians. Any signal fits where a factor is 0, 1 / delta sigma away."""
+    sigmas = 1 / network.delta.max(initial=1 / FURTHEST_SEEN)
+    return Factored(0.0, len(network.factors), _latent(network).calibration, unseen=math.exp(-0.5 * sigmas**2))
+
+
+def backend(network: Network) -> Backend:
+    narrow = bool(network.factors) and bool((network.delta <= NARROW).all())
+    return Backend(network, _Marginal, _latent(network), _factored if narrow else None)

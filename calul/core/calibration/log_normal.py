@@ -3,7 +3,15 @@
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.calibration.backend import Backend, Latent, Marginal, linear_pulls, on_prior_nodes, require_tractable
+from calul.core.calibration.backend import (
+    Backend,
+    Factored,
+    Latent,
+    Marginal,
+    linear_pulls,
+    on_prior_nodes,
+    require_tractable,
+)
 from calul.core.calibration.closed_form import GaussianMarginal
 from calul.core.calibration.network import Network
 from calul.core.calibration.starts import find_peaks
@@ -69,7 +77,17 @@ def _marginal(network: Network) -> Marginal:
     return _LogNormalMarginal(network) if network.factors else GaussianMarginal(network.loadings())
 
 
+def _factored(network: Network) -> Factored:
+    """If L g = 1 for some g, then z along g moves all baselines alike, by 1 / |g| per sigma."""
+    loadings, common = network.loadings(), 0.0
+    together = np.linalg.pinv(loadings).sum(axis=1)
+    if abs(loadings @ together - 1).max() < 1e-10:
+        across = np.linalg.svd(together[None])[2][1:].T
+        loadings, common = loadings @ across, float(1 / np.linalg.norm(together))
+    return Factored(common, loadings.shape[1], lambda z: np.exp(loadings @ z))
+
+
 def backend(network: Network) -> Backend:
     loadings = network.loadings()
     latent = Latent(loadings.shape[1], lambda z: np.exp(loadings @ z), linear_pulls(network, loadings))
-    return Backend(network, _marginal, latent, prior_nodes_suffice=latent.dimension > 0)
+    return Backend(network, _marginal, latent, _factored if network.factors else None)

@@ -11,25 +11,23 @@ from calul.core.arrays import Array
 class Elements:
     """The likelihood of mu has a = mu² `weight` and b = mu `pull`, both (baselines, elements).
 
-    `lower` and `upper` bound the signal strength.
+    `epsilon` is the fractional uncertainty of the combined estimate. `lower` and `upper` bound the signal strength.
     """
 
     weight: Array
     pull: Array
     snr: Array
+    epsilon: Array
     lower: Array
     upper: Array
 
     def __len__(self) -> int:
         return len(self.lower)
 
-    def __getitem__(self, index: Array | slice) -> "Elements":
-        return Elements(*(getattr(self, field.name)[..., index] for field in fields(self)))
+    def __getitem__(self, index: Array) -> "Elements":
+        # Unlike indexing, `take` keeps each baseline's row contiguous.
+        return Elements(*(getattr(self, field.name).take(index, axis=-1) for field in fields(self)))
 
     @property
     def estimate(self) -> Array:
         return np.asarray(self.pull.sum(axis=0))
-
-    def suit_prior_nodes(self, epsilon: Array) -> Array:
-        """Whether the data leave the calibration near enough to its prior for nodes placed by that."""
-        return np.asarray(epsilon**2 @ np.maximum(self.snr, 0) ** 2 < 2)

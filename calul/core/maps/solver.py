@@ -9,7 +9,7 @@ import numpy as np
 from calul.core.arrays import Array, chunks, combine
 from calul.core.calibration.backend import Backend
 from calul.core.calibration.methods import Model
-from calul.core.maps import series
+from calul.core.maps import refinement
 from calul.core.maps.elements import Elements
 from calul.core.maps.lookup import Table
 from calul.core.posterior.limit import Goal, Limits, Posterior, upper_bounds
@@ -27,7 +27,7 @@ class Solver:
     model: Model
     goal: Goal
     response: Response
-    tabulate: bool
+    tabulate: bool = False
     """Whether the map is large enough to repay a table."""
 
     @property
@@ -51,13 +51,7 @@ class Solver:
         if isinstance(prior, PowerPrior):
             if self.has_table:
                 yield partial(self._from_table, prior)
-            if not (prior.logarithmic or self.response.power > 1) and (
-                backend.prior_nodes_suffice or not backend.network.factors
-            ):
-                from calul.core.maps import error_functions  # It imports scipy, which the other ways do without.
-
-                yield partial(self._scaled, prior, lambda some: error_functions.solve(backend, some, self.goal))
-            yield partial(self._scaled, prior, lambda some: series.solve(backend, some, self.goal, self.response))
+            yield partial(self._from_series, prior, backend)
         yield partial(self._general, backend)
 
     def _default_max(self, snr: Array, error_bar: Array) -> Array:
@@ -76,13 +70,14 @@ class Solver:
             limits.error[:] = np.where(decades >= 0, limits.error + limits.max_effect * (1 + decades), np.inf)
         return self._in_units(prior, limits, self.response.unit(sigma[0]))
 
-    def _scaled(self, prior: PowerPrior, solve: Callable[[Elements], Limits], x: Array, sigma: Array) -> Limits:
+    def _from_series(self, prior: PowerPrior, backend: Backend, x: Array, sigma: Array) -> Limits:
         _, error_bar = combine(x, sigma)
         snr, share, unit = x / sigma, error_bar / sigma, self.response.unit(error_bar)
         upper = upper_bounds(prior, self._default_max(snr, error_bar))
-        return self._in_units(
-            prior, solve(Elements(share**2, share * snr, snr, prior.lower / unit, upper / unit)), unit
-        )
+        weight = share**2
+        epsilon = amplitude.combined_epsilon(backend, weight)
+        elements = Elements(weight, share * snr, snr, epsilon, prior.lower / unit, upper / unit)
+        return self._in_units(prior, refinement.solve(backend, elements, self.goal, self.response), unit)
 
     def _general(self, backend: Backend, x: Array, sigma: Array) -> Limits:
         limits = Limits.unknown(x.shape[1])

@@ -91,11 +91,10 @@ def _sparse_size(dimension: int, depth: int) -> int:
 
 
 @cache
-def hermite_ladder(dimension: int, most_nodes: int = MOST_NODES) -> Ladder:
+def hermite_ladder(dimension: int, most_nodes: int = MOST_NODES, orders: tuple[int, ...] = HERMITE_ORDERS) -> Ladder:
     """At least two rules for an integrand that is nearly Gaussian."""
     if dimension <= MOST_TENSOR_DIMENSIONS:
-        orders = [n for n in HERMITE_ORDERS if n <= 4 or n**dimension <= most_nodes]
-        return tuple(partial(tensor_rule, dimension, n) for n in orders)
+        return tuple(partial(tensor_rule, dimension, n) for n in orders if n <= 4 or n**dimension <= most_nodes)
     depths = [n for n in range(1, 12) if n <= 2 or _sparse_size(dimension, n) <= most_nodes]
     return tuple(partial(sparse_rule, dimension, n) for n in depths)
 

@@ -3,7 +3,10 @@
 c is the cosine of the inclination: 1 for `circular`, uniform for `isotropic`.
 """
 
+from functools import cache
+
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from calul.core.arrays import Array
 from calul.core.posterior.limit import Problem
@@ -14,6 +17,13 @@ from calul.core.quadrature.panels import NESTED_TOLERANCES, marginalize
 def response(cosine: Array) -> Array:
     """mu / h0²: 1/8 edge-on, 1 face-on."""
     return np.asarray((((1 + cosine**2) / 2) ** 2 + cosine**2) / 2)
+
+
+@cache
+def inclinations(count: int) -> tuple[Array, Array]:
+    """The root of the response, as a column, and the weights, at the positive nodes of a Gauss-Legendre rule in c."""
+    cosine, weights = leggauss(2 * count)
+    return np.sqrt(response(cosine[count:]))[:, None], weights[count:]
 
 
 def default_max(amplitude_max: Array, isotropic: bool) -> Array:

@@ -1,0 +1,168 @@
+"""The likelihood of `numerical` for many elements at once, from rules placed on the calibration's prior.
+
+Groups of baselines that share no factor multiply. In each, lambda = exp(common c) shape(z), so
+
+    R(mu) = E_z exp(mu B - mu² A / 2), with A = sum of shape² weight and B = sum of shape pull,
+    L(mu) = E_c R(mu exp(common c)).
+
+Only z takes a rule, and it is the narrow part. ln R is nearly a parabola, so it is found at a few even steps of mu
+and interpolated. The average over c, which a loud signal pins tightly, is then one matrix for all elements.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from calul.core.arrays import CACHE_SIZE, Array, chunks
+from calul.core.calibration.backend import Factored
+from calul.core.calibration.network import Network
+from calul.core.maps.elements import Elements
+from calul.core.maps.grid import Grid
+from calul.core.maps.likelihood import Sampled
+from calul.core.quadrature.rules import Ladder, Rule, hermite_ladder
+from calul.core.quadrature.stencil import interpolation
+
+ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38)
+"""Of the rules for z. Two neighbours make a level, so small gaps spare the usual element a rule it does not need."""
+MOST_NODES = 20_000
+"""A larger rule would cost an element as much as the single run's code does."""
+WIDTHS = (8, 10)
+"""Steps that the coarse and the fine interpolation use. Wider ones bring in the roughness of R's far tail."""
+STEPS_BELOW_ZERO = 2
+"""They cost a tenth more, and spare the interpolation its poorest cells, where most of a weak signal's weight is."""
+STEPS_PER_NODE, USUAL_SPREAD = 0.47, 0.1
+"""Steps that match the accuracy of the grid, for a shape that spreads no more than this. A wider one needs more."""
+MARGIN = 4.5
+"""Sigmas of c by which R is followed past a cut range. Each costs steps; too few leave a kink that fails the check."""
+LOUDEST = 35
+"""The total signal-to-noise ratio up to which R, at most exp(snr² / 2), fits in floating point."""
+SMALLEST = 1e-300
+"""Stands in for an R that has underflowed, far from its peak."""
+
+
+def _in_steps(weights: Array, a: Array, b: Array, sums: Array) -> None:
+    """Fills `sums` with `weights` @ exp(j b - j² a / 2), for j from -STEPS_BELOW_ZERO; a and b are (nodes, elements).
+
+    The exponent's second difference is constant, so each step takes two products and no exponential.
+    """
+    bend, upwards = np.exp(-a), np.exp(b - 0.5 * a)
+    below, at_zero, above = np.split(sums, [STEPS_BELOW_ZERO, STEPS_BELOW_ZERO + 1])
+    at_zero[:] = 1
+    for ratio, rows in ((bend / upwards, below[::-1]), (upwards, above)):
+        term = ratio.copy()
+        np.matmul(weights, term, out=rows[0])
+        for row in rows[1:]:
+            ratio *= bend
+            term *= ratio
+            np.matmul(weights, term, out=row)
+
+
+@lru_cache(maxsize=64)
+def _steps_to_nodes(steps: int, grid: Grid) -> tuple[Array, Array]:
+    """The matrices that take values at the steps to the grid's nodes, and to the error of doing so."""
+    points = STEPS_BELOW_ZERO + steps * grid.fractions[:, 0] ** grid.power
+    coarse, fine = (interpolation(points, STEPS_BELOW_ZERO + steps + 1, width) for width in WIDTHS)
+    return fine, fine - coarse
+
+
+@lru_cache(maxsize=64)
+def _common_average(grid: Grid, common: float, growth: float) -> tuple[Grid, Array, Array]:
+    """A grid for `growth` times the range of mu, and the matrix that takes R on that to L on `grid`.
+
+    Past its end R is held level. The last array is each node's chance that c takes it there.
+    """
+    spread, length = common / grid.power, growth ** (1 / grid.power)
+    longer = grid.lengthened(length)
+    # The trapezoid rule is exact for whatever the series resolves, if its step is finer than the series' nodes.
+    step = min(0.5, longer.stretch / longer.count / spread)
+    c = step * np.arange(-math.ceil(8 / step), math.ceil(8 / step) + 1)
+    weights = np.exp(-0.5 * c**2) * (step / math.sqrt(2 * math.pi))
+    fractions = grid.fractions * np.exp(spread * c) / length
+    places = longer.place(np.minimum(fractions, 1))
+    terms = np.vstack([weights @ chebvander(places[part], longer.count - 1) for part in chunks(grid.count, 32)])
+    return longer, terms @ longer.basis.series, (fractions > 1) @ weights[:, None]
+
+
+@dataclass(frozen=True)
+class _Part(Sampled):
+    """One group's likelihood, or the product of several."""
+
+    rule_error: Array
+    grid_error: Array
+
+    def __mul__(self, other: "_Part") -> "_Part":
+        return _Part(
+            self.values * other.values,
+            self.log_unit + other.log_unit,
+            self.rule_error * other.values + other.rule_error * self.values,
+            abs(self.grid_error * other.values) + abs(other.grid_error * self.values),
+        )
+
+
+@dataclass(frozen=True)
+class _Group:
+    members: Array
+    factored: Factored
+    ladder: Ladder
+    variance: Array
+    """Of each baseline's ln shape."""
+
+    @classmethod
+    def of(cls, members: Array, network: Network, factored: Factored) -> "_Group":
+        variance = np.maximum(network.epsilon**2 - factored.common**2, 0)
+        return cls(members, factored, hermite_ladder(factored.dimension, MOST_NODES, ORDERS), variance)
+
+    def _at_steps(self, rule: Rule, elements: Elements, step: Array, steps: int) -> Array:
+        """R at multiples of `step`."""
+        a, b = elements.weight[self.members] * step**2, elements.pull[self.members] * step
+        shape = self.factored.shape(rule.nodes).T
+        square, sums = shape**2, np.empty((STEPS_BELOW_ZERO + steps + 1, len(elements)))
+        for part in chunks(len(elements), CACHE_SIZE // 4 // len(shape)):
+            _in_steps(rule.weights, square @ a[:, part], shape @ b[:, part], sums[:, part])
+        return np.maximum(sums, SMALLEST, out=sums)
+
+    def _over_shape(self, elements: Elements, last_mu: Array, grid: Grid, level: int, steps: int) -> _Part:
+        """R at the nodes."""
+        coarse, fine = (self._at_steps(rule(), elements, last_mu / steps, steps) for rule in self.ladder[level:][:2])
+        change = (fine - coarse) / np.maximum(fine, coarse)
+        logs = np.log(fine)
+        peak = logs[STEPS_BELOW_ZERO:].max(axis=0)
+        logs -= peak
+        to_nodes, to_error = _steps_to_nodes(steps, grid)
+        values = np.exp(to_nodes @ logs)
+        return _Part(values, peak, values * (to_nodes @ change), values * (to_error @ logs))
+
+    def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> _Part:
+        """L at the nodes."""
+        growth = math.exp(MARGIN * self.factored.common) if grid.cut else 1.0
+        roughness = max(math.sqrt(self.variance.max()) / USUAL_SPREAD, 1)
+        steps = round(STEPS_PER_NODE * grid.count * growth * roughness / math.sqrt(grid.power))
+        if not self.factored.common:
+            return self._over_shape(elements, last_mu, grid, level, steps)
+        longer, average, overrun = _common_average(grid, self.factored.common, growth)
+        inner = self._over_shape(elements, last_mu * growth, longer, level, steps)
+        truncation = abs(longer.basis.series[-2:] @ inner.values).sum(axis=0)
+        grid_error = abs(average @ inner.grid_error) + truncation
+        if not grid.cut:
+            grid_error += overrun * inner.values[-1]
+        return _Part(average @ inner.values, inner.log_unit, average @ inner.rule_error, grid_error)
+
+
+class OnPrior:
+    def __init__(self, network: Network, factored: Callable[[Network], Factored]) -> None:
+        self.groups = [_Group.of(members, part, factored(part)) for members, part in network.connected()]
+        self.orders = ORDERS[: min(len(group.ladder) for group in self.groups) - 1]
+
+    def suits(self, elements: Elements) -> Array:
+        """Those whose shape has one peak, as in `starts.find_peaks`. Both rules could miss a second one."""
+        power = np.maximum(elements.snr, 0) ** 2
+        one_peak = [group.variance @ power[group.members] < 8 for group in self.groups]
+        return np.asarray(np.all(one_peak, axis=0) & (power.sum(axis=0) < LOUDEST**2))
+
+    def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> Sampled:
+        product = reduce(_Part.__mul__, (group(elements, last_mu, grid, level) for group in self.groups))
+        return replace(product, beyond=max(group.factored.unseen for group in self.groups))
