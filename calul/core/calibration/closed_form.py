@@ -5,13 +5,42 @@ ln det(1 + Lᵀ diag(a) L). That equals the paper's form with M = (diag sigma² 
 and never inverts C.
 """
 
-from collections.abc import Callable
+import itertools
+from collections import defaultdict
+from functools import cache
 
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.calibration.backend import Backend, Latent, linear_pulls
-from calul.core.calibration.network import Network
+from calul.core.calibration.backend import Backend, Latent, Marginal, linear_pulls
+from calul.core.calibration.network import Network, full_rank
+
+FEWEST_POINTS = 256
+"""Per pass. A wide network overflows the cache with so many, but with fewer Python's loops would take the time."""
+
+
+def _eliminate(rows: list[Array], z: Array) -> Array:
+    """Gaussian elimination of (1 + `rows`) y = z, in place and for all points at once. Returns the pivots.
+
+    `rows` holds a symmetric matrix from its diagonal on. LAPACK would be called once per tiny matrix.
+    """
+    pivots = np.empty(z.shape)
+    for i, (row, pivot) in enumerate(zip(rows, pivots, strict=True)):
+        np.maximum(row[0], 0, out=pivot)
+        pivot += 1
+        ratio = row[1:] / pivot
+        for j in range(i + 1, len(rows)):
+            rows[j] -= ratio[j - i - 1] * row[j - i :]
+        ratio *= z[i]
+        z[i + 1 :] -= ratio
+    return pivots
+
+
+def _log_product(factors: Array) -> Array:
+    """ln of the product along axis 0, with one logarithm unless that overflows."""
+    with np.errstate(over="ignore"):
+        product = factors.prod(axis=0)
+    return np.asarray(np.log(product) if np.isfinite(product).all() else np.log(factors).sum(axis=0))
 
 
 class GaussianMarginal:
@@ -22,54 +51,97 @@ class GaussianMarginal:
 
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
         value = np.empty(a.shape[1])
-        for part in chunks(len(value), CACHE_SIZE // (len(a) + self.loadings.shape[1] ** 2 // 2)):
+        size = CACHE_SIZE // (len(a) + self.loadings.shape[1] ** 2 // 2)
+        for part in chunks(len(value), max(size, FEWEST_POINTS)):
             value[part] = self._log_likelihood(a[:, part], b[:, part])
         return value, np.zeros(len(value))
 
     def _log_likelihood(self, a: Array, b: Array) -> Array:
         loadings, rank = self.loadings, self.loadings.shape[1]
-        # Gaussian elimination across all points at once; LAPACK would be called once per tiny matrix.
         rows = [(loadings[:, i:] * loadings[:, i, None]).T @ a for i in range(rank)]
         z = loadings.T @ (b - a)
-        log_determinant = np.zeros(a.shape[1])
-        for i, row in enumerate(rows):
-            pivot = 1 + np.maximum(row[0], 0)
-            log_determinant += np.log(pivot)
-            ratio = row[1:] / pivot
-            for j in range(i + 1, rank):
-                rows[j] -= ratio[j - i - 1] * row[j - i :]
-            z[i + 1 :] -= ratio * z[i]
-            z[i] /= pivot
-            row[1:] = ratio
-        for i in reversed(range(rank - 1)):
+        pivots = _eliminate(rows, z)
+        for i in reversed(range(rank)):
             z[i] -= np.einsum("jn,jn->n", rows[i][1:], z[i + 1 :])
+            z[i] /= pivots[i]
         # The exponent is evaluated at its maximum: the expanded form cancels badly when a is large.
-        calibration = 1 + loadings @ z
-        fit = np.einsum("kn,kn->n", calibration, b - 0.5 * a * calibration)
-        return np.asarray(fit - 0.5 * (np.einsum("jn,jn->n", z, z) + log_determinant))
+        calibration = loadings @ z
+        calibration += 1
+        fit = np.einsum("kn,kn->n", calibration, b) - 0.5 * np.einsum("kn,kn,kn->n", calibration, calibration, a)
+        return np.asarray(fit - 0.5 * (np.einsum("jn,jn->n", z, z) + _log_product(pivots)))
 
 
-def _backend(network: Network, loadings_of: Callable[[Network], Array]) -> Backend:
-    loadings = loadings_of(network)
-    latent = Latent(loadings.shape[1], lambda z: 1 + loadings @ z, linear_pulls(network, loadings))
-    return Backend(network, lambda part: GaussianMarginal(loadings_of(part)), latent)
+class _WithOwnScatter(GaussianMarginal):
+    """For C = L Lᵀ + diag(`own`). A baseline's own part is averaged first, which only shrinks its a and b."""
+
+    def __init__(self, loadings: Array, own: Array) -> None:
+        super().__init__(loadings)
+        self.own = own
+
+    def _log_likelihood(self, a: Array, b: Array) -> Array:
+        widening = 1 + self.own[:, None] * a
+        shrunk = b / widening
+        own_fit = self.own @ (b * shrunk) - _log_product(widening)
+        return np.asarray(super()._log_likelihood(a / widening, shrunk) + 0.5 * own_fit)
 
 
-def _product_loadings(network: Network) -> Array:
-    covariance = np.expm1((network.incidence * np.log1p(network.delta**2)) @ network.incidence.T)
-    values, vectors = np.linalg.eigh(covariance)
-    keep = values > 1e-14 * values.max()
-    return np.asarray(vectors[:, keep] * np.sqrt(values[keep]))
+def _product_covariance(network: Network) -> tuple[Array, Array]:
+    """L and `own` with C = L Lᵀ + diag(own), for `per_baseline`.
+
+    Multiplied out, C_kl is the sum of the products of delta², over every set of factors that k and l share. A pair
+    of instruments mostly belongs to one baseline, so L has about one column per instrument, not per baseline.
+    """
+    members: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for k, row in enumerate(network.incidence):
+        factors = np.flatnonzero(row).tolist()
+        for size in range(len(factors)):
+            for subset in itertools.combinations(factors, size + 1):
+                members[subset].append(k)
+    own, columns = np.zeros(len(network.baselines)), []
+    for subset, baselines in members.items():
+        width = network.delta[list(subset)].prod()
+        if len(baselines) == 1:
+            own[baselines] += width**2
+        else:
+            columns.append(width * np.bincount(baselines, minlength=len(own)))
+    return full_rank(np.reshape(columns, (-1, len(own))).T), own
+
+
+def _product_latent(network: Network) -> Latent:
+    shared, own = _product_covariance(network)
+    rank = int(np.count_nonzero(own)) + full_rank(shared[own == 0]).shape[1]
+
+    @cache  # Only signals of several amplitudes ask, and for a wide network it would take seconds.
+    def loadings() -> Array:
+        return _product_loadings(shared, own, rank)
+
+    return Latent(rank, lambda z: 1 + loadings() @ z, lambda z: linear_pulls(network, loadings())(z))
+
+
+def _product_loadings(shared: Array, own: Array, rank: int) -> Array:
+    """`rank` columns that stand for both parts of C."""
+    values, vectors = np.linalg.eigh(shared @ shared.T + np.diag(own))
+    largest = slice(len(values) - rank, None)
+    return np.asarray(vectors[:, largest] * np.sqrt(np.maximum(values[largest], 0)))
+
+
+def _product_marginal(network: Network) -> Marginal:
+    shared, own = _product_covariance(network)
+    if shared.shape[1] < len(own):
+        return _WithOwnScatter(shared, own)
+    return GaussianMarginal(_product_loadings(shared, own, len(own)))  # It has no more columns for holding both.
 
 
 def per_baseline(network: Network) -> Backend:
     """C_kl = product of (1 + delta²) over the factors that k and l share, minus 1."""
-    return _backend(network, _product_loadings)
+    return Backend(network, _product_marginal, _product_latent(network))
 
 
 def linearized(network: Network) -> Backend:
     """C = A diag(delta²) Aᵀ."""
-    return _backend(network, Network.loadings)
+    loadings = network.loadings()
+    latent = Latent(loadings.shape[1], lambda z: 1 + loadings @ z, linear_pulls(network, loadings))
+    return Backend(network, lambda part: GaussianMarginal(part.loadings()), latent)
 
 
 def uncalibrated(network: Network) -> Backend:

@@ -9,6 +9,12 @@ from calul.core.arrays import Array
 from calul.core.calibration.names import Baseline
 
 
+def full_rank(loadings: Array) -> Array:
+    """The fewest columns that give the same L Lᵀ."""
+    vectors, values, _ = np.linalg.svd(loadings, full_matrices=False)
+    return np.asarray((vectors * values)[:, values > 1e-13 * values.max(initial=0)])
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Independent factors of width `delta`; `incidence[k, j]` is 1 where factor j multiplies baseline k.
@@ -53,8 +59,7 @@ class Network:
 
     def loadings(self) -> Array:
         """L of full column rank with L Lᵀ = A diag(delta²) Aᵀ, which itself may be singular."""
-        vectors, values, _ = np.linalg.svd(self.spread, full_matrices=False)
-        return np.asarray((vectors * values)[:, values > 1e-13 * values.max(initial=0)])
+        return full_rank(self.spread)
 
     def keeping(self, factors: Array) -> "Network":
         """The network in which only the factors with a true entry are uncertain."""
