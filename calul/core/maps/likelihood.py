@@ -9,7 +9,6 @@ from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.calibration.backend import Backend
 from calul.core.maps.elements import Elements
 from calul.core.maps.grid import Grid
-from calul.core.quadrature.rules import HERMITE_ORDERS
 
 PROBES = np.array([[3.0], [10.0], [40.0]])
 """Multiples of the last mu at which a long tail would show."""
@@ -44,26 +43,26 @@ class Likelihood(Protocol):
 
 
 @dataclass(frozen=True)
-class Pointwise:
-    """The single run's likelihood, node by node. For a Gaussian lambda that is a closed form."""
+class ClosedForm:
+    """The single run's likelihood, node by node."""
 
     backend: Backend
 
     @property
     def orders(self) -> tuple[int, ...]:
-        return HERMITE_ORDERS[: self.backend.levels]
+        return (1,)
 
     def suits(self, elements: Elements) -> Array:
-        return np.full(len(elements), not self.backend.is_costly)
+        """None, if each node takes a quadrature: the single run's panels then spend their nodes better."""
+        return np.full(len(elements), self.backend.levels == 1 and not self.backend.is_costly)
 
     def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> Sampled:
         mu = last_mu * np.vstack([grid.fractions**grid.power, PROBES])
-        logs, error = np.empty(mu.shape), np.empty(mu.shape)
+        logs = np.empty(mu.shape)
         for part in chunks(len(elements), 2 * CACHE_SIZE // (len(mu) * len(elements.weight))):
             some = mu[:, part].copy()
             a, b = elements.weight[:, None, part] * some**2, elements.pull[:, None, part] * some
-            logs[:, part], error[:, part] = self.backend.log_likelihood(a, b, level)
+            logs[:, part], _ = self.backend.log_likelihood(a, b, level)
         peak = logs[: grid.count].max(axis=0)
         values, probed = np.split(np.exp(logs - peak), [grid.count])
-        rule_error = values * error[: grid.count] if self.backend.levels > 1 else None
-        return Sampled(values, peak, rule_error, beyond=(probed * PROBES ** (1 / grid.power)).max(axis=0))
+        return Sampled(values, peak, beyond=(probed * PROBES ** (1 / grid.power)).max(axis=0))

@@ -9,7 +9,7 @@ from calul.core.calibration.backend import Backend
 from calul.core.maps import quantile, ranges
 from calul.core.maps.elements import Elements
 from calul.core.maps.grid import Grid
-from calul.core.maps.likelihood import Likelihood, Pointwise
+from calul.core.maps.likelihood import ClosedForm, Likelihood
 from calul.core.maps.on_prior import OnPrior
 from calul.core.maps.series import Series
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal, Limits
@@ -46,7 +46,7 @@ class _Refinement:
     def __init__(self, backend: Backend, elements: Elements, goal: Goal, response: Response) -> None:
         self.backend, self.elements, self.goal, self.response = backend, elements, goal, response
         self.likelihood: Likelihood = (
-            OnPrior(backend.network, backend.factored) if backend.factored else Pointwise(backend)
+            OnPrior(backend.network, backend.factored) if backend.factored else ClosedForm(backend)
         )
         self.orders = np.array(self.likelihood.orders)
         tight = goal.tolerance < LOOSE
