@@ -14,7 +14,7 @@ from calul.core.calibration.backend import (
 )
 from calul.core.calibration.closed_form import GaussianMarginal
 from calul.core.calibration.network import Network
-from calul.core.calibration.starts import find_peaks
+from calul.core.calibration.starts import find_peaks, has_one_peak, observed_snr
 from calul.core.quadrature import peak
 from calul.core.quadrature.rules import MOST_TENSOR_DIMENSIONS, hermite_ladder
 
@@ -45,6 +45,7 @@ class _Integrand(peak.Integrand):
 class _LogNormalMarginal:
     def __init__(self, network: Network) -> None:
         self.loadings = network.loadings()
+        self.variance = network.epsilon**2
         self.epsilon = np.maximum(network.epsilon, 0.02)  # The floor keeps a weak signal's likelihood in range.
         self.dimension = self.loadings.shape[1]
         require_tractable(self.dimension, network)
@@ -54,6 +55,7 @@ class _LogNormalMarginal:
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
         # A signal too weak to move the calibration from its prior needs no search for the peak.
         weak = (self.epsilon @ (a + abs(b)) < WEAK) & (self.dimension <= MOST_TENSOR_DIMENSIONS)
+        weak &= has_one_peak(self.variance, observed_snr(a, b))  # Loud data may fit far out in the prior's tail.
         value, error = np.empty((2, len(weak)))
         for some, method in ((weak, self._on_prior), (~weak, self._on_peak)):
             if some.any():

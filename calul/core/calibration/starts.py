@@ -13,17 +13,24 @@ def observed_snr(a: Array, b: Array) -> Array:
     return np.asarray(np.maximum(b, 0) / np.sqrt(np.maximum(a, 1e-300)))
 
 
+def has_one_peak(variance: Array, snr: Array) -> Array:
+    """Whether a prior of this `variance` in each ln lambda outweighs the data, for `snr` (baselines, points).
+
+    In ln lambda a baseline's log likelihood curves upwards by at most snr² / 8.
+    """
+    return np.asarray(variance @ np.maximum(snr, 0) ** 2 <= 8)
+
+
 def find_peaks(integrand: Integrand, loadings: Array, a: Array, b: Array, kept: Array) -> tuple[Peaks, Array]:
     """Each point's peak, and the share of any rival peak, where ln lambda = `loadings @ z`.
 
-    `a` and `b` are (points, baselines); the integrand's coordinates are the `kept` ones of z. In ln lambda
-    a baseline's log likelihood curves upwards by at most snr²/8. Where the prior outweighs that there is
-    one peak. Elsewhere the climb also starts from a fit to all baselines and to each loud one alone.
+    `a` and `b` are (points, baselines); the integrand's coordinates are the `kept` ones of z. Where there
+    may be several peaks, the climb also starts from a fit to all baselines and to each loud one alone.
     """
     snr = observed_snr(a, b)
     rows = np.arange(len(a))
     peaks, rival = climb(integrand, rows, np.zeros((len(a), integrand.dimension))), np.zeros(len(a))
-    loud = rows[snr**2 @ (loadings**2).sum(axis=1) > 8]
+    loud = rows[~has_one_peak((loadings**2).sum(axis=1), snr.T)]
     if loud.size:
         snr = snr[loud]
         target = np.log(np.maximum(snr, 1) / np.sqrt(np.maximum(a[loud], 1e-300)))

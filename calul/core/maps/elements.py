@@ -6,6 +6,9 @@ import numpy as np
 
 from calul.core.arrays import Array
 
+PAST_BOUND = 10
+"""Multiples of the prior's upper bound up to which the likelihood is followed, as `Limits.max_effect` asks."""
+
 
 @dataclass(frozen=True)
 class Elements:
@@ -27,6 +30,10 @@ class Elements:
     def __getitem__(self, index: Array) -> "Elements":
         # Unlike indexing, `take` keeps each baseline's row contiguous.
         return Elements(*(getattr(self, field.name).take(index, axis=-1) for field in fields(self)))
+
+    def power(self, baselines: Array | slice = slice(None)) -> Array:
+        """The sum of the positive snr². Half of it is the most that ln L can be."""
+        return np.asarray((np.maximum(self.snr[baselines], 0) ** 2).sum(axis=0))
 
     @property
     def estimate(self) -> Array:

@@ -20,7 +20,8 @@ from numpy.polynomial.chebyshev import chebvander
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.calibration.backend import Factored
 from calul.core.calibration.network import Network
-from calul.core.maps.elements import Elements
+from calul.core.calibration.starts import has_one_peak
+from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.maps.grid import Grid
 from calul.core.maps.likelihood import Sampled
 from calul.core.quadrature.rules import Ladder, Rule, hermite_ladder
@@ -136,6 +137,11 @@ class _Group:
         values = np.exp(to_nodes @ logs)
         return _Part(values, peak, values * (to_nodes @ change), values * (to_error @ logs))
 
+    def _log_far_fit(self, elements: Elements, grid: Grid) -> Array:
+        """ln of the most that L gains, within the prior's bound, where c carries mu past all that R was found for."""
+        sigmas = MARGIN + grid.power * math.log(PAST_BOUND) / self.factored.common
+        return np.asarray(0.5 * (elements.power(self.members) - sigmas**2))
+
     def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> _Part:
         """L at the nodes."""
         growth = math.exp(MARGIN * self.factored.common) if grid.cut else 1.0
@@ -147,7 +153,9 @@ class _Group:
         inner = self._over_shape(elements, last_mu * growth, longer, level, steps)
         truncation = abs(longer.basis.series[-2:] @ inner.values).sum(axis=0)
         grid_error = abs(average @ inner.grid_error) + truncation
-        if not grid.cut:
+        if grid.cut:
+            grid_error += np.exp(self._log_far_fit(elements, grid) - inner.log_unit)
+        else:
             grid_error += overrun * inner.values[-1]
         return _Part(average @ inner.values, inner.log_unit, average @ inner.rule_error, grid_error)
 
@@ -158,10 +166,9 @@ class OnPrior:
         self.orders = ORDERS[: min(len(group.ladder) for group in self.groups) - 1]
 
     def suits(self, elements: Elements) -> Array:
-        """Those whose shape has one peak, as in `starts.find_peaks`. Both rules could miss a second one."""
-        power = np.maximum(elements.snr, 0) ** 2
-        one_peak = [group.variance @ power[group.members] < 8 for group in self.groups]
-        return np.asarray(np.all(one_peak, axis=0) & (power.sum(axis=0) < LOUDEST**2))
+        """Those whose shape has one peak, since both rules could miss a second one."""
+        one_peak = [has_one_peak(group.variance, elements.snr[group.members]) for group in self.groups]
+        return np.asarray(np.all(one_peak, axis=0) & (elements.power() < LOUDEST**2))
 
     def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> Sampled:
         product = reduce(_Part.__mul__, (group(elements, last_mu, grid, level) for group in self.groups))

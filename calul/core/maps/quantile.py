@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.maps.elements import Elements
+from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.maps.likelihood import Sampled
 from calul.core.maps.series import Series
 from calul.core.posterior.limit import Goal, Limits
@@ -98,7 +98,7 @@ def _tail(sampled: Sampled, elements: Elements, last_mu: Array) -> Array:
 def limits(series: Series, elements: Elements, end: Array, goal: Goal, response: Response) -> tuple[Limits, Array]:
     """The limits for ranges from 0 to `end`, and the part of their error that comes from the calibration's rule."""
     posterior, found = _settled(series, elements.lower / end, elements.upper / end, goal, response)
-    share, e_folds = posterior.share.sum(), np.log(10 * elements.upper / end)
+    share, e_folds = posterior.share.sum(), np.log(PAST_BOUND * elements.upper / end)
     tail = np.where(e_folds > 0, e_folds * _tail(series.sampled, elements, end**response.power), 0.0)
     # An error in G moves the limit by its ratio to the weight per e-fold, and the Bayes factor by that to the total.
     scale = np.minimum(found.per_e_fold, found.total)
@@ -106,5 +106,5 @@ def limits(series: Series, elements: Elements, end: Array, goal: Goal, response:
     rule_error = leverage * series.rule_error()
     error = found.error + rule_error + leverage * (series.grid_error() + tail)
     evidence = series.sampled.log_unit + np.log(found.total if series.logarithmic else found.total * end)
-    beyond = np.maximum(posterior.below(10 * posterior.upper) - posterior.top, 0) + share * tail
+    beyond = np.maximum(posterior.below(PAST_BOUND * posterior.upper) - posterior.top, 0) + share * tail
     return Limits(found.limit * end, error, evidence, goal.credible_level * beyond / found.per_e_fold), rule_error

@@ -6,7 +6,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend
-from calul.core.maps.elements import Elements
+from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.signals.response import Response
 
 BULK = 3.0
@@ -56,11 +56,12 @@ def guess(backend: Backend, elements: Elements, response: Response, sigmas: Arra
         sigmas = np.minimum(sigmas, MOST_SIGMAS)
     radius = np.sqrt(np.maximum(elements.lower**response.power - x, 0) ** 2 + sigmas**2 + _curable_misfit(elements))
     reach = (_log_normal_reach if backend.factored else _gaussian_reach)(x, epsilon, radius)
-    end = np.fmin(response.unit(reach), 10 * elements.upper)
+    furthest = PAST_BOUND * elements.upper
+    end = np.fmin(response.unit(reach), furthest)
     last_mu = end**response.power
     centre = np.clip(x, 0, last_mu)
     ideal = np.arcsinh(last_mu / (centre + BULK))
     stretch = np.where(ideal < 2, LEAST_STRETCH, np.round(ideal))  # Few values, so that few grids serve all.
     spacing = stretch * np.sqrt(centre**2 + (last_mu / np.sinh(stretch)) ** 2)
     width = np.sqrt(1 + (epsilon * centre) ** 2)
-    return Ranges(end, stretch / response.power, end == 10 * elements.upper, NODES_PER_WIDTH * spacing / width)
+    return Ranges(end, stretch / response.power, end == furthest, NODES_PER_WIDTH * spacing / width)

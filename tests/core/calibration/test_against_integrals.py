@@ -123,3 +123,13 @@ def test_runs_that_share_factors_act_as_one_baseline():
     own = solve(runs, deltas={"H1@O2": 0.07, "L1@O2": 0.06, "H1": 0.07, "L1": 0.06})
     apart = solve({"A1B1": (2.0, 2.0), "C1D1": (1.0, 2.0)}, deltas={"A1": 0.07, "B1": 0.06, "C1": 0.07, "D1": 0.06})
     assert own.upper_limit == approx(apart.upper_limit) != together.upper_limit
+
+
+@pytest.mark.parametrize("shape", [(), (2,)], ids=["single", "map"])
+def test_loud_data_fit_far_out_in_the_calibrations_tail(shape):
+    """Only a lambda 24 sigma high lets so small a mu explain the data, and that still outweighs not explaining them."""
+    mu, c = np.linspace(5e-4, 1e-3, 2001), np.linspace(20, 30, 2001)
+    logs = logsumexp(-0.5 * (30 - mu[:, None] * np.exp(0.42 * c)) ** 2 - 0.5 * c**2, axis=1)
+    data = {"H1L1": (np.full(shape, 30.0), np.ones(shape))}
+    result = solve(data, deltas=None, own={"H1L1": 0.42}, prior={"max": 1e-3})
+    assert result.upper_limit == approx(oracles.quantile(mu, np.exp(logs - logs.max()), 0.9))
