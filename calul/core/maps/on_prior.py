@@ -39,6 +39,8 @@ STEPS_PER_NODE, USUAL_SPREAD = 0.47, 0.1
 """Steps that match the accuracy of the grid, for a shape that spreads no more than this. A wider one needs more."""
 MARGIN = 4.5
 """Sigmas of c by which R is followed past a cut range. Each costs steps; too few leave a kink that fails the check."""
+C_RANGE, LONGEST_C_STEP = 8, 0.5
+"""In sigmas. With these the trapezoid rule for c is exact to rounding, and more points only slow its making."""
 LOUDEST = 35
 """The total signal-to-noise ratio up to which R, at most exp(snr² / 2), fits in floating point."""
 SMALLEST = 1e-300
@@ -70,6 +72,17 @@ def _steps_to_nodes(steps: int, grid: Grid) -> tuple[Array, Array]:
     return fine, fine - coarse
 
 
+def _normal_rules(means: Array, step: float) -> tuple[Array, Array]:
+    """Trapezoid rules for unit normals about a column of `means`: their shared points, and a row of weights each."""
+    nearest, side = np.round(means / step), math.ceil(C_RANGE / step)
+    offsets = np.arange(-side, side + 1)
+    points, columns = np.unique((nearest + offsets).ravel(), return_inverse=True)
+    density = np.exp(-0.5 * (step * (nearest - means / step + offsets)) ** 2)
+    weights = np.zeros((len(means), len(points)))
+    np.add.at(weights, (np.arange(len(means))[:, None], columns.reshape(density.shape)), density)
+    return step * points, weights / weights.sum(axis=1, keepdims=True)
+
+
 @lru_cache(maxsize=64)
 def _common_average(grid: Grid, common: float, growth: float) -> tuple[Grid, Array, Array]:
     """A grid for `growth` times the range of mu, and the matrix that takes R on that to L on `grid`.
@@ -79,13 +92,11 @@ def _common_average(grid: Grid, common: float, growth: float) -> tuple[Grid, Arr
     spread, length = common / grid.power, growth ** (1 / grid.power)
     longer = grid.lengthened(length)
     # The trapezoid rule is exact for whatever the series resolves, if its step is finer than the series' nodes.
-    step = min(0.5, longer.stretch / longer.count / spread)
-    c = step * np.arange(-math.ceil(8 / step), math.ceil(8 / step) + 1)
-    weights = np.exp(-0.5 * c**2) * (step / math.sqrt(2 * math.pi))
-    fractions = grid.fractions * np.exp(spread * c) / length
-    places = longer.place(np.minimum(fractions, 1))
-    terms = np.vstack([weights @ chebvander(places[part], longer.count - 1) for part in chunks(grid.count, 32)])
-    return longer, terms @ longer.basis.series, (fractions > 1) @ weights[:, None]
+    step = min(LONGEST_C_STEP, longer.stretch / longer.count / spread)
+    logs, weights = _normal_rules(np.log(grid.fractions / length) / spread, step)
+    fractions = np.exp(spread * logs)
+    terms = chebvander(longer.place(np.minimum(fractions, 1)), longer.count - 1)
+    return longer, weights @ terms @ longer.basis.series, weights @ (fractions[:, None] > 1)
 
 
 @dataclass(frozen=True)
