@@ -108,11 +108,12 @@ class _Refinement:
             self._advance(todo[effort == effort.min()])
             todo = todo[~(self.limits.error[todo] <= self.goal.tolerance)]
             todo = todo[(self.stage[todo] < len(COUNTS)) & (self.level[todo] < len(self.orders))]
+        self.limits.error[~(self.limits.error <= self.goal.tolerance)] = np.inf
         return self.limits
 
 
 def solve(backend: Backend, elements: Elements, goal: Goal, response: Response) -> Limits:
-    """For a power prior. An element that no series serves is left with an error above the tolerance, or NaN."""
+    """For a power prior. An element that no series serves is left with an infinite error."""
     refinement = _Refinement(backend, elements, replace(goal, tolerance=min(goal.tolerance, LOOSEST)), response)
     in_reach = elements.lower**response.power < np.maximum(elements.estimate, 0) + FURTHEST_MIN
     return refinement.run(np.flatnonzero(refinement.likelihood.suits(elements) & in_reach))
