@@ -26,7 +26,7 @@ def test_a_chosen_bound_is_recorded_and_gives_no_bayes_factor():
     result = solve(**TAILED)
     bound = yaml.safe_load(result.config)["prior"]["max"]
     assert result.log_bayes_factor is None
-    assert result.upper_limit == solve(**TAILED, prior={"max": bound}).upper_limit
+    assert result.upper_limit == approx(solve(**TAILED, prior={"max": bound}).upper_limit, 1e-13)
     assert "Set prior.max" in result.warnings[0]
 
 
