@@ -25,6 +25,7 @@ from calul.kinds.registry import KINDS, kind_of
 from calul.results import storage
 from calul.results.result import Result
 from calul.running.solving import analyse
+from calul.running.threads import one_blas_thread
 
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 
@@ -59,7 +60,9 @@ def upper_limit(
     1.685514
     """
     settings = {"calibration": calibration, "prior": prior, "signal": signal}
-    result = analyse(_job("upper_limit", data, settings | {"credible_level": credible_level, "tolerance": tolerance}))
+    accuracy = {"credible_level": credible_level, "tolerance": tolerance}
+    with one_blas_thread():
+        result = analyse(_job("upper_limit", data, settings | accuracy))
     for warning in result.warnings:
         warnings.warn(warning, CalulWarning, stacklevel=2)
     return result
@@ -106,6 +109,7 @@ class Likelihood:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_backend": None}
 
+    @one_blas_thread()
     @np.errstate(all="ignore")
     def __call__(self, prediction: ArrayLike | Callable[[Array], ArrayLike]) -> float:
         """For an amplitude, a vector of modes, or a spectrum: its values in the bins, or a function of frequency."""
@@ -118,6 +122,6 @@ class Likelihood:
                 break
         else:
             warnings.warn(
-                "a likelihood missed its tolerance. Loosen it, or use `linearized`.", CalulWarning, stacklevel=3
+                "a likelihood missed its tolerance. Loosen it, or use `linearized`.", CalulWarning, stacklevel=4
             )
         return float(value)
