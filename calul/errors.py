@@ -15,6 +15,10 @@ class InputError(CalulError, ValueError):
     exit_code = 2
 
 
+class DamagedFile(InputError):
+    """A file that is cut short, or that its format's rules do not allow."""
+
+
 class ComputationError(CalulError):
     """The computation or the write failed."""
 

@@ -32,6 +32,9 @@ def as_table(origin: str, node: Node) -> Table | None:
         return None
     # np.array([f, x, sigma]) and MATLAB's HDF5 files hold each column as a row.
     across = 0 if node.shape[1] > max(node.shape[0], 3) else 1
+    if node.shape == (3, 3):  # Then the frequencies are whichever of the first row and column rises.
+        rises = [(np.diff(line.real.astype(float)) > 0).all() for line in (load()[0], load()[:, 0])]
+        across = 0 if rises == [True, False] else 1
 
     def column(index: int) -> Column:
         return _column("", node, node.shape[1 - across], node.dtype, lambda: load().take(index, across))

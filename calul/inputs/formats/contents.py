@@ -2,18 +2,18 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import numpy as np
 
 from calul import text
 from calul.core.arrays import Array
-from calul.errors import InputError
+from calul.errors import DamagedFile, InputError
 
 LARGEST_ARRAY = 50_000_000
 """Elements of an array that is loaded whole. Maps are read in blocks and may be larger."""
@@ -21,10 +21,34 @@ _READ_ERRORS = (OSError, ValueError, LookupError, RuntimeError, TypeError, EOFEr
 """How the libraries report a damaged file."""
 
 Attributes = Mapping[str, Any]
+T = TypeVar("T")
 
 
-def damaged(origin: str, cause: object) -> InputError:
-    return InputError(f"{origin}: truncated or damaged ({cause}). Copy or write the file again.")
+class Lazy(Mapping[str, T]):
+    """A mapping whose values are fetched once, and only if they are asked for."""
+
+    def __init__(self, names: Iterable[str], fetch: Callable[[str], T]) -> None:
+        self._names, self._fetch, self._fetched = dict.fromkeys(names), fetch, dict[str, T]()
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._names:
+            raise KeyError(name)
+        if name not in self._fetched:
+            self._fetched[name] = self._fetch(name)
+        return self._fetched[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+def damaged(origin: str, cause: object) -> DamagedFile:
+    return DamagedFile(f"{origin}: truncated or damaged ({cause}). Copy or write the file again.")
 
 
 @contextmanager
@@ -62,16 +86,24 @@ class Variable:
     def holding(cls, values: Array, attributes: Attributes | None = None) -> "Variable":
         return cls(values.shape, values.dtype, values.__getitem__, attributes or {})
 
+    def mapped(self, change: Callable[[Array], Array]) -> "Variable":
+        """With `change` applied to whatever is read."""
+        return replace(self, read=lambda index: change(np.asarray(self.read(index))))
+
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def load(self, origin: str, name: str, index: Any = ...) -> Array:
-        if index is ... and self.size * max(1, self.dtype.itemsize // 16) > LARGEST_ARRAY:
+    def require_loadable(self, origin: str, name: str) -> None:
+        if self.size * max(1, self.dtype.itemsize // 16) > LARGEST_ARRAY:
             raise InputError(
                 f"{origin}: {name} has {self.size:,} elements, and at most {LARGEST_ARRAY:,} are loaded. "
                 "Check the file; only a map in HDF5 may be larger."
             )
+
+    def load(self, origin: str, name: str, index: Any = ...) -> Array:
+        if index is ...:
+            self.require_loadable(origin, name)
         with reporting_damage(origin):
             return np.asarray(self.read(index))
 
@@ -98,8 +130,6 @@ class Table:
     has_header: bool = True
     """If not, the labels are empty, or the words of a line that may as well be a title."""
     attributes: Attributes = field(default_factory=dict)
-    marks_missing: bool = False
-    """Whether its format has masked cells, so that an empty one is no accident."""
     header_line: int | None = None
     line_of: Callable[[int], int] | None = None
     """In a text file, each row's line number."""

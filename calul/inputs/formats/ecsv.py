@@ -33,7 +33,6 @@ def read(file: File, stack: ExitStack) -> Node:
         return Table(
             grid.columns(names, list(header.units.values())),
             attributes=header.meta,
-            marks_missing=True,
             header_line=start,
             line_of=grid.line_of,
             preamble="\n".join(lines[:start]),

@@ -36,8 +36,18 @@ def _text_starts(pattern: str) -> Callable[[bytes], bool]:
     return lambda head: (start := text.decode(head[:16384])) is not None and re.match(pattern, start) is not None
 
 
+def _is_hdf5(head: bytes) -> bool:
+    return is_hdf5(io.BytesIO(head))
+
+
 FORMATS = (
+    Format("hdf5", _is_hdf5),
+    Format("npz", _starts(rb"PK\x03\x04")),
     Format("npy", _starts(rb"\x93NUMPY")),
+    Format("matlab", _starts(rb"MATLAB 5\.0")),
+    Format("fits", _starts(rb"SIMPLE  =")),
+    Format("pickled", _starts(rb"\x80[\x02-\x05]|\([dl]p[01]\n|\}q[\0\1]|c[\w.]++\n\w++\n(p[01]\n|q[\0\1])")),
+    Format("json_text", _text_starts(r'\s*+(\{\s*+["}]|\[\s*+[\[{])'), LARGEST_TEXT),
     Format("ecsv", _text_starts(r"\s*# ?%ECSV"), LARGEST_TEXT),
     Format("delimited", _text_starts(""), LARGEST_TEXT),
 )
@@ -49,10 +59,6 @@ _REFUSED = {
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`.",
     rb"$": "empty. Copy or write it again.",
 }
-
-
-def _is_hdf5(head: bytes) -> bool:
-    return is_hdf5(io.BytesIO(head))
 
 
 def _format_of(name: str, head: bytes) -> Format:
