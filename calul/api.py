@@ -81,9 +81,10 @@ def write_input(path: str | os.PathLike[str], data: memory.Data) -> None:
         raise InputError(f"data: {bad[0]!r} cannot name an HDF5 group. Write a baseline such as H1L1 or H1L1@O2.")
     atomic.check_target(Path(path), {})
     with storage.writing(Path(path)) as writer:
-        writer.put(
-            shared | {f"{baseline}/{name}": value for baseline, own in baselines.items() for name, value in own.items()}
-        )
+        paths = {f"{baseline}/{name}": one for baseline, own in baselines.items() for name, one in own.items()}
+        for name, variable in (shared | paths).items():
+            writer.put({name: variable.read(...)})
+            writer.root[name].attrs.update(variable.attributes)
 
 
 class Likelihood:

@@ -1,11 +1,25 @@
 """The config's `input`."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from calul.config.values import Value, hubble
 from calul.files.reading import File
 
-_KEYS = ("file", "point_estimate", "sigma", "combine", "alpha", "fref", "h0", "notches")
+_STORED_AS = ("combine", "alpha", "fref", "h0", "notches", "columns", "scale", "per_frequency", "ordering", "frame")
+_KEYS = ("file", "point_estimate", "sigma", *_STORED_AS)
+_ALTERNATIVES = (("sigma", "variance"), ("frequency_mask", "excluded"))
+COLUMNS: tuple[str, ...] = (
+    "frequency",
+    "point_estimate",
+    "sigma",
+    "variance",
+    "frequency_mask",
+    "excluded",
+    "baseline",
+)
+COLUMNS += ("dirty_map", "fisher")
 
 
 @dataclass(frozen=True)
@@ -24,6 +38,38 @@ class Source:
     fref: float | None = None
     h0: float | None = None
     notches: File | None = None
+    columns: Mapping[str, int | str] = field(default_factory=dict)
+    """For some of `COLUMNS`: a column's number from 1, a label, or a path."""
+    scale: Mapping[str, float] = field(default_factory=dict)
+    per_frequency: bool | None = None
+    ordering: str | None = None
+    frame: str | None = None
+
+    @property
+    def has_no_mask(self) -> bool:
+        """Whether the config says that all the data are to be used."""
+        return str(self.columns.get("frequency_mask", "")).lower() == "none"
+
+
+def _columns(value: Value) -> dict[str, int | str]:
+    value.allow(*COLUMNS)
+    found: dict[str, int | str] = {}
+    for name, item in value.items():
+        written = item.text("a column's number or label, or a dataset's path")
+        found[name] = int(written) if re.fullmatch(r"-?[0-9]{1,9}", written) else written
+        if isinstance(place := found[name], int) and place < 1:
+            raise item.error(f"is {place}. Columns are counted from 1.")
+    for one, other in _ALTERNATIVES:
+        if one in found and other in found:
+            raise value.error(f"has both {one} and {other}. Keep one.")
+    return found
+
+
+def _scale(value: Value) -> dict[str, float]:
+    value.allow("frequency", "point_estimate", "sigma")
+    if value["point_estimate"] and not value["point_estimate"].number():
+        raise value["point_estimate"].error("is 0. Give the factor that the stored numbers need.")
+    return {name: item.number() if name == "point_estimate" else item.positive() for name, item in value.items()}
 
 
 def _source(value: Value, baseline: str | None) -> Source:
@@ -44,6 +90,8 @@ def _source(value: Value, baseline: str | None) -> Source:
     elif baseline is None:
         raise value.error("does not say which baseline this is. Write `H1L1: {point_estimate: ..., sigma: ...}`.")
     elif estimate.is_number or sigma.is_number:
+        if value["columns"]:
+            raise value["columns"].error("needs a file, but point_estimate and sigma are numbers. Remove it.")
         source = replace(source, numbers=(estimate.number(), sigma.positive()))
     else:
         source = replace(source, files=(estimate.file(), sigma.file()))
@@ -54,6 +102,11 @@ def _source(value: Value, baseline: str | None) -> Source:
         fref=value["fref"].positive() if value["fref"] else None,
         h0=hubble(value["h0"]),
         notches=value["notches"].file() if value["notches"] else None,
+        columns=_columns(value["columns"]),
+        scale=_scale(value["scale"]),
+        per_frequency=value["per_frequency"].flag() if value["per_frequency"] else None,
+        ordering=value["ordering"].choice(("ring", "nested")) if value["ordering"] else None,
+        frame=value["frame"].choice(("equatorial", "galactic", "ecliptic")) if value["frame"] else None,
     )
 
 

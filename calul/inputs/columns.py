@@ -1,144 +1,223 @@
-"""What the header of a text table says its columns are."""
+"""Which of a table's columns is which: by the config, by its label, or by its place if its numbers agree."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from calul.config.sources import Source
+from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.text import QUOTES
+from calul.inputs import labels, noise, remarks, units
+from calul.inputs.describing import MASK_REMEDY, stated_places
+from calul.inputs.formats.arrays import counts_rows
+from calul.inputs.formats.contents import Table, Variable
 
-_BRACKETS = re.compile(r"\[[^\]]*\]|\([^)]*\)")
-_ROLES = {
-    "frequencies": r"(f|freqs?|frequency|frequencies)(inhz|hz)?",
-    "baselines": r"baselines?(name)?|name|(detector|ifo)?pairs?|ifos|detectors",
-    "frequency_mask": r"(f|freqs?|frequency)mask",
-    "sigma": r"(1|one)?(sigmas?|sig|σ|std|stddev|stdev|sd|stderr|standard(deviation|error)|err|error|errorbar|"
-    r"uncertainty)(f|c|cf|y|yf|x|omega|spectrum|estimate)?",
-    "point_estimate": r"(re|real)?((point|pt)?est(imate)?s?|c|cc|y|x|omega|omegagw|ω|crosscorrelation|value)"
-    r"(f|hat|spectrum)?",
-}
-_TAGS = re.compile(r"(?<=.)[_ ]\{?(?:[A-Z]\d-?[A-Z]\d|[HLVKG]{2}|O\d[ab]?|0|gw|GW|ref|\\?alpha)\}?(?![^\W_])")
-"""Subscripts that leave a label's meaning alone, as in sigma_HL and Omega_0."""
-_SIGMA = r"(?:sigma|σ|std|err)"
-_NOT_SIGMA = re.compile(
-    r"(?<![a-z])(?:variances?|var)(?![a-z]|.(?:weight|combin|averag|mean))"
-    rf"|(?<![\w.])(?!1(?![\d.]))(?:\d[\d.]*|two|three|twice) ?[-*x×·_]? ?\\?{_SIGMA}\S*"
-    rf"|/ ?{_SIGMA}\S*"
-    rf"|(?:{_SIGMA}|sig(?![a-z]))[\w{{}}]*(?: ?\(\w*\))?(?: ?(?:\^|\*|×|²|/)\S*|[_ ]?(?:squared?|sq)|_?x?2(?![\d.]))",
-    re.IGNORECASE,
-)
-_NOT_ESTIMATE = re.compile(r"snr|ratio|im(ag|\W)|abs|\||/", re.IGNORECASE)
-_SCALED = re.compile(r"1[ed][-+−]?\d|10 ?(\^|\*\*|[-−⁻])|%|percent|[kmµμ]hz|rad/s|log|\bln\b|\bdb\b", re.IGNORECASE)
-_SCALED_IN_PROSE = re.compile(
-    r"(?:[\[(] ?|\bin )[kmµμ]hz|(?:units? of |\[[x×]? ?)(?:1[ed][-+−]?\d|10 ?[-−^*⁻⁰¹²³⁴-⁹])\S*", re.IGNORECASE
-)
+GPS_ERA = (6e8, 2.5e9)
+"""GPS and Unix times from 1999 to 2049."""
+MOST_LISTED = 20
 _HARMLESS_NUMBERS = re.compile(
-    r"[a-z]\d|[a-z] ?(?:\^|\*\*)\S+|1 ?/|\b1[- ]?(?:sigma|σ|s\.?d)|[\d.]+ ?hz|(?:alpha|α|fref|h0?) ?= ?[-\d./]+",
+    r"[a-z]\d|[a-z] ?(?:\^|\*\*)\S{1,20}|1 ?/|\b1[- ]?(?:sigma|σ|s\.?d)|[\d.]{1,20} ?hz"
+    r"|(?:alpha|α|fref|h0?) ?= ?[-\d./]+",
     re.IGNORECASE,
 )
 _QUALIFIER = re.compile(r"[\d⁰¹²³⁴-⁹]|square|relative|fraction|inverse|twice|double|two|three|width", re.IGNORECASE)
-_FLAG = re.compile(r"mask|flag|notch|veto|valid|exclu|^(?:good|bad|keep|used?)$", re.IGNORECASE)
-_NUMBERED = re.compile(r"(?:col(?:umn)?\.? ?([1-3])\b|(?<![\w.])([1-3])[:)]) *[-:=]? *([^\d,;]*)", re.IGNORECASE)
-_USUAL = {"frequencies": 1, "baselines": 1, "point_estimate": 2, "sigma": 3}
+_FREQUENCY_WORDS = {"f", "freq", "freqs", "frequency", "frequencies", "nu", "hz", "khz", "mhz"}
+_STATE = "{file: ..., columns: {frequency: 1, point_estimate: 2, sigma: 3}}"
 
 
-def role(label: str) -> str | None:
-    if _NOT_SIGMA.search(label):
-        return None
-    label = _BRACKETS.sub("", label)
-    for name, pattern in _ROLES.items():
-        bare = label if name == "frequencies" else _TAGS.sub("", label)  # f_ref is no bin's frequency.
-        if re.fullmatch(pattern, re.sub(r"[\W_]", "", bare.lower())):
-            return name
-    return None
+def listing(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
+    return ", ".join(name[:60] for name in names[:MOST_LISTED]) + more
 
 
-def labels(line: str) -> list[list[str]]:
-    """The ways a header line could be cut into labels."""
-    line = re.sub(r"^[#%\s]*(columns?\s*(are)?\s*[:=]?)?", "", line.strip(), flags=re.IGNORECASE)
-    line = re.sub(r"\s#.*", "", line)
-    separators = (";", r"\|", r",(?![^(\[]*[)\]])", r"\t", r"\s{2,}", r"\s+(?![\s(\[])(?![^(\[]*[)\]])")
-    cuts = [[label.strip().strip(QUOTES) for label in re.split(separator, line)] for separator in separators]
-    return cuts + [[label for label in cut if label] for cut in cuts]
+def listed(table: Table) -> str:
+    return listing([one.label or f"(column {number})" for number, one in enumerate(table.columns, 1)])
 
 
-def count_roles(cut: Sequence[str]) -> int:
-    return len({role(label) for label in cut} - {None})
-
-
-def _refuse_other_errors(where: str, line: str) -> None:
-    """Stop at words such as `variance` or `2*sigma`."""
-    if match := _NOT_SIGMA.search(line):
+def index_of(origin: str, table: Table, place: int | str) -> int:
+    """The column that the config means by a number or a label."""
+    if isinstance(place, int):
+        matches = [place - 1] if place <= len(table.columns) else []
+    else:
+        forms = (str, str.casefold, lambda label: labels.stem(label).strip().casefold())
+        tries = ([k for k, one in enumerate(table.columns) if form(one.label) == form(place)] for form in forms)
+        matches = next(filter(None, tries), [])
+    if len(matches) != 1:
         raise InputError(
-            f"{where}: the header speaks of {match[0].strip(QUOTES + ',;')}, which is not sigma. Convert that column "
-            "to one standard deviation, and head the columns `frequency` (or `baseline`), `point_estimate`, `sigma`."
+            f"{origin}: has {'more than one' if matches else 'no'} column {place}. Its {len(table.columns)} are "
+            f"{listed(table)}. In `columns`, give one's number or label."
+        )
+    return matches[0]
+
+
+def variable(table: Table, index: int) -> Variable:
+    """A column's values, with NaN where the mask that astropy stores beside it is set."""
+    column = table.columns[index]
+    mask = next((one.values for one in table.columns if one.label == f"{column.label}.mask"), None)
+    if mask is None:
+        return column.values
+    return replace(column.values, read=lambda at: np.where(mask.read(at), np.nan, column.values.read(at)))
+
+
+class Roles:
+    """`places` gives each role's column, and `doubts` what to warn of."""
+
+    def __init__(self, origin: str, table: Table, source: Source, needs_key: bool) -> None:
+        """Without `needs_key`, the rows may be neither frequencies nor baselines."""
+        self.origin, self.table, self.source, self.doubts = origin, table, source, list[str]()
+        self.where = f"{origin}:{table.header_line}" if table.header_line else origin
+        self.places = {name: index_of(origin, table, place) for name, place in stated_places(source).items()}
+        self.stated = set(self.places)
+        if len(set(self.places.values())) < len(self.places) or self.stated & {"dirty_map", "fisher"}:
+            raise InputError(f"{source.where}: `columns` gives a column two roles, or a table a matrix. Correct it.")
+        if table.has_header:
+            self._by_label()
+        remarks.check(origin, table, self.stated, source.scale)
+        key = None if self.places.keys() & {"frequencies", "baselines"} or not needs_key else self._key()
+        if table.has_header:
+            self._by_numbers()
+        else:
+            self._by_place()
+        if key == "frequencies":
+            self._judge_frequencies(self.places[key])
+        if "frequency_mask" in self.places and "frequencies" not in self.places and needs_key:
+            raise InputError(f"{self.where}: has a frequency_mask but no frequencies. Remove the column.")
+        self._judge_flags()
+
+    def _label(self, index: int) -> str:
+        return self.table.columns[index].label
+
+    def _name(self, index: int) -> str:
+        return f"the column {self._label(index)[:60]}" if self._label(index) else f"column {index + 1}"
+
+    def _spare(self) -> list[int]:
+        return [index for index in range(len(self.table.columns)) if index not in self.places.values()]
+
+    def _values(self, index: int) -> Array:
+        values = self.table.columns[index].values
+        return values.load(self.origin, self._name(index)).real if values.dtype.kind in "biufc" else np.zeros(0)
+
+    def _unclear(self, cause: str = "") -> InputError:
+        return InputError(
+            f"{self.where}: cannot tell what the columns {listed(self.table)} are{cause}. Head them `frequency` (or "
+            f"`baseline`), `point_estimate` and `sigma`, or state them, as in {_STATE}."
         )
 
+    def _by_label(self) -> None:
+        for index in self._spare():
+            if (name := labels.role(self._label(index))) and name not in self.stated:
+                if name in self.places:
+                    raise InputError(
+                        f"{self.where}: both {self._label(self.places[name])} and {self._label(index)} could be "
+                        f"{name}. Rename one, or choose it in `columns`."
+                    )
+                self.places[name] = index
+        if "sigma" not in self.places:
+            for words in filter(None, (labels.other_error(one.label) for one in self.table.columns)):
+                raise remarks.not_sigma(self.where, words)
 
-def _usual_places(line: str) -> list[int]:
-    """For each word that names a column, that column's usual place."""
-    return [_USUAL[name] for name in map(role, re.split(r"[\s,;|]+", line.strip("#% "))) if name in _USUAL]
+    def _key(self) -> str:
+        """The first column holds the baselines or the frequencies, unless it is pandas' index."""
+        spare = self._spare()
+        is_index = self.table.has_header and len(spare) > 1 and spare[:2] == [0, 1] and not self._label(0)
+        first = int(is_index and len(self.table.columns) > 3 and counts_rows(self._values(0)))
+        if first not in spare:
+            raise self._unclear(": none holds frequencies or baselines")
+        key = "baselines" if self.table.columns[first].is_text else "frequencies"
+        self.places[key] = first
+        return key
 
-
-def refuse_remarks(where: str, line: str, width: int) -> None:
-    """For a title or comment above the data: stop if it says that the columns are not what they seem."""
-    if match := _SCALED_IN_PROSE.search(line):
-        raise InputError(
-            f"{where}: {match[0].lstrip('[( ').rstrip(']')} suggests that a column is scaled. Give plain values "
-            "(frequencies in Hz), or delete this remark if they are."
+    def _judge_frequencies(self, index: int) -> None:
+        """For a column that neither its label nor the config calls a frequency."""
+        values, words = self._values(index), set(labels.words(labels.stem(self._label(index))))
+        is_time = values.size > 0 and GPS_ERA[0] < values.min() <= values.max() < GPS_ERA[1]
+        unit = units.unit_of(self.table.columns[index].values.attributes) or labels.qualifier(self._label(index))
+        if (words | set(labels.words(unit))) & _FREQUENCY_WORDS and "ref" not in words:
+            return
+        is_counter = counts_rows(values) or bool(words & labels.COUNTERS) or unit.lower() in labels.COUNTERS
+        remedy = (
+            f"Give the frequencies, as in {_STATE}. If each row is a stretch of time, state point_estimate and sigma "
+            "only, with combine: true"
         )
-    if width == 3 and re.search(r"\bcol(umn)?s?\b", line, re.IGNORECASE):
-        _refuse_other_errors(where, line)
-
-
-def refuse_other_words(where: str, line: str) -> None:
-    """For a line above unlabelled columns: stop if it hints at another order or meaning than the usual."""
-    _refuse_other_errors(where, line)
-    places = _usual_places(line)
-    unusual = len(places) == len(set(places)) == 3 and places != sorted(places)
-    for first, second, words in _NUMBERED.findall(line):
-        meant = _usual_places(words)
-        unusual |= bool(meant) and int(first or second) not in meant
-    if unusual:
-        raise InputError(f"{where}: seems to name the columns in an unusual order. Head them with one word each.")
-
-
-def _refuse_qualified(where: str, label: str) -> None:
-    brackets = _HARMLESS_NUMBERS.sub("", " ".join(_BRACKETS.findall(label)))
-    if _SCALED.search(label) or _QUALIFIER.search(brackets):
-        raise InputError(
-            f"{where}: the column {label} is scaled or qualified. Give plain values (frequencies in Hz, one "
-            "standard deviation), and drop the qualifier from the header."
-        )
-
-
-def assign(where: str, header: Sequence[str], first: str) -> dict[str, int]:
-    """Each role's column. `first` is the role that the data suggest beside the estimate and sigma."""
-    columns: dict[str, int] = {}
-    for index, label in enumerate(header):
-        if name := role(label):
-            if name in columns:
-                raise InputError(f"{where}: both {header[columns[name]]} and {label} could be {name}. Rename one.")
-            columns[name] = index
-    if "sigma" not in columns:
-        _refuse_other_errors(where, "  ".join(header))
-    if "baselines" not in columns and "frequencies" not in columns and 0 not in columns.values():
-        columns[first] = 0
-    spare = [index for index in range(len(header)) if index not in columns.values()]
-    if "sigma" in columns and len(header) == 3 and len(spare) == 1 and not _NOT_ESTIMATE.search(header[spare[0]]):
-        columns.setdefault("point_estimate", spare[0])
-    if not ({"point_estimate", "sigma"} <= columns.keys() and columns.keys() & {"frequencies", "baselines"}):
-        raise InputError(
-            f"{where}: cannot tell what the columns {', '.join(header)} are. "
-            "Head them `frequency` (or `baseline`), `point_estimate` and `sigma`."
-        )
-    for index, label in enumerate(header):
-        if index in columns.values() and index != columns.get("baselines"):
-            _refuse_qualified(where, label)
-        elif _FLAG.search(label):
+        is_title = any(one.label[:1].isdigit() for one in self.table.columns)
+        if is_time or (is_counter and self.table.has_header):
             raise InputError(
-                f"{where}: the column {label} may mark rows to leave out. Remove it and those rows; or, in a spectrum, "
-                "head it frequency_mask, with 1 for each bin to keep."
+                f"{self.where}: {self._name(index)} holds times or running numbers, not frequencies. {remedy}."
             )
-    if "frequency_mask" in columns and "frequencies" not in columns:
-        raise InputError(f"{where}: has a frequency_mask but no frequencies. Remove the column.")
-    return columns
+        if counts_rows(values) or (is_counter and not is_title) or self.table.has_header:
+            self.doubts.append(
+                f"{self._name(index)} was read as frequencies in Hz, but may be something else. {remedy}"
+            )
+
+    def _judge_estimate(self, index: int) -> None:
+        """For a column that neither its label nor the config calls the estimate."""
+        is_other = bool(set(labels.words(labels.stem(self._label(index)))) & labels.NOT_ESTIMATES)
+        verdict = False if is_other else noise.looks_like_estimate(*map(self._values, (index, self.places["sigma"])))
+        if verdict is False:
+            raise self._unclear(f": {self._name(index)} does not look like a point estimate")
+        if verdict is None:
+            self.doubts.append(
+                f"{self._name(index)} was read as the point estimate, which its few rows cannot confirm. If it is, "
+                f"say so: {{file: ..., columns: {{point_estimate: {index + 1}}}}}"
+            )
+
+    def _by_numbers(self) -> None:
+        spare = [index for index in self._spare() if index or self._label(index) or len(self.table.columns) < 4]
+        if "sigma" in self.places and "point_estimate" not in self.places and len(spare) == 1:
+            self._judge_estimate(spare[0])
+            self.places["point_estimate"] = spare[0]
+        if not self.places.keys() >= {"point_estimate", "sigma"}:
+            raise self._unclear()
+
+    def _by_place(self) -> None:
+        """With no header, the columns are in the usual order."""
+        missing, spare = [name for name in ("point_estimate", "sigma") if name not in self.places], self._spare()
+        if missing and len(spare) != len(missing):
+            line = f":{self.table.line_of(0)}" if self.table.line_of else ""
+            raise InputError(
+                f"{self.origin}{line}: has {len(self.table.columns)} columns, and no header that fits them. Put a "
+                "line of one word per column above, naming `frequency` (or `baseline`), `point_estimate` and "
+                f"`sigma`, or state them, as in {_STATE}."
+            )
+        self.places.update(zip(missing, spare, strict=False))
+
+    def _judge_flags(self) -> None:
+        if self.source.columns.keys() & {"frequency_mask", "excluded"} or not self.table.has_header:
+            return
+        for index in self._spare():
+            if labels.is_flag(self._label(index)) and not self._label(index).endswith(".mask"):
+                if not self.stated:
+                    raise InputError(f"{self.where}: {self._name(index)} may mark rows to leave out. {MASK_REMEDY}.")
+                self.doubts.append(
+                    f"{self._name(index)} may mark rows to leave out, and was not applied. {MASK_REMEDY}"
+                )
+
+    def _label_attributes(self, name: str, label: str) -> dict[str, str]:
+        """A frequency's unit. Any other factor in a label could be meant either way round, so it stops the run."""
+        key, said = units.SCALED_AS.get(name), labels.qualifier(label)
+        if name == "frequencies" and re.search(r"hz|rad|^s(ec)?$", said, re.IGNORECASE) and not units.is_scaled(label):
+            hertz = [word for word in labels.tokens(said) if word.lower().endswith("hz")]
+            return {"unit": hertz[0] if len(hertz) == 1 and not re.search(r"rad|/|\d", said) else said}
+        if key is None or key in self.source.scale or (key == "sigma" and "variance" in self.source.columns):
+            return {}
+        if name == "sigma" and (words := labels.other_error(label)):
+            self.doubts.append(
+                f"the column {label[:60]} was read as sigma, but speaks of {words}. Name it as variance in `columns`, "
+                "or give its factor as scale: {sigma: ...}, 1 if none"
+            )
+        elif units.is_scaled(label) or _QUALIFIER.search(_HARMLESS_NUMBERS.sub("", said)):
+            raise InputError(
+                f"{self.where}: the column {label[:60]} is scaled or qualified. State the factor that gives plain "
+                f"values (Hz, one standard deviation), 1 if none: {{file: ..., scale: {{{key}: ...}}}}."
+            )
+        return {}
+
+    def variable(self, name: str) -> Variable:
+        column = self.table.columns[self.places[name]]
+        if name == "baselines":
+            return column.values if column.cells is None else Variable.holding(np.array(column.cells, object))
+        labelled = self._label_attributes(name, column.label) if self.table.has_header else {}
+        values = variable(self.table, self.places[name])
+        is_silent = not units.unit_of(values.attributes)
+        return replace(values, attributes={**values.attributes, **labelled}) if is_silent else values

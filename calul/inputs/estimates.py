@@ -5,10 +5,9 @@ import numpy as np
 from calul.core.arrays import Array, Block, combine
 from calul.core.measurements import Estimate, Map
 from calul.inputs.record import Record
+from calul.inputs.units import without_unseen
 
 LARGEST_MAP = 100_000_000_000
-UNSEEN = -1.6375e30
-"""HEALPix's mark for a pixel without data."""
 
 
 def real_sigma(record: Record, sigma: Array, name: str) -> Array:
@@ -64,10 +63,6 @@ def _map_mask(record: Record, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(mask.reshape([mask.size if length == mask.size else 1 for length in shape]), shape)
 
 
-def _without_unseen(values: Array) -> Array:
-    return np.where(abs(values / UNSEEN - 1) < 1e-6, np.nan, values) if (values.real < -1e30).any() else values
-
-
 def _map(record: Record, scale: float) -> Map:
     if record.size("sigma") > LARGEST_MAP:
         raise record.error(f"a map may have at most {LARGEST_MAP:,} elements. Split it.")
@@ -75,7 +70,7 @@ def _map(record: Record, scale: float) -> Map:
     mask = _map_mask(record, shape) if record.has("frequency_mask") else None
 
     def read(block: Block) -> tuple[Array, Array]:
-        x, sigma = (_without_unseen(record.numbers(name, block)) for name in ("point_estimate", "sigma"))
+        x, sigma = (without_unseen(record.numbers(name, block)) for name in ("point_estimate", "sigma"))
         x, sigma = x.real, real_sigma(record, sigma if mask is None else np.where(mask[block], sigma, np.inf), "sigma")
         return (x, sigma) if scale == 1 else (x * scale, sigma * scale)
 

@@ -10,12 +10,13 @@ from calul.config.sources import Source
 from calul.core.calibration.methods import Model
 from calul.core.calibration.names import Baseline, Names
 from calul.core.calibration.network import Network
-from calul.core.measurements import Map, Measurement
-from calul.errors import InputError
-from calul.inputs import opening
+from calul.core.measurements import Map, Measurement, Spectrum
+from calul.errors import DamagedFile, InputError
+from calul.files.hdf5_access import is_being_written, still_open
+from calul.inputs import agreement, noise, opening
 from calul.inputs.conventions import Convention
 from calul.inputs.readers import Reader
-from calul.inputs.record import Record, scalars
+from calul.inputs.record import Record
 
 Entry = tuple[str, Record, Source]
 """A baseline as it was spelled, its arrays, and the entry of `input` that led to them."""
@@ -48,11 +49,8 @@ def _names(config: Config) -> Names:
 
 
 def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
-    if source.numbers and source.baseline:
-        origin = f"{source.where}, baseline {source.baseline}"
-        return [(source.baseline, Record(origin, scalars(*source.numbers)), source)]
-    records = opening.read(source.files, names.looks_like_baseline, stack)
-    file, (unnamed, first) = source.files[0].name, (records[0][0] is None, records[0][1])
+    records = opening.read(source, names.looks_like_baseline, stack)
+    file, (unnamed, first) = source.files[0].name if source.files else "", (records[0][0] is None, records[0][1])
     if source.baseline is None:
         if unnamed:
             raise InputError(f"{file}: does not say which baseline it holds. Write `input: {{H1L1: {file}}}`.")
@@ -89,16 +87,24 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
     found = dict(sorted(found.items()))
     conventions = {name: Convention.of(record, source) for name, (_, record, source) in found.items()}
     h0, warnings = reader.reconcile(conventions, config.signal.h0, config.name)
-    measurements = []
+    settings, unstated = agreement.common_settings({name: one[1] for name, one in found.items()}, config.name)
+    measurements, datasets, weightings = [], dict[str, Any](), dict[str, str | None]()
     for name, (_, record, source) in found.items():
         measurement, notes = reader.measure(record, source, conventions[name], h0)
         measurements.append(measurement)
-        warnings += [f"{name}: {note}." for note in notes]
+        spread, noisy = noise.check(measurement)
+        datasets |= {} if spread is None else {f"input/{name}/noise_check": spread}
+        weightings[name] = agreement.weighting_note(record, conventions[name], isinstance(measurement, Spectrum))
+        files = " and ".join(file.basename for file in source.files)
+        warnings += [f"{files or name}: {doubt}." for doubt in record.all_doubts()]
+        warnings += [f"{name}{f' in {files}' if files else ''}: {note}." for note in notes + noisy]
     reader.check(measurements, config.name)
+    datasets |= agreement.datasets(settings, weightings, isinstance(measurements[0], Map))
     sources = tuple(replace(s, baseline=s.baseline and names.spelling(s.baseline)) for s in config.sources)
     baselines = tuple(baseline for baseline, _, _ in found.values())
     config = replace(config, sources=sources, signal=replace(config.signal, h0=h0))
-    return Job(config, baselines, Network.of(baselines, names.delta), tuple(measurements), tuple(warnings))
+    warnings = list(dict.fromkeys([*warnings, *unstated, *names.warnings(baselines)]))
+    return Job(config, baselines, Network.of(baselines, names.delta), tuple(measurements), tuple(warnings), datasets)
 
 
 @contextmanager
@@ -106,4 +112,9 @@ def open_job(config: Config, reader: Reader) -> Iterator[Job]:
     """The job of a config. Its maps can be read while it is open."""
     names = _names(config)
     with ExitStack() as stack:
-        yield assemble(config, reader, [entry for source in config.sources for entry in _entries(source, names, stack)])
+        try:
+            job = assemble(config, reader, [one for source in config.sources for one in _entries(source, names, stack)])
+        except DamagedFile as error:
+            files = (file for source in config.sources for file in source.files if str(error).startswith(file.name))
+            raise next(map(still_open, filter(is_being_written, files)), error) from None
+        yield job

@@ -56,14 +56,15 @@ def words(text: str) -> list[str]:
     return tokens(text.lower())
 
 
-def _stem(label: str) -> str:
+def stem(label: str) -> str:
+    """A label without what is in brackets."""
     return _BRACKETED.sub("", label)
 
 
 def qualifier(label: str) -> str:
     """What a label says beside its name: all that is in brackets, and a unit as in f_kHz."""
     parts = [square or round_ for square, round_ in _BRACKETED.findall(label)]
-    if unit := re.search(r"[kmgnuµμ]hz\W*$", _stem(label).strip()[-8:], re.IGNORECASE):
+    if unit := re.search(r"[kmgnuµμ]hz\W*$", stem(label).strip()[-8:], re.IGNORECASE):
         parts.append(unit[0])
     return " ".join(part for part in parts if part.strip() != "f")
 
@@ -71,10 +72,10 @@ def qualifier(label: str) -> str:
 @lru_cache(maxsize=1024)
 def role(label: str) -> str | None:
     """calul's name for a column, if the label is one of those usual for it."""
-    stem = _stem(label)
-    if _ROLES.get("".join(filter(str.isalnum, words(stem)))) == "frequencies":
+    bare = stem(label)
+    if _ROLES.get("".join(filter(str.isalnum, words(bare)))) == "frequencies":
         return "frequencies"
-    parts = words(_SUBSCRIPT.sub("", stem))
+    parts = words(_SUBSCRIPT.sub("", bare))
     found = _ROLES.get("".join(filter(str.isalnum, parts)))
     if found == "frequencies" or other_error(label) or _OPERATORS.intersection(parts):
         return None  # f_ref is no bin's frequency, and 1/sigma no sigma.
@@ -84,7 +85,7 @@ def role(label: str) -> str | None:
 def is_flag(label: str) -> bool:
     """Whether the name suggests marks on data to keep or to leave out."""
     lower = label.lower()
-    return any(stem in lower for stem in _FLAG_STEMS) or lower.removeprefix("is").strip("_ ") in _FLAGS
+    return any(part in lower for part in _FLAG_STEMS) or lower.removeprefix("is").strip("_ ") in _FLAGS
 
 
 def other_error(text: str) -> str | None:

@@ -5,44 +5,70 @@ from typing import Any
 
 import numpy as np
 
-from calul.core.arrays import Array
+from calul.config.sources import Source
 from calul.errors import InputError
+from calul.inputs import describing, healpix
+from calul.inputs.formats.contents import Variable
 from calul.inputs.record import DATA, PAIRS, SHARED, Record
 
 Data = Mapping[str, Any]
-"""Baseline to (point_estimate, sigma) or to a mapping of datasets; beside them `frequencies`, `l`, `m`, `names`."""
+"""Baseline to (point_estimate, sigma) or to a mapping of datasets; beside them those of `BESIDE`."""
+BESIDE = (*SHARED, *healpix.USUAL)
+_TEXTS = ("names", *healpix.USUAL)
+_CARRIED = ("alpha", "fref", "h0")
+"""What pygwb's spectra say of themselves."""
 
 
-def _array(where: str, name: str, value: Any) -> Array:
+def _attributes(name: str, value: Any) -> dict[str, Any]:
+    """The unit of an astropy quantity, and what a gwpy or pygwb series adds to that."""
+    if (unit := getattr(value, "unit", None)) is None:
+        return {}
+    carried = {key: getattr(value, key, None) for key in _CARRIED if name in DATA}
+    return {"unit": str(unit)} | {key: float(np.asarray(one)) for key, one in carried.items() if one is not None}
+
+
+def _variable(where: str, name: str, value: Any) -> Variable:
     try:
-        array = value.filled(np.nan) if np.ma.is_masked(value) else np.asarray(value)
+        array = np.asarray(getattr(value, "unmasked", value))
+        if isinstance(value, np.ndarray) and np.any(mask := getattr(value, "mask", False)):
+            array = np.where(mask, False if name == "frequency_mask" else np.nan, array)
+        attributes = _attributes(name, value)
     except (ValueError, TypeError):
-        array = np.array(None)
-    if array.dtype.kind not in ("USO" if name == "names" else "biufc"):
-        raise InputError(f"{where}: {name} is not an array of {'text' if name == 'names' else 'numbers'}. Give one.")
-    return np.asarray(array)
+        array, attributes = np.array(None), {}
+    if array.dtype.kind not in ("USO" if name in _TEXTS else "biufc"):
+        raise InputError(f"{where}: {name} is not an array of {'text' if name in _TEXTS else 'numbers'}. Give one.")
+    if name in healpix.USUAL and healpix.meaning(name, array) is None:
+        choices = "ring or nested" if name == "ordering" else "equatorial, galactic or ecliptic"
+        raise InputError(f"{where}: {name} cannot be {value!r}. Give {choices}.")
+    return Variable.holding(array, attributes)
 
 
-def _datasets(baseline: str, value: Any) -> dict[str, Array]:
+def _datasets(baseline: str, value: Any) -> dict[str, Variable]:
     where = f"data, baseline {baseline}"
     if isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(value) == 2:
         value = {"point_estimate": value[0], "sigma": value[1]}
     if not isinstance(value, Mapping) or not any(value.keys() >= set(pair) for pair in PAIRS):
         choices = "; ".join(" and ".join(pair) for pair in PAIRS)
         raise InputError(f"{where}: give (point_estimate, sigma), or a mapping with one of: {choices}.")
-    if unknown := value.keys() - {*DATA, *SHARED}:
-        raise InputError(f"{where}: unknown dataset {min(map(str, unknown))}. Use {', '.join((*DATA, *SHARED))}.")
-    return {name: _array(where, name, item) for name, item in value.items()}
+    if unknown := value.keys() - {*DATA, *BESIDE}:
+        raise InputError(f"{where}: unknown dataset {min(map(str, unknown))}. Use {', '.join((*DATA, *BESIDE))}.")
+    return {name: _variable(where, name, item) for name, item in value.items()}
 
 
-def split(data: Data) -> tuple[dict[str, Array], dict[str, dict[str, Array]]]:
+def split(data: Data) -> tuple[dict[str, Variable], dict[str, dict[str, Variable]]]:
     """The shared arrays, and each baseline's own."""
-    if not isinstance(data, Mapping) or not data.keys() - set(SHARED):
+    if not isinstance(data, Mapping) or not data.keys() - set(BESIDE):
         raise InputError('data holds no baseline. Give a mapping such as {"H1L1": (point_estimate, sigma)}.')
-    shared = {name: _array("data", name, value) for name, value in data.items() if name in SHARED}
-    return shared, {str(name): _datasets(name, value) for name, value in data.items() if name not in SHARED}
+    shared = {name: _variable("data", name, value) for name, value in data.items() if name in BESIDE}
+    return shared, {str(name): _datasets(name, value) for name, value in data.items() if name not in BESIDE}
+
+
+def _record(baseline: str, variables: dict[str, Variable]) -> Record:
+    arrays = {name: one for name, one in variables.items() if name not in healpix.USUAL}
+    beside = {name: one for name, one in variables.items() if name in healpix.USUAL}
+    return describing.record(f"data, baseline {baseline}", arrays, Source("data"), beside=beside)
 
 
 def records(data: Data) -> list[tuple[str, Record]]:
     shared, baselines = split(data)
-    return [(name, Record(f"data, baseline {name}", shared | own)) for name, own in baselines.items()]
+    return [(name, _record(name, shared | own)) for name, own in baselines.items()]

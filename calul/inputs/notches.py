@@ -8,15 +8,16 @@ from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs.layout import DELIMITERS, cells, uncommented
-from calul.inputs.opening import read_text
+from calul.inputs.formats.cells import DELIMITERS, split, uncommented
+from calul.inputs.formats.delimited import read_text
+from calul.inputs.formats.registry import unpacked
 
 
 def _edges(line: str) -> tuple[float, float] | None:
     for delimiter in DELIMITERS:
         if delimiter == "," and re.match(r"\s*\d+,\d+\s+\d+(,\d+)?(\s|$)", line):
             continue  # Decimal commas between spaces.
-        low, high, third = (*map(text.number, cells(line, delimiter)[:3]), None, None, None)[:3]
+        low, high, third = (*map(text.number, split(line, delimiter)[:3]), None, None, None)[:3]
         if low is not None and high is not None:
             return None if delimiter == "," and third is not None and "." not in line else (low, high)
     return None
@@ -25,7 +26,7 @@ def _edges(line: str) -> tuple[float, float] | None:
 def read(file: File) -> Array:
     """(notches, 2), in Hz."""
     notches: list[tuple[float, float]] = []
-    for number, line in enumerate(map(uncommented, read_text(file).split("\n")), 1):
+    for number, line in enumerate(map(uncommented, read_text(unpacked(file)).split("\n")), 1):
         edges = _edges(line)
         if edges and 0 <= edges[0] <= edges[1]:
             notches.append(edges)

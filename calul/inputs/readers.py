@@ -13,6 +13,11 @@ from calul.inputs import dirty_maps, estimates, notches, spectra
 from calul.inputs.conventions import Convention, common_h0, require_one_power_law
 from calul.inputs.record import Record
 
+_NO_NOTCHES = (
+    "pygwb's pair of HDF5 spectra has no mask, so the bins that the search notched are counted. Give its notch list "
+    "as `notches`; if there is none, add columns: {frequency_mask: none}"
+)
+
 
 class Reader(ABC):
     def reconcile(
@@ -37,7 +42,7 @@ def _require_estimates(record: Record, source: Source) -> None:
         if record.has("point_estimate_spectrum", "sigma_spectrum"):
             raise record.error(
                 "holds a spectrum. Set signal: {type: power-law, alpha: ...} to combine its bins. For a limit in each "
-                "bin, store the columns as a map with calul.write_input."
+                "bin of a table, write {file: ..., combine: false}."
             )
         if record.has("dirty_map", "fisher"):
             raise record.error("holds a dirty map and a Fisher matrix. Set signal.type to modes or angular-power.")
@@ -72,6 +77,12 @@ class EstimateReader(Reader):
     ) -> tuple[Estimate | Map, list[str]]:
         _require_estimates(record, source)
         return estimates.read(record, convention.scale(h0), source.combine)
+
+
+def _is_unnotched(record: Record) -> bool:
+    """Whether the spectrum has no gap. Its ends may lack data for other reasons."""
+    good = estimates.usable(record.vector("point_estimate_spectrum"), record.vector("sigma_spectrum").real).nonzero()[0]
+    return bool(len(good) == good[-1] - good[0] + 1)
 
 
 @dataclass(frozen=True)
@@ -109,7 +120,8 @@ class SpectrumReader(Reader):
         scale = convention.scale(h0)
         if not source.combine and (names := spectra.names_in(record)):
             lists = [notches.read(file) for file in (self.notches, source.notches) if file]
-            return spectra.read(record, names, scale, convention.weighting(record), self.band, lists), []
+            spectrum = spectra.read(record, names, scale, convention.weighting(record), self.band, lists)
+            return spectrum, [_NO_NOTCHES] if record.expects_notches and not lists and _is_unnotched(record) else []
         _require_estimates(record, source)
         scale *= self._beside_spectra(record, source, convention)
         measurement, warnings = estimates.read(record, scale, source.combine)

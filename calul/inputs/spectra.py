@@ -8,6 +8,9 @@ from calul.inputs import notches
 from calul.inputs.estimates import kept, real_sigma, usable
 from calul.inputs.record import Record
 
+SINGLE_ROUNDING, DOUBLE_ROUNDING = 1e-5, 1e-11
+"""Relative errors of a frequency that was built up by many steps, in either precision."""
+
 
 def names_in(record: Record) -> tuple[str, str] | None:
     """The arrays that hold the record's spectrum, if it has one."""
@@ -16,6 +19,17 @@ def names_in(record: Record) -> tuple[str, str] | None:
     if record.has("frequencies", "point_estimate", "sigma") and record.size("sigma") > 1:
         return "point_estimate", "sigma"
     return None
+
+
+def _edge(rising: Array, edge: float) -> float:
+    """A band's end, moved onto a bin that only rounding sets apart from it, as 20.299999237 from 20.3."""
+    if not rising.size or not np.isfinite(edge):
+        return edge
+    index = int(abs(rising - edge).argmin())
+    nearest, step = float(rising[index]), np.diff(rising[max(index - 1, 0) : index + 2]).min(initial=np.inf)
+    # An end with more digits than the bin, such as 20.00001, is meant to miss it.
+    slack = SINGLE_ROUNDING if len(repr(nearest)) > len(repr(edge)) else DOUBLE_ROUNDING
+    return nearest if abs(nearest - edge) <= min(slack * edge, step / 10) else edge
 
 
 def read(
@@ -27,6 +41,10 @@ def read(
     notch_lists: list[Array],
 ) -> Spectrum:
     """`weighting` is the (alpha, fref) of the power law that the stored spectrum was divided by."""
+    if not record.may_be_spectrum:
+        raise record.error(
+            "holds strain power from one part of the sky, not Omega(f). Remove `signal`, or use periodic."
+        )
     if not record.has("frequencies"):
         raise record.error(
             "holds a spectrum but no frequencies. Add them, or use the Y_spectrum and sigma_spectrum files "
@@ -49,7 +67,7 @@ def read(
     if record.has("frequency_mask"):
         good &= kept(record, record.vector("frequency_mask"))
     if band:
-        good &= (band[0] <= frequencies) & (frequencies <= band[1])
+        good &= (_edge(rising, band[0]) <= frequencies) & (frequencies <= _edge(rising, band[1]))
     for notch_list in notch_lists:
         good &= ~notches.covered(frequencies, notch_list)
     if not good.any():
@@ -57,4 +75,5 @@ def read(
         raise record.error(
             f"none of its {good.size} bins{span} carries weight. Check signal.band, the notches and the sigmas."
         )
-    return Spectrum(frequencies, np.where(good, x, 0.0), np.where(good, sigma, np.inf))
+    polarization = record.settings.get("polarization", "tensor")
+    return Spectrum(frequencies, np.where(good, x, 0.0), np.where(good, sigma, np.inf), polarization)

@@ -169,6 +169,7 @@ def differences(expected: Result, actual: Result, rtol: float) -> tuple[list[str
     """The differences, and notes on what would be one within a release."""
     older = is_older(expected, actual)
     names = _comparable(expected.datasets, actual.datasets, older)
+    names = [name for name in names if not name.startswith("reading/")]  # Like the config's `input`.
     names.sort(key=lambda name: (not name.startswith("upper"), name))
     found = [f"{name}: {report}" for name in names if (report := _dataset(expected, actual, name, rtol))]
     found += _setting_differences(expected, actual, rtol)

@@ -108,9 +108,9 @@ class Trap:
         (lambda good: bytes(range(256)) * 4, "not HDF5"),
         (lambda good: b"<html>Not found</html>", "not HDF5"),
         (lambda good: b"PK\x03\x04 and no more", "truncated"),
-        (lambda good: b"MATLAB 5.0 MAT-file", "-v7.3"),
+        (lambda good: b"MATLAB 5.0 MAT-file", "truncated"),
         (lambda good: pickle.dumps(Trap()), "calul.write_input"),
-        (lambda good: pickle.dumps(Trap(), 0), "a pickle"),
+        (lambda good: pickle.dumps(Trap(), 0), "this pickle names"),
     ],
 )
 def test_files_that_are_not_data(content, message):

@@ -117,13 +117,10 @@ def test_a_column_that_is_not_sigma_is_never_read_as_sigma(header, label):
     ("content", "message"),
     [
         ("f C weight\n" + ROWS, "cannot tell what the columns"),
-        ("f [kHz]  C  sigma\n" + ROWS, "is scaled"),
         ("f  C [1e-9]  sigma [1e-9]\n" + ROWS, "is scaled"),
         ("# f C_HL weight\n" + ROWS, "cannot tell what the columns"),
         ("# f spec_a spec_b\n" + ROWS, "cannot tell what the columns"),
-        ("# f [kHz] C_HL sigma_HL\n" + ROWS, "is scaled"),
         ("# f C_HL [1e-6] sigma_HL [1e-6]\n" + ROWS, "is scaled"),
-        ("# f C sigma\n# [kHz] [1e-9] [1e-9]\n" + ROWS, "is scaled"),
         ("# All in units of 1e-9\n" + ROWS, "is scaled"),
         *(
             (f"# f C {label}\n" + ROWS, "qualified")
@@ -141,7 +138,6 @@ def test_a_column_that_is_not_sigma_is_never_read_as_sigma(header, label):
         ('20.5,1,1\n"1,024",1,1\n', "decimals or thousands"),
         ("f C sigma\n", "no row"),
         ("# we list frequency, then sigma, then the estimate\n" + ROWS, "unusual order"),
-        ("f,C,sigma\nkHz,1e-9,1e-9\n" + ROWS.replace(" ", ","), "'kHz' is not a number"),
     ],
 )
 def test_spectra_in_doubt(content, message):

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from calul.errors import InputError
@@ -138,6 +138,16 @@ class Names:
                 "calibration.instruments, or set calibration.method to none."
             )
         return Baseline(stem + run, tuple(factors))
+
+    def warnings(self, baselines: Sequence[Baseline]) -> list[str]:
+        """Of a run's uncertainty that goes unused while the plain one is used, as when O3 is typed with a zero."""
+        users = {factor: baseline.name for baseline in reversed(baselines) for factor in baseline.factors}
+        return [
+            f"no baseline uses the uncertainty of {name}, while {users[stem]} uses that of plain {stem}. Check the "
+            "spelling of the run, in `calibration` and in the baseline's name, or remove it."
+            for name in self.delta
+            if name not in users and (stem := _split_run(name)[0]) in users
+        ]
 
 
 def _declared(stem: str, run: str, names: Iterable[str]) -> str | None:

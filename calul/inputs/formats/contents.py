@@ -150,6 +150,7 @@ class Unreadable:
 
     reason: str
     """What it is, and the remedy: it follows the member's name in a message."""
+    may_hold_data: bool = True
 
 
 @dataclass(frozen=True)

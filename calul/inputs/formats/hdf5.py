@@ -74,7 +74,7 @@ def _member(file: File, path: str, group: h5py.Group, name: str) -> Node:
     if isinstance(member, h5py.Group):
         return _group(file, f"{path}{name}/", member)
     if not isinstance(member, h5py.Dataset):
-        return Unreadable("is a data type, and holds no values. Name a dataset.")
+        return Unreadable("is a data type, and holds no values. Name a dataset.", may_hold_data=False)
     if file.path is None and member.is_virtual:
         return Unreadable(f"is a virtual dataset, whose sources lie in files {_NEEDS_PATH}")
     whole = _variable(file, path + name, member)

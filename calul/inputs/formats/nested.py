@@ -11,7 +11,7 @@ MOST_AXES = 8
 LONGEST_NAME = 256
 """Characters of a text in a list. NumPy pads every text to the longest."""
 _NUMBERS = (int, float, complex, np.number, np.bool_)
-_NO_ARRAY = Unreadable("is no rectangular array of numbers or of names. Save it as one.")
+_NO_ARRAY = Unreadable("is no rectangular array of numbers or of names. Save it as one.", may_hold_data=False)
 
 
 def _array(items: list[Any]) -> Variable | Unreadable:

@@ -155,6 +155,8 @@ class _Search:
     def _has_row_names(self) -> bool:
         """Whether the first column holds R's row names, which have no label: quoted, words, or 1, 2, 3."""
         sample = self._sample(self.first)
+        if any(len(split(line, self.delimiter)) < self.width for line in sample):
+            return False
         names = [value_of(split(line, self.delimiter)[0]) for line in sample]
         counts = len(names) > 1 and any(names == list(range(start, start + len(names))) for start in (0, 1))
         return counts or names[0] is None or (sample[0].startswith('"') and not sample[0].rstrip().endswith('"'))

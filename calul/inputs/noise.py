@@ -1,0 +1,116 @@
+"""Whether the estimates scatter as their sigmas say. Most misread files fail this, whatever their labels."""
+
+import itertools
+import math
+
+import numpy as np
+
+from calul.core.arrays import Array, blocks
+from calul.core.measurements import Map, Measurement, Modes, Spectrum
+from calul.inputs.estimates import usable
+
+QUARTILE = 0.6744897501960817
+"""The median of |z| for a standard normal z."""
+FEWEST_BINS = 100
+TOLERATED = 0.25
+SIGNIFICANT = 4.5
+"""In standard deviations: honest noise goes beyond it about once in 100,000 spectra."""
+OVERLAP = 1.3
+"""Neighbouring residuals share bins, and so count for this much less than independent ones."""
+SAMPLE_BLOCKS, SAMPLE_BLOCK = 8, 1 << 13
+"""A larger map is sampled, which tells its spread to 0.5% and costs no second pass."""
+
+
+def _median(values: Array) -> float:
+    middle = (len(values) - 1) // 2, len(values) // 2
+    return float(np.partition(values, middle)[list(middle)].mean())
+
+
+def spread(snr: Array) -> float:
+    """The standard deviation of the bulk, from the median absolute deviation."""
+    return _median(abs(snr - _median(snr))) / QUARTILE
+
+
+def _residuals(x: Array, sigma: Array) -> Array:
+    """Each bin against the mean of those two away, in its own sigmas: noise, with a smooth signal taken out.
+
+    A window correlates adjacent bins, but hardly these.
+    """
+    return np.asarray((x[2:-2] - (x[:-4] + x[4:]) / 2) / np.hypot(sigma[2:-2], np.hypot(sigma[:-4], sigma[4:]) / 2))
+
+
+def _is_significant(found: float, count: float) -> bool:
+    """Half of the bins lie within QUARTILE × found. For honest noise their number is binomial."""
+    expected = math.erf(QUARTILE * found / math.sqrt(2))
+    return 2 * math.sqrt(count) * abs(math.asin(math.sqrt(expected)) - math.pi / 4) > SIGNIFICANT
+
+
+def wrong_scatter(x: Array, sigma: Array) -> float | None:
+    """The noise in units of sigma, if it is surely far from 1. The bins are in order of frequency."""
+    if len(x) < FEWEST_BINS or not x.any():
+        return None
+    residuals = _residuals(x, sigma)
+    # A signal can widen either measure, and narrow neither.
+    measures = (spread(x / sigma), float(len(x))), (_median(abs(residuals)) / QUARTILE, len(residuals) / OVERLAP)
+    far = [value for value, count in measures if abs(value - 1) > TOLERATED and _is_significant(value, count)]
+    if far and min(far) < 1:
+        return next(value for value in far if value < 1)
+    # What a very loud signal leaves keeps its sign from bin to bin, while noise keeps it half of the time.
+    is_smooth = np.mean(np.sign(residuals[1:]) == np.sign(residuals[:-1])) > 0.75
+    return min(far) if len(far) == 2 and not is_smooth else None
+
+
+def looks_like_estimate(x: Array, sigma: Array) -> bool | None:
+    """None where there are too few rows to tell."""
+    if x.shape != sigma.shape or not (good := usable(x, sigma)).any():
+        return False
+    x, sigma = x[good], sigma[good]
+    if not x.any() or x.min() < 0 < x.max():
+        return True
+    if len(x) < 20:  # Of more, noise alone puts some on either side of zero.
+        return True if len(x) <= 4 and 0.05 < abs(x / sigma).max() < 5 else None
+    return 0.5 < _median(abs(_residuals(x, sigma))) / QUARTILE < 2
+
+
+def _sample(measurement: Map) -> Array:
+    """Of estimate / sigma, from blocks spread evenly over the map's first billion elements."""
+    places = list(itertools.islice(blocks(measurement.shape, SAMPLE_BLOCK), 1 << 17))
+    parts = (measurement.read(block) for block in places[:: -(-len(places) // SAMPLE_BLOCKS)])
+    return np.concatenate([(x / sigma)[usable(x, sigma)] for x, sigma in parts])
+
+
+def _of_modes(modes: Modes) -> float | None:
+    """The root of X† pinv(F) X / rank F."""
+    values, vectors = np.linalg.eigh(modes.fisher)
+    seen = values > 1e-10 * values[-1]
+    whitened = (vectors[:, seen].conj().T @ modes.dirty_map) / np.sqrt(values[seen])
+    return math.sqrt(np.mean(abs(whitened) ** 2)) if values[-1] > 0 else None
+
+
+def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
+    used = np.flatnonzero(np.isfinite(spectrum.sigma))
+    used = used[np.argsort(spectrum.frequencies[used], kind="stable")]
+    x, sigma = spectrum.point_estimate[used], spectrum.sigma[used]
+    if (wrong := wrong_scatter(x, sigma)) is None:
+        return spread(x / sigma), []
+    remedy = (
+        "Check that the estimates are measurements, and not a model or a sensitivity curve"
+        if wrong < 0.05
+        else "Check that sigma is one standard deviation, in the estimates' units"
+    )
+    return spread(x / sigma), [
+        f"its estimates scatter by {wrong:.2g} times their sigma, where noise gives 1. {remedy}; `columns` and "
+        "`scale` in `input` correct what is read"
+    ]
+
+
+@np.errstate(all="ignore")
+def check(measurement: Measurement) -> tuple[float | None, list[str]]:
+    """The spread of estimate / sigma, where there are enough of them to have one; and doubts."""
+    if isinstance(measurement, Modes):
+        return _of_modes(measurement), []
+    if isinstance(measurement, Map):
+        return (spread(snr) if len(snr := _sample(measurement)) > 1 else None), []
+    if isinstance(measurement, Spectrum) and np.count_nonzero(np.isfinite(measurement.sigma)) > 1:
+        return _of_spectrum(measurement)
+    return None, []

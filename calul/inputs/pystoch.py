@@ -1,0 +1,138 @@
+"""PyStoch's three kinds of output, as its version 1.2.5 writes them: a pixel map, one direction, and harmonics."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from calul.config.sources import Source
+from calul.core.arrays import Array
+from calul.errors import InputError
+from calul.inputs import describing, groups
+from calul.inputs.formats.contents import Group, Variable
+from calul.inputs.record import Records
+
+Reading = Callable[[Any], Array]
+_KINDS = ("map_dirty_sph", "ptEst", "map_dirty_pix")
+"""The first that a file holds tells its kind. A narrowband run adds its ptEst to all of its files."""
+
+
+def wrote(root: Group) -> bool:
+    return "ifo1" in root.members and "ifo2" in root.members and any(name in root.members for name in _KINDS)
+
+
+class _Output:
+    def __init__(self, name: str, root: Group) -> None:
+        self.name, self.members = name, root.members
+
+    def _unlike(self, key: str) -> InputError:
+        return InputError(
+            f"{self.name}: its {key} is missing, or not as PyStoch 1.2.5 writes it. Run PyStoch again, or name the "
+            "arrays in `columns`."
+        )
+
+    def array(self, key: str, kinds: str = "biufc", shape: tuple[int, ...] | None = None) -> Array:
+        one = groups.readable(self.name, key, self.members[key]) if key in self.members else None
+        if not (isinstance(one, Variable) and one.dtype.kind in kinds and shape in (None, one.shape)):
+            raise self._unlike(key)
+        return np.asarray(one.read(...))
+
+    def number(self, key: str, *, positive: bool = False) -> float:
+        if not math.isfinite(value := float(self.array(key, "biuf", ()))) or (positive and value <= 0):
+            raise self._unlike(key)
+        return value
+
+    def word(self, key: str) -> str:
+        return str(self.array(key, "U", ()))
+
+    def flag(self, key: str) -> bool:
+        return key in self.members and bool(self.number(key))
+
+    def frequencies(self) -> Array:
+        return self.array("f_all", "iuf").ravel()
+
+    def direction(self) -> dict[str, Array]:
+        return {"point_estimate": self.array("ptEst"), "sigma": self.array("sig"), "frequencies": self.frequencies()}
+
+    def harmonics(self) -> dict[str, Array]:
+        """In the order of its `complex_getlm`: m from -lmax up, with l falling for negative m and rising otherwise."""
+        dirty_map, variance = self.array("map_dirty_sph"), self.number("bias", positive=True) ** 2
+        lmax = int(self.number("lmax"))
+        if lmax < 0 or dirty_map.ndim != 2 or dirty_map.shape[1] != (lmax + 1) ** 2:
+            raise self._unlike("map_dirty_sph")
+        if not (fisher := self.array("fisher_full_sph", shape=dirty_map.shape[1:] * 2)).any():
+            raise InputError(f"{self.name}: its Fisher matrix is zero. Run PyStoch with beam = True.")
+        upper = [(l, m) for m in range(lmax + 1) for l in range(m, lmax + 1)]
+        l, m = np.transpose([(l, -m) for l, m in reversed(upper) if m] + upper)
+        return {"dirty_map": dirty_map.sum(axis=0) / variance, "fisher": fisher / variance, "l": l, "m": m}
+
+    def pixels(self, per_frequency: bool) -> dict[str, Variable]:
+        """X / Gamma and bias / sqrt(Gamma). The stored X has the spectral shape H in it; fisher_diag lacks its H²."""
+        f, bias = self.frequencies(), self.number("bias", positive=True)
+        shape = len(f), 12 * int(self.number("nside")) ** 2
+        dirty_map, gamma = self.array("map_dirty_pix", shape=shape).real, self.array("fisher_diag", shape=shape).real
+        weight = (f / self.number("fRef", positive=True)) ** (2 * (self.number("alpha") - 3))
+        if self.flag("numerical_Hf") and (per_frequency or not self.flag("beam")):
+            raise InputError(
+                f"{self.name}: was made with an Hf_file, whose spectrum it does not hold. Run PyStoch with "
+                "beam = True and leave out per_frequency; or with alpha and fRef."
+            )
+        if per_frequency:
+            weights = np.broadcast_to(weight[:, None], shape)
+            found = _estimates(shape, lambda at: dirty_map[at], lambda at: weights[at] * gamma[at], bias)
+            return found | {"frequencies": Variable.holding(f)}
+        if self.flag("numerical_Hf"):
+            total = self.array("fisher_full_pix", shape=shape[1:] * 2).diagonal().real
+        else:
+            total = np.einsum("f,fp->p", weight, gamma)
+        return _estimates(shape[1:], dirty_map.sum(axis=0).__getitem__, total.__getitem__, bias)
+
+    def doubts(self, kind: str) -> tuple[str, ...]:
+        if kind == "ptEst" and "alpha" in self.members and (self.number("alpha") != 3 or self.flag("numerical_Hf")):
+            return (
+                "PyStoch weights ptEst by the spectral shape, but not sig, so the two match only for alpha = 3. "
+                "Run its narrowband search with that",
+            )
+        return ()
+
+    def settings(self, kind: str) -> dict[str, str]:
+        found = {"PyStoch output": {"map_dirty_sph": "SpH", "ptEst": "NBR", "map_dirty_pix": "Pixel"}[kind]}
+        if kind == "map_dirty_pix":
+            found |= {"ordering": "RING", "frame": "C"}
+        if kind == "ptEst" and "raHr" in self.members and "decDeg" in self.members:
+            found["direction"] = f"{self.number('raHr'):.3f} h, {self.number('decDeg'):.2f} deg"
+        if self.flag("numerical_Hf"):
+            found["spectral shape"] = "an Hf_file"
+        elif "alpha" in self.members and "fRef" in self.members:
+            found["spectral shape"] = f"alpha {self.number('alpha'):.4g} at {self.number('fRef'):g} Hz"
+        return found
+
+
+def _estimates(shape: tuple[int, ...], dirty_map: Reading, gamma: Reading, bias: float) -> dict[str, Variable]:
+    """From functions that give a block of X and of Gamma. Where Gamma is 0, there are no data."""
+
+    def seen(at: Any) -> Array:
+        return np.where((values := gamma(at)) > 0, values, np.nan)
+
+    return {
+        "point_estimate": Variable(shape, np.dtype(float), lambda at: dirty_map(at) / seen(at)),
+        "sigma": Variable(shape, np.dtype(float), lambda at: bias / np.sqrt(seen(at))),
+    }
+
+
+def records(name: str, root: Group, source: Source) -> Records:
+    output, kind = _Output(name, root), next(key for key in _KINDS if key in root.members)
+    baseline = f"{output.word('ifo1')}-{output.word('ifo2')}"
+    if kind == "map_dirty_pix":
+        arrays = output.pixels(bool(source.per_frequency))
+    elif source.per_frequency:
+        raise InputError(f"{name}: no pixel map, so per_frequency does not apply. Remove it at {source.where}.")
+    else:
+        loaded = output.direction() if kind == "ptEst" else output.harmonics()
+        arrays = {key: Variable.holding(values) for key, values in loaded.items()}
+    settings = output.settings(kind)
+    record = describing.record(f"{name}, baseline {baseline}", arrays, source, [settings])
+    doubts = (*output.doubts(kind), *record.doubts)
+    return [(baseline, replace(record, settings=settings, may_be_spectrum=False, doubts=doubts))]
