@@ -2,16 +2,45 @@
 
 import math
 
+from calul.analysis import contradiction
 from calul.analysis.findings import Findings
 from calul.core.arrays import Array
+from calul.core.measurements import Spectrum
 from calul.errors import InputError
 from calul.inputs.job import Job
 
 LOUDEST = 1e6
 
 
-def described(job: Job, point_estimate: Array, sigma: Array) -> Findings:
-    """The `input` group's estimates, given in the network's order of baselines."""
+def _contradiction(job: Job, x: Array, sigma: Array, is_one_shape: bool) -> list[str]:
+    if len(x) < 2:
+        return []
+    spread, is_log_normal = job.network.spread, job.config.calibration.prior == "log-normal"
+    p, distances = contradiction.p_value(x, sigma, spread, is_log_normal)
+    if not p < contradiction.IMPLAUSIBLE:
+        return []
+    pair = sorted({int(distances.argmin()), int(distances.argmax())})
+    measured = {one.name: measurement for one, measurement in zip(job.baselines, job.measurements, strict=True)}
+    spectra = [one for k in pair if isinstance(one := measured[job.network.baselines[k]], Spectrum)]
+    if (
+        len(spectra) == 2
+        and not is_one_shape
+        and not contradiction.differ_bin_by_bin(spectra[0], spectra[1], spread[pair], is_log_normal)
+    ):
+        return []
+    each = " and ".join(f"{job.network.baselines[k]} gives {x[k]:.3g} ± {sigma[k]:.3g}" for k in pair)
+    return [
+        f"the baselines contradict each other ({f'p = {p:.0e}' if p > 1e-99 else 'p < 1e-99'}"
+        f"{', allowing for the calibration' if spread.size else ''}): {each}. Check their files for units, signs "
+        f"and sigmas{', and that the signal has this shape' if spectra else ''}; or leave one out."
+    ]
+
+
+def described(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bool = True) -> Findings:
+    """The `input` group's estimates, given in the network's order of baselines.
+
+    Unless `is_one_shape`, they are for one of many shapes, and a signal of another may set them apart.
+    """
     datasets: dict[str, float] = {}
     for name, x, error_bar in zip(job.network.baselines, point_estimate, sigma, strict=True):
         if not (0 < error_bar < math.inf and abs(x) <= LOUDEST * error_bar):
@@ -20,4 +49,4 @@ def described(job: Job, point_estimate: Array, sigma: Array) -> Findings:
                 "from zero, or outside floating point. Check its units, and that sigma is not a variance."
             )
         datasets |= {f"input/{name}/point_estimate": x, f"input/{name}/sigma": error_bar}
-    return Findings(datasets, [])
+    return Findings(datasets, _contradiction(job, point_estimate, sigma, is_one_shape))

@@ -71,7 +71,7 @@ class PowerLaw(Kind):
         x, sigma = np.array(estimates).T
         if not isinstance(self.alpha, Distribution):
             return single.from_estimates(job, goal, x, sigma, Response()).beside(bins)
-        inputs, free = baselines.described(job, x, sigma), power_law.FreeSlope(spectra, self.alpha)
+        inputs, free = baselines.described(job, x, sigma, is_one_shape=False), power_law.FreeSlope(spectra, self.alpha)
         curve = free.posterior(job.model.backend(), goal.prior)
         bins.datasets.update(zip((f"alpha_posterior/{key}" for key in ("alpha", "density", "cdf")), curve, strict=True))
         return single.limit(job, goal, free.problem).beside(inputs).beside(bins)

@@ -48,7 +48,8 @@ class Setting:
         network, heard = self.job.network, np.isfinite(sigma)
         names = np.array(network.baselines, object)
         some = Network(tuple(names[heard]), network.factors, network.delta, network.incidence[heard])
-        found = baselines.described(replace(self.job, network=some), x[heard], sigma[heard])
+        is_one_shape = len(self.background.parts) == self.background.scan_size == 1 and not self.background.free
+        found = baselines.described(replace(self.job, network=some), x[heard], sigma[heard], is_one_shape=is_one_shape)
         for name in names[~heard]:
             found.datasets.update({f"input/{name}/point_estimate": 0.0, f"input/{name}/sigma": np.inf})
         return found
