@@ -14,7 +14,7 @@ from calul.cli import options
 @click.option(
     "--view",
     type=click.Choice(["spectrum", "sky", "histogram"]),
-    help="For maps: against frequency, on a HEALPix RING sky, or as counts.  [default: by shape]",
+    help="For maps: against frequency, on a HEALPix sky, or as counts.  [default: by shape]",
 )
 def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], view: str | None) -> None:
     """Draw stored results, overlaid if there are several.

@@ -14,6 +14,13 @@ from calul.plots import style
 from calul.results.result import Labelled, Result
 
 BLOCK = 1 << 20
+_DEGREES = ["120°", "60°", "0°", "300°", "240°"]
+_FRAMES = {
+    "C": (["20h", "16h", "12h", "8h", "4h"], np.pi, ""),
+    "G": (_DEGREES, 0.0, "galactic coordinates"),
+    "E": (_DEGREES, 0.0, "ecliptic coordinates"),
+}
+"""Each frame's ticks, the longitude in the middle, and its title."""
 
 
 def _frequency_axis(result: Result) -> int | None:
@@ -85,24 +92,26 @@ def _sky(results: Labelled) -> Figure:
         ) from None
     figure = style.new_figure(6.0, 3.8 * len(results))
     longitude, latitude = np.linspace(-np.pi, np.pi, 721), np.linspace(-np.pi / 2, np.pi / 2, 361)
-    # Right ascension grows to the left, as on the sky.
-    ascension, declination = np.meshgrid(
-        np.pi - (longitude[1:] + longitude[:-1]) / 2, (latitude[1:] + latitude[:-1]) / 2
-    )
+    # Longitude grows to the left, as on the sky.
+    leftwards, upwards = np.meshgrid(-(longitude[1:] + longitude[:-1]) / 2, (latitude[1:] + latitude[:-1]) / 2)
     for index, (label, result) in enumerate(results):
         if (axis := _pixel_axis(result)) is None:
             raise InputError(f"{label} is no HEALPix map, which has 12 nside² pixels. Choose another --view.")
         values = _extremes(result, axis)[1]
+        nside, order = math.isqrt(len(values) // 12), result.datasets.get("healpix/ordering", "RING").lower()
+        if order == "nested" and nside & (nside - 1):
+            raise InputError(f"{label} is said to be NESTED, but its nside {nside} is no power of 2. Check the input.")
+        ticks, around, coordinates = _FRAMES[result.datasets.get("healpix/frame", "C")]
         pixels = lonlat_to_healpix(
-            ascension * units.rad, declination * units.rad, math.isqrt(len(values) // 12), order="ring"
+            (leftwards + around) % (2 * np.pi) * units.rad, upwards * units.rad, nside, order=order
         )
         axes = figure.add_subplot(len(results), 1, index + 1, projection="mollweide", facecolor="white")
         norm = LogNorm() if np.nanmax(values) > 10 * np.nanmin(values) else Normalize()
         mesh = axes.pcolormesh(longitude, latitude, values[pixels], cmap="cividis", norm=norm, rasterized=True)
-        axes.set_xticks(np.radians([-120, -60, 0, 60, 120]), ["20h", "16h", "12h", "8h", "4h"], color="white")
+        axes.set_xticks(np.radians([-120, -60, 0, 60, 120]), ticks, color="white")
         axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
         axes.grid(color="white", linewidth=0.3, alpha=0.6)
-        axes.set_title(label if len(results) > 1 else "")
+        axes.set_title(", ".join(filter(None, [label if len(results) > 1 else "", coordinates])))
         over = ", largest over frequency" if result.upper_limit.size > len(values) else ""
         figure.colorbar(mesh, ax=axes, orientation="horizontal", shrink=0.7, label=_label([(label, result)]) + over)
     return figure
