@@ -79,7 +79,7 @@ def write_input(path: str | os.PathLike[str], data: memory.Data) -> None:
     shared, baselines = memory.split(data)
     if bad := [name for name in baselines if "/" in name or not name.strip(". ")]:
         raise InputError(f"data: {bad[0]!r} cannot name an HDF5 group. Write a baseline such as H1L1 or H1L1@O2.")
-    atomic.check_target(Path(path), {})
+    atomic.check_target(Path(path), atomic.protected([]))
     with storage.writing(Path(path)) as writer:
         paths = {f"{baseline}/{name}": one for baseline, own in baselines.items() for name, one in own.items()}
         for name, variable in (shared | paths).items():

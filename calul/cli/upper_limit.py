@@ -13,13 +13,13 @@ from calul.errors import CalulError, InputError
 from calul.running.workers import Alone, Workers, cores
 
 if TYPE_CHECKING:
-    from calul.files.reading import File
+    from calul.files.atomic import Protected
     from calul.running.task import Report, Task
 
 
 def _plan(
     arguments: tuple[str, ...], settings: tuple[str, ...], inputs: tuple[str, ...], output: str | None, strict: bool
-) -> "tuple[list[Task | Report], dict[object, File]]":
+) -> "tuple[list[Task | Report], Protected]":
     """A task for each config that can run, a failure for each other, and all the files that they read."""
     from calul.config import loading
     from calul.files import atomic

@@ -7,20 +7,15 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from calul.errors import ComputationError, InputError, reason
+from calul.files import temporaries
 from calul.files.reading import File
 
 Output = Path | Literal["-"]
-_unfinished: set[Path] = set()
-
-
-def remove_unfinished() -> None:
-    """For a process that is about to exit without unwinding."""
-    for path in list(_unfinished):
-        path.unlink(missing_ok=True)
 
 
 def identity(path: Path) -> object:
@@ -40,16 +35,37 @@ def is_stream(output: Output) -> bool:
         return False
 
 
-def protected(files: Iterable[File]) -> dict[object, File]:
-    return {identity(file.path): file for file in files if file.path}
+class Protected:
+    """The files that a run reads, and those that they take data from."""
+
+    def __init__(self, files: Iterable[File]) -> None:
+        self._named = {identity(file.path): file for file in files if file.path}
+
+    @cached_property
+    def _reached(self) -> dict[object, File]:
+        from calul.files.hdf5_links import reached_from
+
+        named = self._named.values()
+        return {identity(path): file for file in named if file.path for path in reached_from(file.path)}
+
+    def description(self, path: Path) -> str | None:
+        """What the file at `path` is to the run, if anything."""
+        if file := self._named.get(identity(path)):
+            return f"the input {file.name}"
+        file = self._reached.get(identity(path)) if path.is_file() else None
+        return f"data that the input {file.name} links to" if file else None
 
 
-def check_target(output: Output, inputs: dict[object, File]) -> None:
+def protected(files: Iterable[File]) -> Protected:
+    return Protected(files)
+
+
+def check_target(output: Output, inputs: Protected) -> None:
     """Fail before the work where the write would fail, or do harm, after it."""
     if output == "-" or is_stream(output):
         return
-    if file := inputs.get(identity(output)):
-        raise InputError(f"{output}: writing this would overwrite the input {file.name}. Choose another output.")
+    if needed := inputs.description(output):
+        raise InputError(f"{output}: writing this would overwrite {needed}. Choose another output.")
     if output.is_dir():
         raise InputError(f"{output}: this is a directory. Name a file in it as the output.")
     if not Path(os.path.realpath(output)).parent.is_dir():
@@ -68,20 +84,15 @@ def _streamed(output: Output) -> Iterator[BinaryIO]:
 
 @contextlib.contextmanager
 def _renamed(target: Path) -> Iterator[BinaryIO]:
-    temporary = target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")
-    _unfinished.add(temporary)
-    try:
-        with temporary.open("x+b") as stream:
-            with contextlib.suppress(OSError):
-                shutil.copymode(target, temporary)
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        temporary.replace(target)
-    finally:
+    with temporaries.beside(target) as (temporary, stream):
         with contextlib.suppress(OSError):
-            temporary.unlink()
-        _unfinished.discard(temporary)
+            shutil.copymode(target, temporary)
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
+        if sys.platform == "win32":  # It renames no open file. Elsewhere the lock must last until the name is gone.
+            stream.close()
+        temporary.replace(target)
 
 
 @contextlib.contextmanager

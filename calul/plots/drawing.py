@@ -27,7 +27,7 @@ def require(path: Path) -> None:
         raise InputError(f"{path}: the name does not say which format to draw. End it in .png, .pdf or .svg.")
 
 
-def check_target(path: Path, inputs: dict[object, File], results: Iterable[Output]) -> None:
+def check_target(path: Path, inputs: atomic.Protected, results: Iterable[Output]) -> None:
     for result in results:
         if result == "-" or atomic.is_stream(result):
             raise InputError("--plot draws the stored result. Name a file with -o, or pipe into `calul plot -`.")

@@ -21,8 +21,8 @@ def cores() -> int:
 
 def stop_now(number: int, frame: object = None) -> NoReturn:
     """Leave at once, with no unfinished file. Unwinding through HDF5 or a busy pool is not safe."""
-    if atomic := sys.modules.get("calul.files.atomic"):
-        atomic.remove_unfinished()
+    if remove := getattr(sys.modules.get("calul.files.temporaries"), "remove_unfinished", None):  # It may be loading.
+        remove()
     os._exit(128 + number)
 
 
