@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calul.config import loading, tree
+from calul.config.schema import Config
 from calul.config.sources import Source
 from calul.config.values import Value
 from calul.core.arrays import Array
@@ -19,7 +21,7 @@ from calul.errors import CalulWarning, InputError
 from calul.files import atomic
 from calul.files.reading import File
 from calul.inputs import memory
-from calul.inputs.job import Job, assemble
+from calul.inputs.job import Entry, assemble, open_entries
 from calul.inputs.readers import DirtyMapReader, EstimateReader, Reader, SpectrumReader
 from calul.kinds.registry import KINDS, kind_of
 from calul.results import storage
@@ -30,19 +32,29 @@ from calul.running.threads import one_blas_thread
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 
 Settings = Mapping[str, Any]
+Input = memory.Data | str | os.PathLike[str] | Sequence[Any]
 
 
-def _job(caller: str, data: memory.Data, settings: Settings, reader: Reader | None = None) -> Job:
-    checked = loading.build(Value(tree.from_python(settings, caller)), caller, (), "-", KINDS)
-    return assemble(
-        checked,
-        reader or kind_of(checked).reader(),
-        [(name, record, Source("data")) for name, record in memory.records(data)],
-    )
+@contextmanager
+def _opened(caller: str, data: Input, settings: Settings) -> Iterator[tuple[Config, list[Entry]]]:
+    if isinstance(data, Mapping) and not memory.names_files(data):
+        config = loading.build(Value(tree.from_python(settings, caller)), caller, (), "-", KINDS)
+        yield config, [(name, record, Source("data")) for name, record in memory.records(data)]
+    elif memory.names_files(data):
+        config = loading.build(Value(tree.from_python({**settings, "input": data}, caller)), caller, None, "-", KINDS)
+        with open_entries(config) as entries:
+            yield config, entries
+    else:
+        raise InputError('data holds no baseline. Give a mapping such as {"H1L1": (point_estimate, sigma)}, or files.')
+
+
+def _issue(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, CalulWarning, stacklevel=3)
 
 
 def upper_limit(
-    data: memory.Data,
+    data: Input,
     *,
     calibration: Settings,
     prior: Settings | None = None,
@@ -52,8 +64,8 @@ def upper_limit(
 ) -> Result:
     """The upper limit for `data`, which maps each baseline to (point_estimate, sigma) or to its datasets.
 
-    The other arguments are the config's keys of those names. Each of the result's warnings is also
-    issued as a `CalulWarning`.
+    `data` may instead name files, as the config's `input` does. The other arguments are the config's keys of those
+    names. Each of the result's warnings is also issued as a `CalulWarning`.
 
     >>> result = upper_limit({"H1L1": (0.0, 1.0)}, calibration={"method": "linearized", "baselines": {"H1L1": 0.1}})
     >>> print(f"{result.upper_limit:.6f}")
@@ -61,10 +73,9 @@ def upper_limit(
     """
     settings = {"calibration": calibration, "prior": prior, "signal": signal}
     accuracy = {"credible_level": credible_level, "tolerance": tolerance}
-    with one_blas_thread():
-        result = analyse(_job("upper_limit", data, settings | accuracy))
-    for warning in result.warnings:
-        warnings.warn(warning, CalulWarning, stacklevel=2)
+    with one_blas_thread(), _opened("upper_limit", data, settings | accuracy) as (config, entries):
+        result = analyse(assemble(config, kind_of(config).reader(), entries))
+    _issue(result.warnings)
     return result
 
 
@@ -93,14 +104,16 @@ class Likelihood:
     `data` and `calibration` are as for `upper_limit`. Instances can be pickled.
     """
 
-    def __init__(self, data: memory.Data, *, calibration: Settings, tolerance: float = 1e-6) -> None:
-        records = [record for _, record in memory.records(data)]
-        reader: Reader = EstimateReader(may_be_omega=True)
-        if records[0].has("dirty_map"):
-            reader = DirtyMapReader("modes")
-        elif any(record.has("frequencies") for record in records):
-            reader = SpectrumReader("spectrum", power_law=(0.0, 1.0))
-        job = _job("Likelihood", data, {"calibration": calibration, "tolerance": tolerance}, reader)
+    def __init__(self, data: Input, *, calibration: Settings, tolerance: float = 1e-6) -> None:
+        with _opened("Likelihood", data, {"calibration": calibration, "tolerance": tolerance}) as (config, entries):
+            records = [record for _, record, _ in entries]
+            reader: Reader = EstimateReader(may_be_omega=True)
+            if records[0].has("dirty_map"):
+                reader = DirtyMapReader("modes")
+            elif any(record.has("frequencies") for record in records):
+                reader = SpectrumReader("spectrum", power_law=(0.0, 1.0))
+            job = assemble(config, reader, entries)
+        _issue(job.warnings)
         if job.is_map:
             raise InputError("Likelihood: the estimates are arrays without frequencies. Add `frequencies`.")
         self._model, self._tolerance = job.model, job.config.tolerance

@@ -108,13 +108,19 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
 
 
 @contextmanager
-def open_job(config: Config, reader: Reader) -> Iterator[Job]:
-    """The job of a config. Its maps can be read while it is open."""
+def open_entries(config: Config) -> Iterator[list[Entry]]:
+    """What the config's sources hold. The arrays can be read while it is open."""
     names = _names(config)
     with ExitStack() as stack:
         try:
-            job = assemble(config, reader, [one for source in config.sources for one in _entries(source, names, stack)])
+            yield [entry for source in config.sources for entry in _entries(source, names, stack)]
         except DamagedFile as error:
             files = (file for source in config.sources for file in source.files if str(error).startswith(file.name))
             raise next(map(still_open, filter(is_being_written, files)), error) from None
-        yield job
+
+
+@contextmanager
+def open_job(config: Config, reader: Reader) -> Iterator[Job]:
+    """The job of a config. Its maps can be read while it is open."""
+    with open_entries(config) as entries:
+        yield assemble(config, reader, entries)

@@ -1,5 +1,6 @@
 """Data handed to the Python API, laid out as in calul's own files."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +18,22 @@ BESIDE = (*SHARED, *healpix.USUAL)
 _TEXTS = ("names", *healpix.USUAL)
 _CARRIED = ("alpha", "fref", "h0")
 """What pygwb's spectra say of themselves."""
+
+
+def names_files(data: object) -> bool:
+    """Whether `data` is written as a config's `input`, with a file in it."""
+
+    def is_path(value: object) -> bool:
+        return isinstance(value, str | os.PathLike)
+
+    def is_source(value: object) -> bool:
+        return is_path(value) or (isinstance(value, Mapping) and is_path(value.get("file", value.get("sigma"))))
+
+    if isinstance(data, list | tuple):
+        return any(map(names_files, data))
+    if isinstance(data, Mapping):
+        return is_source(data) or any(is_source(value) for name, value in data.items() if name not in BESIDE)
+    return is_path(data)
 
 
 def _attributes(name: str, value: Any) -> dict[str, Any]:
