@@ -19,6 +19,14 @@ def mirrored_rule(dimension: int, pairs: int) -> Rule:
 
 
 @cache
+def _finer_along_last(dimension: int, order: int, pairs: int) -> Rule:
+    """Gauss-Hermite nodes along the last axis, which callers turn to where the integrand changes most."""
+    last, others = tensor_rule(1, order), mirrored_rule(dimension - 1, pairs)
+    nodes = np.vstack([np.tile(others.nodes, order), np.repeat(last.nodes, 2 * pairs, axis=1)])
+    return Rule(nodes, np.kron(last.weights, others.weights))
+
+
+@cache
 def ladder(dimension: int, most_nodes: int) -> Ladder:
     """At least three rules, from very coarse up to about `most_nodes`."""
     if dimension <= MOST_TENSOR:
@@ -27,6 +35,8 @@ def ladder(dimension: int, most_nodes: int) -> Ladder:
     if dimension <= MOST_SPARSE:
         depths = [n for n in range(1, 9) if n <= 3 or sparse_rule(dimension, n - 1).weights.size * 3 <= most_nodes]
         return tuple(partial(sparse_rule, dimension, n) for n in depths)
-    fewest = max(dimension + dimension // 4, 48)
-    doublings = [n for n in range(0, 12) if n <= 2 or 2 * fewest << n <= most_nodes]
-    return tuple(partial(mirrored_rule, dimension, fewest << n) for n in doublings)
+    fewest = max(dimension + dimension // 4, 24)
+    sizes = [(2 * n + 3, fewest * (n + 2) // 2) for n in range(12)]
+    sizes = sizes[:2] + [(order, pairs) for order, pairs in sizes[2:] if 2 * order * pairs <= most_nodes]
+    rough = (partial(mirrored_rule, dimension, pairs) for pairs in (fewest, 2 * fewest))
+    return (*rough, *(partial(_finer_along_last, dimension, order, pairs) for order, pairs in sizes))

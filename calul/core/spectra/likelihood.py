@@ -5,12 +5,12 @@ average over calibration nodes that all pairs share, and only the higher ones gi
 """
 
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.calibration.backend import Latent
+from calul.core.calibration.backend import Backend
+from calul.core.calibration.over_frequency import OverFrequency
 from calul.core.quadrature import normal_points
 from calul.core.signals.amplitude import STRONGEST
 from calul.core.spectra.terms import Terms
@@ -25,19 +25,8 @@ IRRELEVANT = 60.0
 """A pair that stays this many e-folds below the best one at its amplitude is left at its uncalibrated value."""
 
 
-class Calibration(Protocol):
-    """What is needed of a backend, whose first axis is the channels."""
-
-    @property
-    def latent(self) -> Latent: ...
-
-    @property
-    def levels(self) -> int: ...
-
-    @property
-    def is_costly(self) -> bool: ...
-
-    def log_likelihood(self, a: Array, b: Array, level: int) -> tuple[Array, Array]: ...
+Calibration = Backend | OverFrequency
+"""The first axis of what either takes is the channels."""
 
 
 def _a_and_b(columns: Array, x: Array) -> tuple[Array, Array]:

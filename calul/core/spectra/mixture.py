@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
+from calul.core.calibration.over_frequency import OverFrequency
 from calul.core.posterior.limit import Goal, Posterior, Problem
 from calul.core.quadrature import panels as quadrature
 from calul.core.signals import amplitude
@@ -33,9 +34,15 @@ class Mixture:
     def __init__(
         self, terms: Terms, log_weights: Array, goal: Goal, calibration: Calibration | None, shared: SharedNodes | None
     ) -> None:
+        if isinstance(calibration, OverFrequency):
+            terms = terms.calibrated(calibration.median)
         self.terms, self.log_weights, self.goal = replace(terms, sigma=heard(terms.sigma, goal)), log_weights, goal
         self.likelihoods = Likelihoods(self.terms, calibration, shared)
-        if shared and self.terms.sigma.size == 1 and self.likelihoods.is_loud.all():
+        if shared and self.terms.sigma.size == 1:  # Where shared nodes fail one shape, it can afford its own.
+            if not self.likelihoods.is_loud.all():
+                self.posterior = Posterior(replace(self._problem(True), levels=shared.levels), goal)
+                if self.posterior.error[0] <= goal.tolerance:
+                    return
             shared, self.likelihoods = None, Likelihoods(self.terms, calibration, None)
         is_costly = bool(calibration and calibration.is_costly and not shared)
         self.posterior = Posterior(replace(self._problem(calibration is not None), is_costly=is_costly), goal)

@@ -50,6 +50,14 @@ class Terms:
         every = (self, *others)
         return Terms(change(*(one.sigma for one in every)), change(*(one.columns for one in every)), self.baselines)
 
+    def calibrated(self, median: Array) -> "Terms":
+        """With each channel's prediction multiplied by a known factor."""
+        columns = self.columns * median ** np.array([2, 1, 2, 2, 1])[: self.columns.shape[-2], None]
+        total = columns[..., 0, :].sum(axis=-1)
+        root = np.sqrt(np.where(total > 0, total, 1.0))
+        columns /= root[..., None, None] ** np.array([2, 1, 1, 0, 0])[: self.columns.shape[-2], None]
+        return Terms(self.sigma / root, columns, self.baselines)
+
     def grouped(self, groups: int) -> "Terms":
         """With the channels summed into that many."""
         return replace(self, columns=self.columns.reshape(*self.columns.shape[:-1], groups, -1).sum(axis=-1))
