@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,9 @@ from calul.results import storage
 from calul.results.result import Result
 from calul.running.solving import analyse
 from calul.running.threads import one_blas_thread
+
+if TYPE_CHECKING:
+    from calul.core.calibration.over_frequency import OverFrequency
 
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 
@@ -104,7 +107,7 @@ class Likelihood:
     `data` and `calibration` are as for `upper_limit`. Instances can be pickled.
     """
 
-    def __init__(self, data: Input, *, calibration: Settings, tolerance: float = 1e-6) -> None:
+    def __init__(self, data: Input, *, calibration: Settings, tolerance: float | None = None) -> None:
         with _opened("Likelihood", data, {"calibration": calibration, "tolerance": tolerance}) as (config, entries):
             records = [record for _, record, _ in entries]
             reader: Reader = EstimateReader(may_be_omega=True)
@@ -119,6 +122,12 @@ class Likelihood:
         self._model, self._tolerance = job.model, job.config.tolerance
         self._measurements = predictions.aligned(job.network.baselines, job.measurements)
         self._backend: Backend | None = None
+        self._envelopes = None
+        if job.envelopes:
+            from calul.analysis import envelopes
+
+            self._envelopes = envelopes.for_any_spectrum(job)
+            _issue(self._envelopes.findings.warnings)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_backend": None}
@@ -127,8 +136,14 @@ class Likelihood:
     @np.errstate(all="ignore")
     def __call__(self, prediction: ArrayLike | Callable[[Array], ArrayLike]) -> float:
         """For an amplitude, a vector of modes, or a spectrum: its values in the bins, or a function of frequency."""
-        self._backend = backend = self._backend or self._model.backend()
-        a, b = np.array([predictions.terms(one, prediction) for one in self._measurements]).T[:, :, None]
+        backend: Backend | OverFrequency
+        if self._envelopes:
+            backend = self._envelopes.calibration
+            a, b = predictions.terms(self._measurements, prediction, self._envelopes.knots)
+            a, b = (a * backend.median**2)[:, None], (b * backend.median)[:, None]
+        else:
+            self._backend = backend = self._backend or self._model.backend()
+            a, b = predictions.terms(self._measurements, prediction, None)[:, :, None]
         for level in range(backend.levels):
             value, error = (part[0] for part in backend.log_likelihood(a, b, level))
             # Far below zero a likelihood counts for nothing, and its logarithm needs only relative accuracy.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from calul.config import sections, tree
+from calul.config import envelopes, sections, tree
 from calul.config.schema import Config, Signal
 from calul.config.sources import Source, parse_sources
 from calul.config.values import Value
@@ -18,16 +18,16 @@ def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Ou
     root.allow("input", "output", "credible_level", "calibration", "prior", "signal", "tolerance")
     if root["output"]:
         output = "-" if root["output"].text("a file name") == "-" else root["output"].path()
-    signal = sections.signal(root["signal"], kinds)
+    signal, calibration = sections.signal(root["signal"], kinds), sections.calibration(root["calibration"])
     return Config(
         name,
         parse_sources(root["input"]) if sources is None else sources,
         output,
         sections.credible_level(root["credible_level"]),
-        sections.calibration(root["calibration"]),
+        calibration,
         sections.prior(root["prior"], signal),
         signal,
-        sections.tolerance(root["tolerance"], signal.promised_error),
+        sections.tolerance(root["tolerance"], envelopes.promised_error(calibration.envelopes.values(), signal)),
     )
 
 

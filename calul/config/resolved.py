@@ -46,6 +46,8 @@ def to_yaml(config: Config) -> str:
     settings = {"input": _input(config.sources)} if config.sources else {}
     for name in ("credible_level", "calibration", "prior", "signal", "tolerance"):
         settings[name] = plain(getattr(config, name))
+    if envelopes := settings["calibration"].pop("envelopes", None):
+        settings["calibration"]["instruments"] |= envelopes
     if not heeds_prior(config.calibration.method):
         del settings["calibration"]["prior"]
     return yaml.dump(settings, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False)

@@ -12,11 +12,20 @@ from calul.files.reading import File
 
 
 @dataclass(frozen=True)
+class EnvelopeSource:
+    envelope: File
+    convention: str
+    correlation_octaves: float | None
+
+
+@dataclass(frozen=True)
 class Calibration:
     method: str
     prior: str
     instruments: Mapping[str, float]
     baselines: Mapping[str, float]
+    envelopes: Mapping[str, EnvelopeSource]
+    """Of some of the `instruments`, whose deltas are then nominal."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,11 @@ class Signal:
     def promised_error(self) -> float:
         """The tolerance, where the config sets none."""
         return 1e-6
+
+    @property
+    def is_one_shape(self) -> bool:
+        """False if a parameter is scanned or free, or other backgrounds lie beside it."""
+        return True
 
 
 @dataclass(frozen=True)

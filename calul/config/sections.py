@@ -1,7 +1,9 @@
 """The config's settings, checked one section at a time."""
 
+import re
 from collections.abc import Mapping
 
+from calul.config import envelopes
 from calul.config.parameters import require_order
 from calul.config.schema import Calibration, Signal, StrengthPrior
 from calul.config.values import Value
@@ -27,9 +29,14 @@ def tolerance(value: Value, default: float) -> float:
     return allowed
 
 
-def _deltas(value: Value) -> dict[str, float]:
+def _deltas(value: Value, may_be_envelopes: bool) -> dict[str, float]:
     deltas = {}
     for name, item in value.items():
+        if item.is_mapping and may_be_envelopes:
+            deltas[name] = envelopes.NOMINAL_DELTA
+            continue
+        if may_be_envelopes and isinstance(item.node.value, str) and re.search(r"\w\.[a-zA-Z]{2,}", item.node.value):
+            raise item.error(f"is not a number. For a file, write {{envelope: {item.node.value}}}.")
         if not item and name[:1].isdigit():
             raise item.error("has no value. Inside braces a comma ends a number: use a decimal point.")
         deltas[name] = delta = item.share()
@@ -44,7 +51,7 @@ def _deltas(value: Value) -> dict[str, float]:
 def calibration(value: Value) -> Calibration:
     value.allow("method", "prior", "instruments", "baselines")
     method = value["method"].choice(METHODS, "numerical")
-    instruments, baselines = _deltas(value["instruments"]), _deltas(value["baselines"])
+    instruments, baselines = _deltas(value["instruments"], True), _deltas(value["baselines"], False)
     if method != "none" and not (instruments or baselines):
         raise value.error(
             "gives no uncertainty. List calibration.instruments (such as H1: 7%) or calibration.baselines, "
@@ -55,7 +62,10 @@ def calibration(value: Value) -> Calibration:
     except InputError as error:
         raise InputError(f"{value.node.where}: {error}") from None
     prior = value["prior"].choice(FACTOR_PRIORS, "log-normal")
-    return Calibration(method, prior, dict(sorted(names.instruments.items())), dict(sorted(names.baselines.items())))
+    given = zip(names.instruments, value["instruments"].items(), strict=True)
+    tables = {name: envelopes.source(name, item) for name, (_, item) in given if item.is_mapping}
+    instruments, baselines = (dict(sorted(deltas.items())) for deltas in (names.instruments, names.baselines))
+    return Calibration(method, prior, instruments, baselines, tables)
 
 
 def prior(value: Value, signal: Signal) -> StrengthPrior:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from calul.config.schema import Config
+from calul.config.schema import Config, EnvelopeSource
 from calul.config.sources import Source
 from calul.core.calibration.methods import Model
 from calul.core.calibration.names import Baseline, Names
@@ -37,6 +37,13 @@ class Job:
     @property
     def model(self) -> Model:
         return Model(self.network, self.config.calibration.method, self.config.calibration.prior)
+
+    @property
+    def envelopes(self) -> dict[str, EnvelopeSource]:
+        """Those that the method and some baseline use."""
+        calibration = self.config.calibration
+        used = {name for baseline in self.baselines for name in baseline.factors if calibration.method != "none"}
+        return {name: source for name, source in sorted(calibration.envelopes.items()) if name in used}
 
     @property
     def is_map(self) -> bool:

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from calul.core.arrays import Array
 from calul.errors import InputError
@@ -28,6 +29,11 @@ class NumberTable:
     warnings: tuple[str, ...]
     where: Callable[[int], str]
     """A row's place, for messages."""
+
+    def require(self, sound: ArrayLike, message: str) -> None:
+        """Refuse the first row that is not `sound`."""
+        if not np.all(sound):
+            raise InputError(f"{self.where(int(np.argmin(sound)))}: {message}")
 
 
 def _only_table(name: str, node: Node) -> Table:

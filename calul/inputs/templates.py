@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.config.components import MOST_CURVES, Template
-from calul.core.arrays import Array
 from calul.core.spectra.shapes import Curve
 from calul.errors import InputError
 from calul.inputs import labels
@@ -72,11 +71,6 @@ def _check_header(template: Template, table: NumberTable, columns: list[int]) ->
     return warnings
 
 
-def _require(sound: Array, table: NumberTable, message: str) -> None:
-    if not sound.all():
-        raise InputError(f"{table.where(int(np.argmin(sound)))}: {message}")
-
-
 def _curves(template: Template, table: NumberTable, columns: list[int], h0: float | None) -> list[Curve]:
     f, omega = table.values[:, columns[0]], table.values[:, columns[1:]]
     f = (10**f if template.log10 in ("frequency", "both") else f) * hertz(template.file, table, columns[0])
@@ -86,11 +80,10 @@ def _curves(template: Template, table: NumberTable, columns: list[int], h0: floa
         ("Omega is negative or infinite", "omega", ~((omega < 0) | np.isinf(omega)).any(axis=1)),
     ):
         remedy = f"If the column is a logarithm, write {_remedy(template, f'log10: {option}')}, or log10: both"
-        _require(np.asarray(sound), table, f"{what}. {'Correct it, or log10' if template.log10 else remedy}.")
+        table.require(sound, f"{what}. {'Correct it, or log10' if template.log10 else remedy}.")
     step = 1 if f[-1] >= f[0] else -1
-    _require(
+    table.require(
         np.r_[True, step * np.diff(f) >= 0],
-        table,
         "the frequency is out of order. Sort the rows by frequency, and give each curve its own column or file.",
     )
     found = []

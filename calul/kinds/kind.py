@@ -59,3 +59,7 @@ class Kind(Signal, ABC):
     def marginalized(self) -> tuple[str, ...]:
         """What is integrated out beside the calibration, and so is missing from a stored posterior."""
         return ()
+
+    def scanned(self) -> tuple[str, ...]:
+        """The parameters that have a limit for each of their values."""
+        return ()

@@ -49,6 +49,10 @@ class PowerLaw(Kind):
             h0=hubble(value["h0"]),
         )
 
+    @property
+    def is_one_shape(self) -> bool:
+        return not self.marginalized()
+
     def reader(self) -> Reader:
         fixed = None if isinstance(self.alpha, Distribution) else (self.alpha, self.fref)
         return SpectrumReader(self.type, self.band, self.notches, fixed)
@@ -68,6 +72,10 @@ class PowerLaw(Kind):
                 bins.datasets[f"input/{name}/bins_left_out"] = len(measurement.frequencies) - len(own.frequencies)
                 bins.datasets[f"input/{name}/sensitive_band"] = power_law.sensitive_band([own], alpha)
         bins.datasets["sensitive_band"] = power_law.sensitive_band(spectra, alpha)
+        if job.envelopes:
+            from calul.analysis.spectra import solving  # A job with deltas does not wait for this to load.
+
+            return solving.power_law(job, goal, self.alpha, self.fref, workspace).beside(bins)
         x, sigma = np.array(estimates).T
         if not isinstance(self.alpha, Distribution):
             return single.from_estimates(job, goal, x, sigma, Response()).beside(bins)

@@ -81,9 +81,19 @@ class AnySpectrum(Component, Kind):
         free = len(self.marginalized())
         return 1e-3 if free > 2 else 1e-5 if free else 1e-6
 
+    @property
+    def is_one_shape(self) -> bool:
+        is_fixed = all(isinstance(one, float) for one in self.parameters.values())
+        return is_fixed and not self.plus and len(self.template) < 2
+
     def marginalized(self) -> tuple[str, ...]:
-        given = components.parameters((self, *self.plus))
-        return tuple(name for name, one in given.items() if isinstance(one, Distribution))
+        return self._named(Distribution)
+
+    def scanned(self) -> tuple[str, ...]:
+        return self._named(Scan)
+
+    def _named(self, sort: type) -> tuple[str, ...]:
+        return tuple(name for name, one in components.parameters((self, *self.plus)).items() if isinstance(one, sort))
 
     def reader(self) -> Reader:
         return SpectrumReader(self.type, self.band, self.notches)

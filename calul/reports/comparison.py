@@ -8,7 +8,7 @@ import numpy as np
 from calul.kinds.registry import quantity
 from calul.reports import rows
 from calul.reports.figures import percent, table
-from calul.results.result import Result, settings
+from calul.results.result import Result, envelopes, settings
 
 COLUMNS = ("case", "group", "upper_limit", "ratio", "cost", "numerical_error", "warnings", "error")
 
@@ -65,7 +65,9 @@ def _text(reference: Result, found: list[dict[str, Any]]) -> str:
         )
     factors = settings(reference)["calibration"]["prior"]
     notes = [
-        f"Factors are {factors} unless named. Independent gaussian baselines are pygwb's assumption.",
+        "An exact instrument keeps its envelope's median."
+        if envelopes(reference)
+        else f"Factors are {factors} unless named. Independent gaussian baselines are pygwb's assumption.",
         "An instrument's cost is how far its uncertainty raises the limit.",
         *(["Ratios and costs are the median over all limits, with their range."] * several),
     ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from calul.results.layouts import Layout
-from calul.results.result import FORMAT_VERSION, Result
+from calul.results.result import FORMAT_VERSION, Result, envelopes
 
 COLUMNS = (
     "output",
@@ -56,6 +56,9 @@ def fields(result: Result, output: str) -> dict[str, Any]:
         found |= {"smallest": known.min(), "median": np.median(known), "largest": known.max()}
     if "calibration/pull" in result:
         found["pulls"] = dict(zip(result["calibration/factors"], result["calibration/pull"], strict=True))
+    if tables := envelopes(result):
+        keys = ("convention", "effective_delta", "median_bias", "band")
+        found["envelopes"] = {name: {key: own[key] for key in keys} for name, own in tables.items()}
     found |= {
         "method": result.method,
         "credible_level": result.credible_level,
@@ -71,15 +74,17 @@ def json_line(values: Mapping[str, Any]) -> str:
     return json.dumps(values, allow_nan=False)
 
 
+def as_text(value: str) -> str:
+    """On one line, and such that no spreadsheet runs it as a formula, and no reader takes it as quoted."""
+    escaped = "".join(_ESCAPES.get(c, c if c.isprintable() else c.encode("unicode_escape").decode()) for c in value)
+    return "'" + escaped if escaped.lstrip().startswith(("=", "+", "-", "@", '"')) and escaped != "-" else escaped
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, list):
         texts = any(isinstance(item, str) for item in value)
         return _cell(" ".join(value)) if texts else ",".join(_cell(item) or "nan" for item in value)
-    if not isinstance(value, str):
-        return "" if value is None else repr(value)
-    escaped = "".join(_ESCAPES.get(c, c if c.isprintable() else c.encode("unicode_escape").decode()) for c in value)
-    # A spreadsheet would run such a cell as a formula, and a CSV reader would take it as quoted.
-    return "'" + escaped if escaped.lstrip().startswith(("=", "+", "-", "@", '"')) and escaped != "-" else escaped
+    return as_text(value) if isinstance(value, str) else "" if value is None else repr(value)
 
 
 def tsv_line(values: Iterable[Any]) -> str:

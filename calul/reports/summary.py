@@ -10,7 +10,7 @@ from calul.kinds.registry import quantity, stored_kind
 from calul.reports import measured
 from calul.reports.figures import percent, table
 from calul.results.layouts import Layout
-from calul.results.result import Result, mode_labels, settings
+from calul.results.result import Result, envelopes, mode_labels, settings
 
 MOST_ROWS = 40
 
@@ -29,7 +29,19 @@ def _calibration(result: Result) -> str:
         return "none"
     deltas = calibration.get("instruments", {}) | calibration.get("baselines", {})
     method = result.method + (f", {calibration['prior']} factors" if "prior" in calibration else "")
-    return f"{method}; " + ", ".join(f"{name} {percent(delta)}" for name, delta in deltas.items())
+    sizes = (f"{name} {one['envelope'] if isinstance(one, dict) else percent(one)}" for name, one in deltas.items())
+    return f"{method}; " + ", ".join(sizes)
+
+
+def _envelopes(result: Result) -> list[tuple[str, str]]:
+    facts = []
+    for name, own in envelopes(result).items():
+        octaves = settings(result)["calibration"]["instruments"][name].get("correlation_octaves")
+        sizes = f"effective delta {own['effective_delta']:.2%}, median bias {own['median_bias']:+.2%}"
+        reach = f", correlated over {octaves:g} octave{'s' * (octaves != 1)}" if octaves else ""
+        band = "{:.4g} to {:.4g} Hz".format(*own["band"])
+        facts.append((f"{name} envelope", f"{sizes} over {band} (convention {own['convention']}{reach})"))
+    return facts
 
 
 def _single(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
@@ -88,7 +100,8 @@ def _scan(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
         rows = [[*place(index), f"{limit:.6e}", f"{plain:.6e}"] for index, (limit, plain) in pairs]
         lines += ["", *table([[*axes, "upper limit", "no calibration"], *rows]), ""]
     facts = [("smallest", at(np.nanargmin(limits))), ("largest", at(np.nanargmax(limits)))]
-    if quantity(result).is_factor and (limits < 1).any():
+    # A formula whose limits all lie below 1 is most likely a bare shape, which predicts nothing.
+    if quantity(result).is_factor and (limits < 1).any() and ("template" in axes or (limits >= 1).any()):
         facts.append(("excluded (A below 1)", f"{(limits < 1).sum():,} of {text.counted(limits.size, 'point')}"))
     return lines, [
         *facts,
@@ -108,7 +121,8 @@ _BY_LAYOUT = {
 
 def summary(result: Result, output: str) -> str:
     lines, facts = _BY_LAYOUT[Layout.of(result)](result)
-    facts += [("calibration", _calibration(result)), *stored_kind(result).facts(result), *measured.facts(result)]
+    facts += [("calibration", _calibration(result)), *_envelopes(result)]
+    facts += [*stored_kind(result).facts(result), *measured.facts(result)]
     facts.append(("prior", _distribution(settings(result)["prior"], chosen="log_bayes_factor" not in result)))
     if (effect := result.datasets.get("prior_min_effect", 0)) < -1e-3:
         change = f"by {-100 * effect:.2g}%" if effect > -1 else "below that bound"

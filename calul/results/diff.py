@@ -32,7 +32,7 @@ def _apart(a: Array, b: Array, allowed: Array) -> Array:
 def _floor(result: Result, name: str, block: Block, values: Array) -> Array | float:
     """The size below which a value that may cross zero is not held to a relative tolerance."""
     group, _, leaf = name.rpartition("/")
-    if leaf in ("log_bayes_factor", "pull"):
+    if leaf in ("log_bayes_factor", "pull", "median_bias", "phase"):
         return 1.0
     if leaf in ("dirty_map", "fisher"):
         return float(abs(values).max(initial=0))

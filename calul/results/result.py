@@ -59,6 +59,28 @@ def settings(result: Result) -> dict[str, Any]:
     return result._settings
 
 
+def _groups(result: Result, top: str) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for path in sorted(name for name in result.datasets if name.startswith(f"{top}/")):
+        group, _, leaf = path.removeprefix(f"{top}/").rpartition("/")
+        found.setdefault(group, {})[leaf] = result[path]
+    return found
+
+
+def envelopes(result: Result) -> dict[str, dict[str, Any]]:
+    """The datasets of each instrument that has an envelope."""
+    return _groups(result, "envelope")
+
+
+def free_parameters(result: Result) -> dict[str, dict[str, Any]]:
+    """The `value`, `density` and `cdf` of each."""
+    found = _groups(result, "parameter_posterior")
+    if "alpha_posterior/alpha" in result:
+        leaves = {"value": "alpha", "density": "density", "cdf": "cdf"}
+        found["alpha"] = {key: result[f"alpha_posterior/{leaf}"] for key, leaf in leaves.items()}
+    return found
+
+
 def mode_labels(result: Result) -> list[str]:
     """One for each limit of a `modes` or `angular-power` result."""
     if "m" in result:

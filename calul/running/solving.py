@@ -22,6 +22,10 @@ def opened(config: Config) -> AbstractContextManager[Job]:
 @np.errstate(all="ignore")  # The core lets far tails overflow, and judges every number it keeps.
 def analyse(job: Job, workspace: Workspace | None = None) -> Result:
     config = job.config
+    if job.envelopes:
+        from calul.analysis import envelopes  # A job with deltas does not wait for this to load.
+
+        envelopes.require_usable(job)
     prior, prior_warnings = priors.load(config)
     found = kind_of(config).solve(job, Goal(prior, config.credible_level, config.tolerance), workspace or Workspace())
     if found.bound is not None and not config.prior.file:

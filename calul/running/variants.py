@@ -9,7 +9,9 @@ from calul.core.calibration.network import Network
 from calul.core.measurements import Estimate, Measurement, Modes, Spectrum
 from calul.errors import CalulError, InputError
 from calul.inputs.job import Job
+from calul.kinds.registry import kind_of
 from calul.reports.comparison import Case
+from calul.results.layouts import Layout
 from calul.running.solving import analyse
 
 
@@ -29,13 +31,14 @@ def _variants(job: Job) -> Iterator[tuple[str, str, Job]]:
         calibration = replace(job.config.calibration, method=method, prior=prior)
         return replace(job, config=replace(job.config, calibration=calibration), network=network)
 
-    yield "method", f"numerical, {other}", under("numerical", other, network)
-    yield "method", "per-baseline", under("per-baseline", own, network)
+    if not job.envelopes:
+        yield "method", f"numerical, {other}", under("numerical", other, network)
+        yield "method", "per-baseline", under("per-baseline", own, network)
     yield "method", "linearized", under("linearized", own, network)
     yield "method", "none", under("none", own, Network.exact(network.baselines))
-    yield "independent", "independent baselines", under("numerical", own, network.independent())
-    if own != "gaussian":
-        yield ("independent", "independent baselines, gaussian", under("numerical", "gaussian", network.independent()))
+    for prior in dict.fromkeys([] if job.envelopes else [own, "gaussian"]):
+        name = "independent baselines" + ", gaussian" * (prior != own)
+        yield "independent", name, under("numerical", prior, network.independent())
     yield "zero", "x = 0", replace(job, measurements=tuple(map(_zeroed, job.measurements)))
     for factor in network.factors:
         yield ("exact", f"{factor} exact", replace(job, network=network.keeping(np.array(network.factors) != factor)))
@@ -43,11 +46,13 @@ def _variants(job: Job) -> Iterator[tuple[str, str, Job]]:
 
 def compare(job: Job) -> list[Case]:
     """For a job whose method is `numerical`, which is the first case."""
-    if job.is_map:
+    reference = None if job.is_map or kind_of(job.config).scanned() else analyse(job)
+    if reference is None or Layout.of(reference) is Layout.SCAN:  # Only its file tells that a template is a bank.
         raise InputError(
-            "`compare` does not take maps. Run upper-limit with --set calibration.method=..., and `diff` the results."
+            "`compare` does not take maps or scans. Run upper-limit with --set calibration.method=..., and `diff` the "
+            "results."
         )
-    cases = [Case("method", "numerical", analyse(job))]
+    cases = [Case("method", "numerical", reference)]
     for group, name, variant in _variants(job):
         try:
             cases.append(Case(group, name, analyse(variant)))

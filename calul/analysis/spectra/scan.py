@@ -73,7 +73,7 @@ def _warnings(setting: Setting, limits: Limits, plain: Limits, unheard: Array) -
 
     job, error = setting.job, np.maximum(limits.error, plain.error)
     failed, effect = ~(error <= WORTHLESS), np.where(unheard, 0.0, np.nan_to_num(limits.max_effect, posinf=np.inf))
-    inexact = ~failed & (error > setting.goal.tolerance)
+    inexact = ~failed & (error > job.config.tolerance)
     warnings = cautions.accuracy_warnings(job, np.inf if failed.all() else error[~failed].max(), some(inexact))
     warnings += cautions.bound_warnings(job.config, effect.max(), job.config.prior.max, some(effect > BOUND_MATTERS))
     if failed.any():

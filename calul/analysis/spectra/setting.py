@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calul.analysis import baselines
+from calul.analysis import baselines, envelopes
 from calul.analysis.findings import Findings
 from calul.analysis.spectra import polarizations
 from calul.core.arrays import Array
 from calul.core.calibration.network import Network
+from calul.core.calibration.over_frequency import Linearized, OverFrequency
 from calul.core.measurements import Spectrum
 from calul.core.posterior.limit import Goal
 from calul.core.spectra import curves
@@ -20,6 +21,7 @@ from calul.core.spectra.overlap import Site
 from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
 
+WIDEST_LINEARIZED = 0.15
 WEIGHED_POINTS = 16
 """Of a scan, to find which frequencies it weighs."""
 
@@ -69,6 +71,15 @@ def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, los
     return Findings(datasets, [])
 
 
+def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, is_family: bool) -> SharedNodes | None:
+    """With so many channels even a closed form is dear. But a Gaussian lambda near 0 has a tail that nodes miss."""
+    if isinstance(calibration, Linearized):
+        width = np.linalg.norm(calibration.loadings, axis=1).max()
+        if not (is_family and 0 < width < WIDEST_LINEARIZED):
+            return None
+    return SharedNodes(calibration, tolerance)
+
+
 def prepared(
     job: Job, goal: Goal, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
 ) -> Setting:
@@ -78,9 +89,16 @@ def prepared(
     spread = np.unique(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
     weights = sums.bin_weights(background.members(spread))
     inputs = _bin_counts(spectra, bins, weights, lost)
+    is_family = bool(background.scanned or background.free)
+    if job.envelopes:
+        found = envelopes.calibrated(job, bins, weights, not is_family and len(background.parts) == 1)
+        sums = Sums(replace(bins, knots=found.knots), background.parts, responses, goal.tolerance)
+        job, inputs = envelopes.with_effective_deltas(job, found.findings), inputs.beside(found.findings)
+        inner = replace(goal, tolerance=max(goal.tolerance - found.error, goal.tolerance / 2))
+        shared = _shared_for_envelopes(found.calibration, inner.tolerance, is_family)
+        return Setting(job, inner, background, sums, found.calibration, shared, inputs, found.error)
     if not job.network.factors:
         return Setting(job, goal, background, sums, None, None, inputs)
     backend = job.model.backend()
-    is_family = bool(background.scanned or background.free)
     shared = SharedNodes(backend, goal.tolerance) if is_family and backend.prior_nodes_suffice else None
     return Setting(job, goal, background, sums, backend, shared, inputs)
