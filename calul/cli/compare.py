@@ -55,6 +55,7 @@ def command(
         complain("warning", warning)
     if plot:
         methods = {case.name: case.result for case in cases if case.result and case.group == "method"}
-        drawing.draw(list(methods.items()), Path(plot))
+        view = "posterior" if "spectrum/upper_limit" in methods["numerical"] else None  # The curves would coincide.
+        drawing.draw(list(methods.items()), Path(plot), view)
     click.echo(comparison.render(cases, style))
     sys.exit(3 if strict and warnings else 0)

@@ -19,7 +19,7 @@ style = click.option(
     show_default=True,
     help="Text for people, or one line each for programs.",
 )
-plot = click.option("--plot", type=FILE, help="Also draw the posterior, as PNG, PDF or SVG.")
+plot = click.option("--plot", type=FILE, help="Also draw the result, as PNG, PDF or SVG.")
 strict = click.option("--strict", is_flag=True, help="Make a warning a failure (exit code 3).")
 
 

@@ -13,8 +13,9 @@ from calul.cli import options
 @click.option("--label", "labels", multiple=True, help="Each result's name in the legend.  [default: its file's]")
 @click.option(
     "--view",
-    type=click.Choice(["spectrum", "sky", "histogram"]),
-    help="For maps: against frequency, on a HEALPix sky, or as counts.  [default: by shape]",
+    type=click.Choice(["posterior", "parameters", "spectrum", "scan", "envelopes", "sky", "histogram"]),
+    help="What to draw. `spectrum` is the limit against frequency; `sky` and `histogram` are for maps.  "
+    "[default: by result]",
 )
 def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], view: str | None) -> None:
     """Draw stored results, overlaid if there are several.

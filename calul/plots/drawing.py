@@ -7,13 +7,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from calul import text
 from calul.errors import InputError
 from calul.files import atomic
 from calul.files.atomic import Output
 from calul.files.reading import File
 from calul.kinds.registry import quantity
 from calul.results.layouts import Layout
-from calul.results.result import Labelled
+from calul.results.result import Labelled, Result, free_parameters
 from calul.results.storage import open_result
 
 _METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -36,24 +37,49 @@ def check_target(path: Path, inputs: atomic.Protected, results: Iterable[Output]
     atomic.check_target(path, inputs)
 
 
+def _views(result: Result) -> dict[str, Callable[[Labelled], Any]]:
+    """Those that a result has. But for a map, the first is its default."""
+    from calul.plots import envelopes, map_views, posterior, scans, several, spectrum
+
+    if (layout := Layout.of(result)) is Layout.MAP:
+        return {name: partial(map_views.draw, view=name) for name in ("spectrum", "sky", "histogram")}
+    candidates = (
+        ("modes", several.modes, layout is Layout.MODES),
+        ("multipoles", several.multipoles, layout is Layout.MULTIPOLES),
+        ("scan", scans.draw, layout is Layout.SCAN),
+        ("spectrum", spectrum.draw, "spectrum/upper_limit" in result),
+        ("posterior", posterior.draw, layout is Layout.SINGLE),
+        ("parameters", posterior.parameters, bool(free_parameters(result))),
+        ("envelopes", envelopes.draw, any(name.startswith("envelope/") for name in result.datasets)),
+    )
+    return {name: view for name, view, applies in candidates if applies}
+
+
+def _chosen(results: Labelled, view: str | None) -> Callable[[Labelled], Any]:
+    from calul.plots import map_views
+
+    stored = [result for _, result in results]
+    first, *others = map(_views, stored)
+    shared = {name: drawer for name, drawer in first.items() if all(name in own for own in others)}
+    if len({quantity(result).family for result in stored}) > 1:  # These views do not show what the limit is on.
+        shared = {name: shared[name] for name in shared if name in ("parameters", "envelopes")}
+        shared |= {"spectrum": first["spectrum"]} if all("spectrum/upper_limit" in one for one in stored) else {}
+    maps = {Layout.of(result) is Layout.MAP for result in stored}
+    if not shared or len(maps) > 1:
+        raise InputError("these results are of different kinds, and share no axes. Plot each kind on its own.")
+    if view and view not in shared:
+        raise InputError(f"--view {view} does not apply here. Use {text.listed(list(shared), 'or')}, or leave it out.")
+    return partial(map_views.draw, view=view) if maps.pop() else shared[view or next(iter(shared))]
+
+
 def draw(results: Labelled, path: Path, view: str | None = None) -> None:
     import matplotlib
 
-    from calul.plots import map_views, posterior, several, style
+    from calul.plots import style
 
-    layouts = {Layout.of(result) for _, result in results}
-    if len(layouts) > 1 or len({quantity(result).family for _, result in results}) > 1:
-        raise InputError("these results are of different kinds, and share no axes. Plot each kind on its own.")
-    if view and layouts != {Layout.MAP}:
-        raise InputError("--view is for maps. Leave it out.")
-    by_layout: dict[Layout, Callable[[Labelled], Any]] = {
-        Layout.SINGLE: posterior.draw,
-        Layout.MAP: partial(map_views.draw, view=view),
-        Layout.MODES: several.modes,
-        Layout.MULTIPOLES: several.multipoles,
-    }
     with matplotlib.rc_context(style.SETTINGS):
-        figure = by_layout[layouts.pop()](results)
+        figure = _chosen(results, view)(results)
+        style.thin_ticks(figure)
         suffix = path.suffix.lower()[1:]
         with atomic.replacing(path) as stream:
             figure.savefig(stream, format=suffix, metadata=_METADATA[suffix])

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
 from calul.plots import style
+from calul.results.map_axes import frequency_axis, pixel_axis
 from calul.results.result import Labelled, Result
 
 BLOCK = 1 << 20
@@ -21,20 +22,6 @@ _FRAMES = {
     "E": (_DEGREES, 0.0, "ecliptic coordinates"),
 }
 """Each frame's ticks, the longitude in the middle, and its title."""
-
-
-def _frequency_axis(result: Result) -> int | None:
-    count, shape = len(result.datasets.get("frequencies", ())), result.upper_limit.shape
-    if count > 1 and shape.count(count) > 1:
-        raise InputError(f"either axis of the map {shape} could be frequency. Use --view histogram.")
-    return shape.index(count) if count > 1 else None
-
-
-def _pixel_axis(result: Result) -> int | None:
-    """The one axis beside frequency, if it is as long as a HEALPix map."""
-    shape = result.upper_limit.shape
-    axes = [axis for axis, length in enumerate(shape) if length > 1 and axis != _frequency_axis(result)]
-    return axes[0] if len(axes) == 1 and shape[axes[0]] == 12 * math.isqrt(shape[axes[0]] // 12) ** 2 else None
 
 
 def _extremes(result: Result, axis: int) -> tuple[Array, Array]:
@@ -60,7 +47,7 @@ def _spectrum(results: Labelled) -> Figure:
     figure = style.new_figure(6.0)
     axes = figure.add_subplot()
     for index, (label, result) in enumerate(results):
-        if (axis := _frequency_axis(result)) is None:
+        if (axis := frequency_axis(result)) is None:
             raise InputError(f"{label} has no frequencies. Store them in the input, or choose another --view.")
         order = np.argsort(result["frequencies"])
         frequencies, (low, high) = (result["frequencies"][order], (values[order] for values in _extremes(result, axis)))
@@ -95,7 +82,7 @@ def _sky(results: Labelled) -> Figure:
     # Longitude grows to the left, as on the sky.
     leftwards, upwards = np.meshgrid(-(longitude[1:] + longitude[:-1]) / 2, (latitude[1:] + latitude[:-1]) / 2)
     for index, (label, result) in enumerate(results):
-        if (axis := _pixel_axis(result)) is None:
+        if (axis := pixel_axis(result)) is None:
             raise InputError(f"{label} is no HEALPix map, which has 12 nside² pixels. Choose another --view.")
         values = _extremes(result, axis)[1]
         nside, order = math.isqrt(len(values) // 12), result.datasets.get("healpix/ordering", "RING").lower()
@@ -140,10 +127,6 @@ def draw(results: Labelled, view: str | None) -> Figure:
     first = results[0][1]
     if view is None:
         view = (
-            "spectrum"
-            if _frequency_axis(first) is not None
-            else "sky"
-            if _pixel_axis(first) is not None
-            else "histogram"
+            "spectrum" if frequency_axis(first) is not None else "sky" if pixel_axis(first) is not None else "histogram"
         )
     return {"spectrum": _spectrum, "sky": _sky, "histogram": _histogram}[view](results)

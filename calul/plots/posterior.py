@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from calul.core.arrays import Array
 from calul.plots import style
 from calul.reports.figures import percent
-from calul.results.result import Labelled, settings
+from calul.results.result import Labelled, free_parameters, settings
 
 
 def _curve(axes: Axes, mu: Array, height: Array, limit: float, label: str, look: dict[str, Any]) -> None:
@@ -17,14 +17,31 @@ def _curve(axes: Axes, mu: Array, height: Array, limit: float, label: str, look:
     axes.axvline(limit, **(look | {"linewidth": 0.8}))
 
 
-def _slope(axes: Axes, results: Labelled) -> None:
-    ends = []
-    for index, (_, result) in enumerate(results):
-        if "alpha_posterior/alpha" in result:
-            alpha = result["alpha_posterior/alpha"]
-            axes.plot(alpha, result["alpha_posterior/density"], **style.line(index))
-            ends += list(np.interp([1e-4, 1 - 1e-4], result["alpha_posterior/cdf"], alpha))
-    axes.set(xlabel=r"$\alpha$", ylabel="posterior density", xlim=(min(ends), max(ends)), ylim=(0, None))
+def _parameter(axes: Axes, results: Labelled, name: str) -> None:
+    own = {
+        index: found[name] for index, (_, result) in enumerate(results) if name in (found := free_parameters(result))
+    }
+    ends = np.array([np.interp([1e-4, 1 - 1e-4], one["cdf"], one["value"]) for one in own.values()])
+    low, high = ends.min(), ends.max()
+    logarithmic = all(style.is_logarithmic(one["value"]) for one in own.values())
+    for index, one in own.items():
+        height = one["density"] * (one["value"] * np.log(10) if logarithmic else 1)
+        axes.plot(one["value"], height, label=results[index][0], **style.line(index))
+    axes.set(xlabel=style.parameter(name), xscale="log" if logarithmic else "linear", xlim=(low, high))
+    axes.set(ylabel="probability per decade" if logarithmic else "posterior density", ylim=(0, 1.05 * axes.dataLim.y1))
+
+
+def parameters(results: Labelled) -> Figure:
+    """Each free parameter's marginal."""
+    names = list(dict.fromkeys(name for _, result in results for name in free_parameters(result)))
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    rows = -(-len(names) // columns)
+    figure = style.new_figure(1.6 + 2.2 * columns, 0.5 + 2.2 * rows)
+    for place, name in enumerate(names, 1):
+        _parameter(figure.add_subplot(rows, columns, place), results, name)
+    if len(results) > 1:
+        style.legend_above(figure, max(figure.axes, key=lambda axes: len(axes.lines)))
+    return figure
 
 
 def draw(results: Labelled) -> Figure:
@@ -65,6 +82,6 @@ def draw(results: Labelled) -> Figure:
         margin = 0.05 * (high - low)
         axes.set(xlim=(low - margin if low > 3 * margin else 0, high + margin), ylabel="posterior density")
     if with_slope:
-        _slope(figure.add_subplot(1, 2, 2), results)
+        _parameter(figure.add_subplot(1, 2, 2), results, "alpha")
     style.legend_above(figure, axes, f"{name} (vertical line)")
     return figure

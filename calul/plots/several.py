@@ -37,7 +37,7 @@ def modes(results: Labelled) -> Figure:
         axes.set_xlabel(r"$\ell$ (modes in order of $m$)")
     else:
         ticks = np.arange(0, len(labels), -(-len(labels) // MOST_TICKS))
-        axes.set_xticks(ticks, [labels[k].replace("$", r"\$") for k in ticks], rotation=90 if len(labels) > 9 else 0)
+        axes.set_xticks(ticks, [style.literal(labels[k]) for k in ticks], rotation=90 if len(labels) > 9 else 0)
         axes.set_xlabel(r"$(\ell, m)$" if "m" in first else "mode")
     axes.set_ylabel("amplitude")
     levels = " and ".join(sorted({percent(result.credible_level) for _, result in results}))

@@ -1,11 +1,15 @@
 """One look for all figures. Every series differs in dashes or markers as well as in colour."""
 
 import math
+import re
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
+from calul.core.arrays import Array
 from calul.kinds.registry import quantity
 from calul.reports.figures import percent
 from calul.results.result import Result
@@ -44,6 +48,21 @@ def legend_above(figure: Figure, axes: Axes, title: str | None = None) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, title=title)
 
 
+def thin_ticks(figure: Figure) -> None:
+    """On a short logarithmic axis, matplotlib's own labels run into each other."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() == "log"):
+        low, high = sorted(axis.get_view_interval())
+        if 4 * low < high < 200 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low or low >= 1 else (1, 3)))
+            is_plain = low > 1e-3 and high < 1e4
+            axis.set_major_formatter("{x:g}" if is_plain else LogFormatterSciNotation(minor_thresholds=(9, 9)))
+            axis.set_minor_formatter(NullFormatter())
+
+
+def shade(axes: Axes, band: Array) -> None:
+    axes.axvspan(band[0], band[1], color="0.92", zorder=0, linewidth=0, label="99% of the weight")
+
+
 def symbol(result: Result) -> str:
     return quantity(result).symbol
 
@@ -57,3 +76,25 @@ def limit_name(*results: Result) -> str:
 def number(value: float) -> str:
     mantissa, exponent = f"{value:.3e}".split("e")
     return f"${value:#.4g}$" if -2 <= math.log10(value) < 3 else rf"${mantissa}\times10^{{{int(exponent)}}}$"
+
+
+def parameter(name: str) -> str:
+    """The named shapes' parameters as symbols. Any other name stays as it is."""
+    if match := re.fullmatch(r"(alpha|delta)(_\d)?", name):
+        return rf"$\{match[0]}$"
+    if match := re.fullmatch(r"f(break|peak|ref)(?:_(\d))?", name):
+        return rf"$f_\mathrm{{{','.join(filter(None, match.groups()))}}}$ (Hz)"
+    return name
+
+
+def literal(text: str) -> str:
+    """A user's text, which a pair of dollars would turn into mathematics."""
+    return text.replace("$", r"\$")
+
+
+def is_logarithmic(values: Array) -> bool:
+    """Whether values are positive, and spread more evenly in their logarithm."""
+    if len(values) < 3 or not values.min() > 0:
+        return False
+    steps, ratios = np.diff(np.sort(values)), np.diff(np.log(np.sort(values)))
+    return bool(ratios.std() * steps.mean() < 0.5 * steps.std() * ratios.mean())
