@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from calul.cli import compare, diff, init, plot, show, upper_limit
+from calul.cli import compare, diff, export, init, plot, show, upper_limit
 from calul.cli.printing import complain
 from calul.errors import explained
 from calul.running.workers import stop_now
@@ -47,7 +47,7 @@ def calul() -> None:
     """
 
 
-for _module in (upper_limit, compare, show, diff, plot, init):
+for _module in (upper_limit, compare, show, diff, plot, export, init):
     calul.add_command(_module.command)
 
 

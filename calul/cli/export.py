@@ -1,0 +1,55 @@
+"""`calul export`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from calul.cli import options
+from calul.errors import InputError
+
+if TYPE_CHECKING:
+    from calul.files.atomic import Output
+
+_SUFFIXES = {".csv": "csv", ".fits": "fits", ".fit": "fits"}
+
+
+@click.command("export")
+@click.argument("result", type=options.FILE)
+@click.option("-o", "--output", required=True, type=options.FILE, help="A CSV or FITS file, or - for standard output.")
+@click.option("--format", "style", type=click.Choice(["csv", "fits"]), help="[default: by the output's name]")
+@click.option(
+    "--table",
+    metavar="NAME",
+    help="For CSV: limits, posterior, spectrum or parameter/NAME.  [default: limits; for one limit, posterior]",
+)
+def command(result: str, output: str, style: str | None, table: str | None) -> None:
+    """Write a stored result as CSV, or a sky map as HEALPix FITS.
+
+    \b
+    Example:
+      calul export scan.result.h5 -o scan.csv
+    """
+    from calul.files import atomic
+    from calul.files.reading import File
+    from calul.reports import csv_table, healpix_table
+    from calul.results.storage import open_result
+
+    target: Output = "-" if output == "-" else Path(output)
+    file = File.from_argument(result)
+    atomic.check_target(target, atomic.protected([file]))
+    style = style or _SUFFIXES.get(Path(output).suffix.lower(), "csv" if atomic.is_stream(target) else None)
+    if not style:
+        raise InputError(f"{output}: the name does not say what to write. End it in .csv or .fits, or give --format.")
+    if table and style == "fits":
+        raise InputError("--table is for CSV. Leave it out.")
+    with open_result(file) as stored, atomic.replacing(target) as stream:
+        try:
+            if style == "fits":
+                healpix_table.write(stored, stream)
+            else:
+                csv_table.write(stored, table, stream)
+        except InputError as error:
+            raise InputError(f"{file.name}: {error}") from None
+        except (KeyError, ValueError) as error:
+            raise InputError(f"{file.name}: this result is damaged ({error}). Run its config again.") from None
