@@ -1,4 +1,4 @@
-"""Rebuild the HDF5 examples: two from the tables beside this file, the others from the formulas below."""
+"""Rebuild the examples: two from the tables beside this file, the others from the formulas below."""
 
 import csv
 from pathlib import Path
@@ -56,6 +56,20 @@ def harmonics(random):
     return data
 
 
+def text_tables():
+    """A bump that peaks at 40 Hz, and an envelope for each instrument, as (header, columns)."""
+    f = np.geomspace(5, 2000, 40)
+    found = {
+        "made_up_template.csv": ("frequency,omega", [f, 6e-8 * (f / 40) ** 3 * (7 / (4 + 3 * (f / 40) ** 2)) ** 3.5])
+    }
+    header = "frequency,magnitude,phase,magnitude_low,phase_low,magnitude_high,phase_high"
+    for name, bias, width in (("H1", 0.02, 0.03), ("L1", -0.01, 0.025)):
+        wave, spread = bias * np.cos(np.log(f / 30) * 1.5), width * (1 + 0.15 * np.log(f / 100) ** 2)
+        bounds = [(np.exp(wave + side * spread), wave / 2 + side * spread / 2) for side in (0, -1, 1)]
+        found[f"made_up_envelope_{name}.csv"] = header, [f, *(column for pair in bounds for column in pair)]
+    return found
+
+
 def examples():
     tables = {f"{name}.h5": table(f"{name}.csv") for name in ("o3", "five_baselines")}
     makers = (spectra, narrowband, sky_map, harmonics)
@@ -66,3 +80,5 @@ def examples():
 if __name__ == "__main__":
     for name, data in examples().items():
         write_input(HERE / name, data)
+    for name, (header, columns) in text_tables().items():
+        np.savetxt(HERE / name, np.transpose(columns), "%.5e", ",", header=header, comments="")

@@ -2,6 +2,7 @@
 
 import build
 import h5py
+import numpy as np
 import pytest
 from helpers import ROOT, approx, cli, run_file
 
@@ -35,3 +36,8 @@ def test_init_writes_the_o3_example():
     assert cli("diff", ROOT / "tests/stored/configs/o3.result.h5", "new/demo/config.result.h5").exit_code == 0
     again = cli("init", "new/demo")
     assert again.exit_code == 2 and "exists already" in again.stderr
+
+
+def test_example_tables_are_what_the_build_makes():
+    for name, (_, columns) in build.text_tables().items():
+        assert approx(np.array(columns), 1e-5) == np.loadtxt(ROOT / "example_data" / name, delimiter=",", skiprows=1).T
