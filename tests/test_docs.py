@@ -35,7 +35,7 @@ def test_the_readme_shows_real_output(examples):
     assert blocks("README.md", "text") == [cli("upper-limit", "configs/o3.yaml").stdout]
 
 
-@pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=["limit", "sampler"])
+@pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=["limit", "function", "sampler"])
 def test_python_examples_print_what_they_say(code, capsys):
     np.random.seed(0)  # emcee draws from NumPy's global state.
     exec(code, {})
@@ -71,9 +71,10 @@ def test_the_pystoch_recipe():
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        path = page.parent / target
+        path = page.parent / (target or page.name)
         assert path.exists(), target
         if anchor:
             assert anchor in [
-                title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", path.read_text(), re.M)
+                title.lower().replace("`", "").replace(" ", "-")
+                for title in re.findall(r"^#+ (.*)", path.read_text(), re.M)
             ]

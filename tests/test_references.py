@@ -9,7 +9,7 @@ import calul
 
 HERE = Path(__file__).parent
 CASES = [
-    pytest.param(case, id=case["name"], marks=[needs_field_data] * (path.stem == "spectra"))
+    pytest.param(case, id=case["name"], marks=[needs_field_data] * ("data/" in json.dumps(case)))
     for path in sorted(HERE.glob("reference/*.json"))
     for case in json.loads(path.read_text())
 ]
@@ -18,18 +18,18 @@ CASES = [
 def located(source):
     if isinstance(source, dict):
         return {key: located(value) for key, value in source.items()}
-    if not isinstance(source, str):
-        return source
-    return str((FIELD_DATA.parent if source.startswith("data/") else HERE) / source)
+    if isinstance(source, str) and source.startswith(("data/", "reference/")):
+        return str((FIELD_DATA.parent if source.startswith("data/") else HERE) / source)
+    return source
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_reference_value(case):
     if "data" in case:
         calul.write_input("input.h5", case["data"])
-    result = run(**case["config"] | {"input": "input.h5" if "data" in case else located(case["config"]["input"])})
+    result = run(**located(case["config"]) | ({"input": "input.h5"} if "data" in case else {}))
     assert result.upper_limit == approx(np.array(case["upper_limit"]), case["tolerance"])
     # The references are given to eight digits or more.
     assert np.all(abs(result.upper_limit / case["upper_limit"] - 1) <= result.numerical_error + 1e-7)
     if "log_bayes_factor" in case:
-        assert result.log_bayes_factor == pytest.approx(case["log_bayes_factor"], abs=100 * case["tolerance"])
+        assert result.log_bayes_factor == pytest.approx(np.array(case["log_bayes_factor"]), abs=100 * case["tolerance"])

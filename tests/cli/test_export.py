@@ -1,0 +1,82 @@
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from helpers import ROOT, cli, refusal_of, run
+
+import calul
+
+STORED = ROOT / "tests/stored/configs"
+
+
+def exported(result, *options):
+    done = cli("export", result, "-o", "-", *options)
+    assert done.exit_code == 0, done.stderr
+    header, *rows = csv.reader(io.StringIO(done.stdout))
+    return dict(zip(header, zip(*rows, strict=True), strict=True))
+
+
+def stored_map(shape, **more):
+    x = np.random.default_rng(0).normal(size=shape)
+    calul.write_input("map.h5", {"H1L1": (x, np.ones(shape))} | more)
+    return run(input="map.h5")
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "column", "dataset"),
+    [
+        ("o3", [], "density", "posterior/density"),
+        ("o3", ["--table", "limits"], "upper_limit", "upper_limit"),
+        ("free_alpha", ["--table", "parameter/alpha"], "value", "alpha_posterior/alpha"),
+        ("narrowband", [], "upper_limit", "upper_limit"),
+        ("narrowband", [], "frequency", "frequencies"),
+        ("modes", [], "mean", "mean"),
+        ("angular_power", [], "l", "l"),
+        ("scan", [], "upper_limit", "upper_limit"),
+        ("template", ["--table", "spectrum"], "model", "spectrum/model"),
+    ],
+)
+def test_csv_keeps_every_digit(name, table, column, dataset):
+    path = STORED / f"{name}.result.h5"
+    found = np.array(exported(path, *table)[column], float)
+    np.testing.assert_array_equal(found, np.ravel(calul.read_result(path)[dataset]))
+
+
+def test_each_row_says_where_it_lies():
+    scan, columns = calul.read_result(STORED / "scan.result.h5"), exported(STORED / "scan.result.h5")
+    row = [float(columns[name][11]) for name in ("fpeak", "omega_peak", "upper_limit")]
+    assert row == [scan["scan/fpeak"][1], scan["scan/omega_peak"][2], scan.upper_limit[1, 2]]
+    result, columns = stored_map((5, 3), frequencies=[20, 30, 40]), exported("config.result.h5")
+    row = [float(columns[name][5]) for name in ("index_0", "index_1", "frequency", "upper_limit")]
+    assert row == [1, 2, 40, result.upper_limit[1, 2]]
+
+
+def test_names_stay_text():
+    Path("bank.csv").write_text('f,=1+1,"a,b"\n10,1e-8,2e-8\n300,1e-8,2e-8\n')
+    run(input=str(ROOT / "example_data/made_up_spectra.h5"), signal={"type": "spectrum", "template": "bank.csv"})
+    assert exported("config.result.h5")["template"] == ("'=1+1", "a,b")
+
+
+def test_fits():
+    result = stored_map(48)
+    assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
+    data, header = fits.getdata("sky.fits", header=True)
+    assert [header[key] for key in ("PIXTYPE", "ORDERING", "NSIDE")] == ["HEALPIX", "RING", 2]
+    np.testing.assert_array_equal(data.field(0), result.upper_limit)
+    result = stored_map((48, 2), frequencies=[20, 30])
+    assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
+    data, header = fits.getdata("sky.fits", header=True)
+    np.testing.assert_array_equal(data.field(1), result.upper_limit[:, 1])
+    assert header["FREQ2"] == 30
+
+
+def test_refusals_leave_nothing():
+    run()
+    assert "no HEALPix" in refusal_of("export", "config.result.h5", "-o", "out.fits")
+    assert ".csv or .fits" in refusal_of("export", "config.result.h5", "-o", "out.xlsx")
+    assert "limits or posterior" in refusal_of("export", "config.result.h5", "-o", "out.csv", "--table", "spectrum")
+    assert "overwrite the input" in refusal_of("export", "config.result.h5", "-o", "config.result.h5")
+    assert sorted(path.name for path in Path().iterdir()) == ["config.result.h5", "config.yaml"]
