@@ -16,7 +16,7 @@ lint: .venv/.dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-# SUITES picks among: single networks batch spectra maps sky. O3_SPECTRA is the directory of C_O3_HL.dat and its fellows.
+# SUITES picks among: single networks batch spectra models maps sky. O3_SPECTRA is the directory of C_O3_HL.dat and its fellows.
 bench: .venv/.installed
 	$(BIN)/python -m compileall -q calul
 	$(BIN)/python -m benchmarks $(SUITES)
@@ -31,6 +31,7 @@ data: .venv/.installed
 
 figures: .venv/.dev-installed
 	$(BIN)/calul upper-limit configs/o3.yaml --quiet --plot docs/o3.png
+	$(BIN)/calul upper-limit configs/scan.yaml --quiet --plot docs/exclusion.png
 	$(BIN)/calul upper-limit configs/paper/x0_*.yaml --quiet --plot docs/paper_x0.png
 	$(BIN)/calul upper-limit configs/paper/x3_*.yaml --quiet --plot docs/paper_x3.png
 

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import limits, maps, measure, networks, sky, spectra
+from benchmarks import limits, maps, measure, models, networks, sky, spectra
 from calul.running.workers import cores
 
 SUITES = {
@@ -13,6 +13,7 @@ SUITES = {
     "networks": networks.run,
     "batch": limits.batch,
     "spectra": spectra.run,
+    "models": models.run,
     "maps": maps.run,
     "sky": sky.run,
 }

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import bilby
 import numpy as np
-from pygwb.pe import PowerLawModel
+from pygwb.pe import BrokenPowerLawModel, PowerLawModel
 
 config = json.loads(Path(sys.argv[1]).read_text())
 baselines = []
@@ -25,12 +25,26 @@ for name, path in config["input"].items():
             tensor_overlap_reduction_function=None,
         )
     )
-alpha = config["signal"]["alpha"]
-priors = {
-    "omega_ref": bilby.core.prior.LogUniform(config["prior"]["min"], config["prior"]["max"]),
-    "alpha": bilby.core.prior.Gaussian(alpha["mean"], alpha["sigma"]) if isinstance(alpha, dict) else float(alpha),
-}
-likelihood = PowerLawModel(baselines=baselines, model_name="power law", fref=25)
+
+
+def prior(given):
+    if not isinstance(given, dict):
+        return float(given)
+    if given["type"] == "gaussian":
+        return bilby.core.prior.Gaussian(given["mean"], given["sigma"])
+    kind = bilby.core.prior.Uniform if given["type"] == "uniform" else bilby.core.prior.LogUniform
+    return kind(given["min"], given["max"])
+
+
+signal = config["signal"]
+if "shape" in signal:
+    likelihood, parameters = BrokenPowerLawModel(baselines=baselines, model_name="broken"), signal["parameters"]
+else:
+    likelihood, parameters = (
+        PowerLawModel(baselines=baselines, model_name="power law", fref=25),
+        {"alpha": signal["alpha"]},
+    )
+priors = {name: prior(given) for name, given in (parameters | {"omega_ref": config["prior"]}).items()}
 # The quickest settings found: draw from bounding ellipsoids, from the start.
 quick = {"sample": "unif", "bound": "multi", "bootstrap": 0, "first_update": {"min_ncall": 0, "min_eff": 100}}
 quiet = {"resume": False, "check_point": False, "save": False, "print_progress": False}

@@ -14,6 +14,12 @@ PYGWB = Path(os.environ.get("PYGWB_PYTHON", ROOT / ".venv-pygwb/bin/python")).ab
 REPEATS = 5
 ALPHAS = {"fixed alpha": 0, "free alpha": {"type": "gaussian", "mean": 0, "sigma": 3.5}}
 PRIOR = {"type": "log-uniform", "min": 1e-13, "max": 1e-5}
+O3 = {f"{a}1{b}1": str(SPECTRA / f"C_O3_{a}{b}.dat") for a, b in ("HL", "HV", "LV")}
+BROKEN = {
+    "fbreak": {"type": "uniform", "min": 20, "max": 256},
+    "alpha_1": 3,
+    "alpha_2": {"type": "uniform", "min": -8, "max": 0},
+}
 
 
 def _repeated(name, command, scratch):
@@ -27,13 +33,15 @@ def _repeated(name, command, scratch):
 
 
 def _against_pygwb(scratch):
-    for (name, alpha), least in zip(ALPHAS.items(), (15, 10), strict=True):
+    signals = {name: {"type": "power-law", "alpha": alpha} for name, alpha in ALPHAS.items()}
+    signals["broken law"] = {"type": "spectrum", "shape": "broken-power-law", "parameters": BROKEN}
+    for (name, signal), least in zip(signals.items(), (15, 10, None), strict=True):
         settings = {
-            "input": {f"{a}1{b}1": str(SPECTRA / f"C_O3_{a}{b}.dat") for a, b in ("HL", "HV", "LV")},
+            "input": O3,
             "credible_level": 0.95,
             "calibration": {"prior": "gaussian", "baselines": {"H1L1": 0.148, "H1V1": 0.123, "L1V1": 0.108}},
             "prior": PRIOR,
-            "signal": {"type": "power-law", "alpha": alpha},
+            "signal": signal,
         }
         path = scratch / "o3.json"
         path.write_text(json.dumps(settings))
