@@ -80,3 +80,15 @@ def test_refusals_leave_nothing():
     assert "limits or posterior" in refusal_of("export", "config.result.h5", "-o", "out.csv", "--table", "spectrum")
     assert "overwrite the input" in refusal_of("export", "config.result.h5", "-o", "config.result.h5")
     assert sorted(path.name for path in Path().iterdir()) == ["config.result.h5", "config.yaml"]
+
+
+def test_fits_keeps_the_order_and_frame_of_the_input():
+    table = fits.BinTableHDU.from_columns(
+        [fits.Column("point_estimate", "D", array=np.linspace(-1, 1, 48)), fits.Column("sigma", "D", array=np.ones(48))]
+    )
+    table.header.update(PIXTYPE="HEALPIX", ORDERING="NESTED", NSIDE=2, COORDSYS="G")
+    table.writeto("in.fits")
+    run(input={"H1L1": "in.fits"})
+    assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
+    data, header = fits.getdata("sky.fits", header=True)
+    assert (header["ORDERING"], header["COORDSYS"]) == ("NESTED", "G") and (np.diff(data.field(0)) > 0).all()
