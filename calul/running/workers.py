@@ -62,6 +62,9 @@ class Workers(ExitStack):
             self.callback(self._pool.shutdown, cancel_futures=True)
         return self._pool.submit(function, task)
 
+    def answer(self, future: Any) -> Any:
+        return future.result()
+
     def failures(self) -> tuple[type[BaseException], ...]:
         from concurrent.futures import BrokenExecutor
 
@@ -76,9 +79,9 @@ class Workers(ExitStack):
             for task in tasks:
                 pending.append(self.submit(function, task))
                 while len(pending) >= self.window():
-                    yield pending.popleft().result()
+                    yield self.answer(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield self.answer(pending.popleft())
         except self.failures() as error:
             raise self.lost(error) from None
 
