@@ -41,6 +41,8 @@ class Modes:
     l: Array | None
     m: Array | None
     names: tuple[str, ...] | None
+    spread: float | None = None
+    """The root of X† pinv(F) X / rank F, which noise makes 1."""
 
 
 Measurement = Estimate | Spectrum | Map | Modes

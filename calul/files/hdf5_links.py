@@ -1,7 +1,6 @@
 """The other files from which an HDF5 file takes data."""
 
 import contextlib
-import glob
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,7 +37,7 @@ def _of_dataset(dataset: h5py.h5d.DatasetID, origin: Path) -> Iterator[Path]:
     if properties.get_layout() == h5py.h5d.VIRTUAL:
         for name in set(map(properties.get_virtual_filename, range(properties.get_virtual_count()))):
             for place in _places(name.replace("%%", "%"), origin, "HDF5_VDS_PREFIX"):
-                numbered = glob.escape(place.name).replace("%b", "[0-9]*")
+                numbered = place.name.replace("[", "[[]").replace("%b", "[0-9]*")
                 yield from place.parent.glob(numbered) if "%b" in place.name else [place]
 
 

@@ -1,13 +1,15 @@
 """A file to read, which may be standard input or a pipe."""
 
 import io
-import mmap
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from calul.errors import InputError, reason
+
+if TYPE_CHECKING:
+    import mmap
 
 STANDARD_INPUT = "standard input"
 LARGEST_STREAM = 1 << 31
@@ -73,6 +75,8 @@ class File:
         """All of a file that is not empty. Where the system allows, only what is used takes memory."""
         if self.path is None:
             return self.content or b""
+        import mmap
+
         with self.open() as stream:
             try:
                 return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)

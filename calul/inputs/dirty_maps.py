@@ -36,8 +36,8 @@ def _names(record: Record, count: int) -> tuple[str, ...] | None:
     return names
 
 
-def _checked(record: Record, dirty_map: Array, fisher: Array) -> Array:
-    """The Fisher matrix, freed of the asymmetry and negative eigenvalues that rounding leaves."""
+def _checked(record: Record, dirty_map: Array, fisher: Array) -> tuple[Array, float | None]:
+    """The Fisher matrix, freed of the asymmetry and negative eigenvalues that rounding leaves; and the map's spread."""
     stored = record.arrays["fisher"].dtype
     precision = float(np.finfo(stored if stored.kind in "fc" else float).eps)
     slack = max(1e-6, 300 * precision)
@@ -53,14 +53,15 @@ def _checked(record: Record, dirty_map: Array, fisher: Array) -> Array:
         )
     # The dirty map's covariance is the Fisher matrix, so it vanishes wherever that does.
     floor = max(len(values) * precision * largest, -2 * values[0])
-    unseen = abs(vectors[:, values <= floor].conj().T @ dirty_map)
-    if (unseen > 30 * np.sqrt(floor) + slack * np.linalg.norm(dirty_map)).any():
+    parts, seen = abs(dirty_map.conj() @ vectors), values > floor
+    if (parts[~seen] > 30 * np.sqrt(floor) + slack * np.linalg.norm(dirty_map)).any():
         raise record.error(
             "dirty_map does not match fisher: it has power where the Fisher matrix has no sensitivity. "
             "Check that both have one order of modes and one range of frequencies."
         )
     negative = values < 0
-    return np.asarray(fisher - (vectors[:, negative] * values[negative]) @ vectors[:, negative].conj().T)
+    spread = float(np.hypot.reduce(parts[seen] / np.sqrt(values[seen])) / np.sqrt(seen.sum())) if seen.any() else None
+    return fisher - (vectors[:, negative] * values[negative]) @ vectors[:, negative].conj().T, spread
 
 
 def read(record: Record) -> Modes:
@@ -79,4 +80,5 @@ def read(record: Record) -> Modes:
     if not (np.isfinite(dirty_map).all() and np.isfinite(fisher).all()):
         raise record.error("dirty_map or fisher holds NaN or inf. Leave notched frequencies out of their sums.")
     l, m = _harmonics(record, count)
-    return Modes(dirty_map, _checked(record, dirty_map, fisher), l, m, _names(record, count))
+    fisher, spread = _checked(record, dirty_map, fisher)
+    return Modes(dirty_map, fisher, l, m, _names(record, count), spread)

@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import unicodedata
 from functools import lru_cache
 
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)")
@@ -49,7 +48,11 @@ _SQUARES = _spellings(" ".join(_SIGMAS), "2 x2 sq square squared")
 
 def tokens(text: str) -> list[str]:
     """Words, numbers and signs, as written."""
-    return _TOKEN.findall(unicodedata.normalize("NFKC", text))
+    if not text.isascii():
+        import unicodedata
+
+        text = unicodedata.normalize("NFKC", text)
+    return _TOKEN.findall(text)
 
 
 def words(text: str) -> list[str]:

@@ -22,8 +22,10 @@ SAMPLE_BLOCKS, SAMPLE_BLOCK = 8, 1 << 13
 
 
 def _median(values: Array) -> float:
-    middle = (len(values) - 1) // 2, len(values) // 2
-    return float(np.partition(values, middle)[list(middle)].mean())
+    """np.median would import numpy.ma, which takes longer than the whole check."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
 
 
 def spread(snr: Array) -> float:
@@ -79,14 +81,6 @@ def _sample(measurement: Map) -> Array:
     return np.concatenate([(x / sigma)[usable(x, sigma)] for x, sigma in parts])
 
 
-def _of_modes(modes: Modes) -> float | None:
-    """The root of X† pinv(F) X / rank F."""
-    values, vectors = np.linalg.eigh(modes.fisher)
-    seen = values > 1e-10 * values[-1]
-    whitened = (vectors[:, seen].conj().T @ modes.dirty_map) / np.sqrt(values[seen])
-    return math.sqrt(np.mean(abs(whitened) ** 2)) if values[-1] > 0 else None
-
-
 def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
     used = np.flatnonzero(np.isfinite(spectrum.sigma))
     used = used[np.argsort(spectrum.frequencies[used], kind="stable")]
@@ -108,7 +102,7 @@ def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
 def check(measurement: Measurement) -> tuple[float | None, list[str]]:
     """The spread of estimate / sigma, where there are enough of them to have one; and doubts."""
     if isinstance(measurement, Modes):
-        return _of_modes(measurement), []
+        return measurement.spread, []
     if isinstance(measurement, Map):
         return (spread(snr) if len(snr := _sample(measurement)) > 1 else None), []
     if isinstance(measurement, Spectrum) and np.count_nonzero(np.isfinite(measurement.sigma)) > 1:

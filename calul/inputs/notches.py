@@ -8,8 +8,7 @@ from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs.formats.cells import DELIMITERS, split, uncommented
-from calul.inputs.formats.delimited import read_text
+from calul.inputs.formats.cells import DELIMITERS, read_text, split, uncommented
 from calul.inputs.formats.registry import unpacked
 
 

@@ -1,21 +1,39 @@
-"""From an entry of `input` to its records: each file is decoded, and then read by what it turns out to hold."""
+"""From an entry of `input` to its records: each file is decoded, and then read by what it turns out to hold.
+
+A run waits only for the modules that its own files need.
+"""
 
 from collections.abc import Callable
 from contextlib import ExitStack
 
 from calul.config.sources import Source
 from calul.errors import InputError
-from calul.inputs import describing, groups, pairs, pygwb, pystoch, rows
+from calul.inputs import describing, rows
 from calul.inputs.formats import registry
 from calul.inputs.formats.arrays import as_table
-from calul.inputs.formats.contents import Group, Node, Variable, reporting_damage
+from calul.inputs.formats.contents import Group, Node, Unreadable, Variable, reporting_damage
 from calul.inputs.record import DATA, Records, scalars
 
 
-def _of_one(name: str, node: Node, source: Source, is_baseline: Callable[[str], bool]) -> Records:
-    if isinstance(node, Group):
-        return groups.records(name, node, source, is_baseline)
-    if table := as_table(name, groups.readable(name, "it", node)):
+def _is_pystochs(node: Node, source: Source) -> bool:
+    """Unless the config names the arrays itself."""
+    members = node.members if isinstance(node, Group) else {}
+    return all(name in members for name in ("ifo1", "ifo2")) and not describing.stated_places(source).keys() & DATA
+
+
+def _of_group(root: Group, source: Source, is_baseline: Callable[[str], bool]) -> Records:
+    from calul.inputs import groups, pygwb
+
+    found = groups.records(source.files[0].name, root, source, is_baseline)
+    if len(found) > 1:
+        return found
+    return [(name, pygwb.with_parameters(record, source.files[0], source)) for name, record in found]
+
+
+def _of_array(name: str, node: Node, source: Source) -> Records:
+    if isinstance(node, Unreadable):
+        raise InputError(f"{name}: what it holds {node.reason}")
+    if table := as_table(name, node):
         return rows.records(name, table, source)
     raise InputError(
         f"{name}: holds one bare array of shape {node.shape if isinstance(node, Variable) else ()}, and no table. "
@@ -28,16 +46,19 @@ def read(source: Source, is_baseline: Callable[[str], bool], stack: ExitStack) -
     names = [file.name for file in source.files]
     with reporting_damage(" or ".join(names)):
         nodes = [registry.read(file, stack) for file in source.files]
-        is_stated = describing.stated_places(source).keys() & DATA
-        if len(nodes) == 1 and isinstance(nodes[0], Group) and pystoch.wrote(nodes[0]) and not is_stated:
-            return pystoch.records(names[0], nodes[0], source)
+        if len(nodes) == 1 and isinstance(nodes[0], Group) and _is_pystochs(nodes[0], source):
+            from calul.inputs import pystoch
+
+            if kind := pystoch.kind_of(nodes[0]):
+                return pystoch.records(names[0], nodes[0], kind, source)
         if source.per_frequency:
             raise InputError(f"{source.where}: per_frequency is for a PyStoch pixel map, which this is not. Remove it.")
         if source.numbers:
             return [(None, describing.record(source.where, scalars(*source.numbers), source))]
         if len(nodes) == 2:
+            from calul.inputs import pairs
+
             return [(None, pairs.record(names, nodes, source))]
-        found = _of_one(names[0], nodes[0], source, is_baseline)
-    if len(found) == 1 and isinstance(nodes[0], Group):
-        return [(found[0][0], pygwb.with_parameters(found[0][1], source.files[0], source))]
-    return found
+        if isinstance(nodes[0], Group):
+            return _of_group(nodes[0], source, is_baseline)
+        return _of_array(names[0], nodes[0], source)

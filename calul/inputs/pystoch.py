@@ -19,8 +19,8 @@ _KINDS = ("map_dirty_sph", "ptEst", "map_dirty_pix")
 """The first that a file holds tells its kind. A narrowband run adds its ptEst to all of its files."""
 
 
-def wrote(root: Group) -> bool:
-    return "ifo1" in root.members and "ifo2" in root.members and any(name in root.members for name in _KINDS)
+def kind_of(root: Group) -> str | None:
+    return next((name for name in _KINDS if name in root.members), None)
 
 
 class _Output:
@@ -122,8 +122,8 @@ def _estimates(shape: tuple[int, ...], dirty_map: Reading, gamma: Reading, bias:
     }
 
 
-def records(name: str, root: Group, source: Source) -> Records:
-    output, kind = _Output(name, root), next(key for key in _KINDS if key in root.members)
+def records(name: str, root: Group, kind: str, source: Source) -> Records:
+    output = _Output(name, root)
     baseline = f"{output.word('ifo1')}-{output.word('ifo2')}"
     if kind == "map_dirty_pix":
         arrays = output.pixels(bool(source.per_frequency))

@@ -10,6 +10,7 @@ import numpy as np
 from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
+from calul.files.reading import File
 from calul.inputs.formats.contents import Attributes, Column, Variable
 
 DELIMITERS = (";", "\t", "|", ",", " ")
@@ -21,6 +22,14 @@ _WORDS = dict.fromkeys(("", '""', "na", "n/a", "#n/a", "--"), np.nan) | {"true":
 _NUMBER_PARTS = re.compile(r"[-+]?(\d*+)(?:[.,](\d*+))?(?:[eEdD][-+]?(\d++))?")
 PATTERN_ROWS = 30
 """The rows above the last that set its pattern. More would reach back to numbers of another size."""
+LARGEST_TEXT = 1 << 30
+
+
+def read_text(file: File) -> str:
+    content = text.decode(file.read(LARGEST_TEXT, "a text file"))
+    if content is None:
+        raise InputError(f"{file.name}: not text. Check that it is the right file.")
+    return content
 
 
 def uncommented(line: str) -> str:

@@ -3,21 +3,11 @@
 import csv
 from contextlib import ExitStack
 
-from calul import text
 from calul.errors import InputError
 from calul.files.reading import File
 from calul.inputs.formats import text_layout
-from calul.inputs.formats.cells import Grid
+from calul.inputs.formats.cells import Grid, read_text
 from calul.inputs.formats.contents import Node, Table
-
-LARGEST_TEXT = 1 << 30
-
-
-def read_text(file: File) -> str:
-    content = text.decode(file.read(LARGEST_TEXT, "a text file"))
-    if content is None:
-        raise InputError(f"{file.name}: not text. Check that it is the right file.")
-    return content
 
 
 def read(file: File, stack: ExitStack) -> Node:

@@ -7,9 +7,8 @@ from contextlib import ExitStack
 from calul import text
 from calul.files.reading import File
 from calul.inputs.formats import astropy_header
-from calul.inputs.formats.cells import DELIMITERS, Grid, split, trimmed, uncommented
+from calul.inputs.formats.cells import DELIMITERS, Grid, read_text, split, trimmed, uncommented
 from calul.inputs.formats.contents import Node, Table, damaged, reporting_damage
-from calul.inputs.formats.delimited import read_text
 
 
 def _names_in(line: str, delimiter: str) -> list[str]:

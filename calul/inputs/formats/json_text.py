@@ -7,8 +7,8 @@ from typing import Any
 
 from calul.errors import InputError
 from calul.files.reading import File
+from calul.inputs.formats.cells import read_text
 from calul.inputs.formats.contents import Node
-from calul.inputs.formats.delimited import read_text
 from calul.inputs.formats.nested import node_of
 
 

@@ -12,8 +12,8 @@ from calul.errors import InputError
 from calul.files import compressed
 from calul.files.hdf5_access import is_hdf5
 from calul.files.reading import LARGEST_STREAM, File
+from calul.inputs.formats.cells import LARGEST_TEXT
 from calul.inputs.formats.contents import Node, reporting_damage
-from calul.inputs.formats.delimited import LARGEST_TEXT
 
 HEAD = 1 << 21
 """Bytes that tell a format. HDF5's mark can lie 1 MiB in."""
