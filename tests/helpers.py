@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import time
@@ -25,6 +26,7 @@ needs_field_data = pytest.mark.skipif(
 CALUL = [sys.executable, "-m", "calul"]
 DELTAS = {"H1": 0.07, "L1": 0.06, "V1": 0.05}
 ESTIMATES = {"H1L1": (0.5, 1.0), "H1V1": (-1.25, 2.0), "L1V1": (3.0, 2.5)}
+FLAT = {"type": "power-law", "alpha": 0}
 
 
 def approx(expected, rel=1e-6):
@@ -70,6 +72,19 @@ def write_noise_map(name, size, seed=0):
     random = np.random.default_rng(seed)
     calul.write_input(name, {baseline: (random.normal(size=size), np.ones(size)) for baseline in ESTIMATES})
     return name
+
+
+def write_pystoch_map(name, baseline):
+    """A pixel map whose first frequency is notched. Returns each frequency's and pixel's estimate and sigma."""
+    random, f, bias = np.random.default_rng(0), np.arange(20.0, 25), 1.05
+    sigma = 1e-48 * random.lognormal(size=(len(f), 12))
+    x, shape = random.normal(0, sigma), (f[:, None] / 25) ** (2 / 3 - 3)
+    fisher = (f[:, None] > 20) * (bias / sigma) ** 2
+    saved = {"ifo1": baseline[:2], "ifo2": baseline[2:], "nside": 1, "alpha": 2 / 3, "fRef": 25.0, "bias": bias}
+    saved |= {"beam": True, "numerical_Hf": False, "Hf_file": None, "f_all": list(f)}
+    saved |= {"map_dirty_pix": (x + 1j * sigma) * fisher, "fisher_diag": fisher / shape**2}
+    Path(name).write_bytes(pickle.dumps(saved | {"fisher_full_pix": np.diag(fisher.sum(axis=0)) + 0j}, -1))
+    return x, sigma
 
 
 def run_file(config, *options):

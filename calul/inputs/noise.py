@@ -47,6 +47,13 @@ def _is_significant(found: float, count: float) -> bool:
     return 2 * math.sqrt(count) * abs(math.asin(math.sqrt(expected)) - math.pi / 4) > SIGNIFICANT
 
 
+def _is_smooth(residuals: Array) -> bool:
+    """What a very loud signal leaves keeps its sign from bin to bin, while noise keeps it half of the time."""
+    large = abs(residuals[:-1]) >= _median(abs(residuals))
+    kept = (np.sign(residuals[1:]) == np.sign(residuals[:-1]))[large]
+    return bool(kept.mean() > max(0.6, 0.5 + 1 / math.sqrt(len(kept))))
+
+
 def wrong_scatter(x: Array, sigma: Array) -> float | None:
     """The noise in units of sigma, if it is surely far from 1. The bins are in order of frequency."""
     if len(x) < FEWEST_BINS or not x.any():
@@ -56,10 +63,8 @@ def wrong_scatter(x: Array, sigma: Array) -> float | None:
     measures = (spread(x / sigma), float(len(x))), (_median(abs(residuals)) / QUARTILE, len(residuals) / OVERLAP)
     far = [value for value, count in measures if abs(value - 1) > TOLERATED and _is_significant(value, count)]
     if far and min(far) < 1:
-        return next(value for value in far if value < 1)
-    # What a very loud signal leaves keeps its sign from bin to bin, while noise keeps it half of the time.
-    is_smooth = np.mean(np.sign(residuals[1:]) == np.sign(residuals[:-1])) > 0.75
-    return min(far) if len(far) == 2 and not is_smooth else None
+        return min(far)
+    return min(far) if len(far) == 2 and not _is_smooth(residuals) else None
 
 
 def looks_like_estimate(x: Array, sigma: Array) -> bool | None:
