@@ -40,7 +40,13 @@ def walk(root: Group, skip: Callable[[str], bool] = lambda _: False) -> Iterator
 
 
 def names_in(root: Group) -> str:
-    return columns.listing(["/".join(path) for path, _, node in walk(root) if not isinstance(node, Group)]) or "nothing"
+    names = []
+    for path, _, node in walk(root):
+        if isinstance(node, Table):
+            names += ["/".join((*path, column.label)) for column in node.columns]
+        elif not isinstance(node, Group):
+            names.append("/".join(path))
+    return columns.listing(names) or "nothing"
 
 
 def readable(origin: str, name: str, node: Node) -> Node:

@@ -55,6 +55,17 @@ def test_a_map_of_pixels_and_frequencies():
     assert maps.draw([("one", result)], "histogram").axes[0].patches[0].get_data().values.sum() == x.size
 
 
+@pytest.mark.parametrize(
+    ("stated", "pixel", "longitude"),
+    [({"ordering": "nested"}, 1, 67.5), ({"ordering": "ring", "frame": "galactic"}, 5, 67.5 + 180)],
+)
+def test_a_sky_in_its_own_order_and_frame(stated, pixel, longitude):
+    x = 6.0 * (np.arange(48) == pixel)  # With nside 2, NESTED pixel 1 is RING pixel 5.
+    image = maps.draw([("one", solve({"H1L1": (x, np.ones(48))} | stated))], None).axes[0].collections[0].get_array()
+    rows, columns = np.nonzero(image == image.max())
+    assert (360 - columns.mean() / 2, rows.mean() / 2 - 90) == pytest.approx((longitude, 41.8), abs=4)
+
+
 def test_compare_overlays_all_methods():
     assert cli("compare", write_config(), "--plot", "all.svg").exit_code == 0
     assert all(method in Path("all.svg").read_text() for method in ("numerical", "per-baseline", "linearized", "none"))

@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import FIELD_DATA, approx, estimates_of, needs_field_data, refusal, run, write_hdf5
+from helpers import FIELD_DATA, FLAT, approx, cli, estimates_of, needs_field_data, refusal, run, write_hdf5
 
 from calul.files.reading import File
 from calul.inputs import notches
@@ -13,7 +13,6 @@ from calul.inputs import notches
 F = 20 + np.arange(40) / 4
 SIGMA = 1e-8 * (1 + (F - 24) ** 2 / 10)
 Y = np.random.default_rng(0).normal(0, SIGMA) + 1j * SIGMA
-FLAT = {"type": "power-law", "alpha": 0}
 
 
 def combined(mask=slice(None)):
@@ -86,6 +85,52 @@ def test_a_weighting_stored_beside_the_data_is_not_passed_over():
         assert "its array alpha hints" in refusal(input={"H1L1": name}, signal=FLAT)
         assert estimate({"file": name, "alpha": 3, "fref": 25}, h0=1) == approx(0.49 * np.array(combined()), 1e-12)
     assert estimate(write_hdf5("attributes.h5", data, Alpha=3, F_ref=25)) == approx(combined(), 1e-12)
+
+
+def write_job(tag="1247644000-1247644300", stem="parameters", alpha=3.0, polarization="tensor"):
+    name, weight = f"point_estimate_sigma_{tag}.npz", (F / 50) ** 3
+    spectra = {"point_estimate_spectrum": Y / weight, "sigma_spectrum": SIGMA / weight}
+    np.savez(name, frequencies=F, point_estimate=1.0, sigma=2.0, **spectra)
+    settings = (
+        f"polarization = {polarization}\nalpha = {alpha}\nfref = 50.0\n[data_quality]\nalphas_delta_sigma_cut = [0]"
+    )
+    Path(f"{stem}_{tag}_final.ini").write_text(f"[postprocessing]\n{settings}\n")
+    return name
+
+
+@pytest.mark.parametrize("tag", ["1247644000-1247644300", "my_tag"])
+def test_a_jobs_weighting_comes_from_its_parameter_file(tag):
+    write_job("1247645000-1247645300", alpha=1)
+    assert estimate(write_job(tag)) == approx(combined(), 1e-12)
+    assert f"alpha 3, fref 50 Hz, tensor, from parameters_{tag}_final.ini" in cli("show", "config.result.h5").stdout
+    Path("elsewhere").mkdir()
+    Path("elsewhere/HL.npz").symlink_to(f"../point_estimate_sigma_{tag}.npz")
+    assert estimate("elsewhere/HL.npz") == approx(combined(), 1e-12)
+
+
+def test_what_is_assumed_without_a_parameter_file():
+    Path(write_job()).rename("job.npz")
+    assert estimate("job.npz") != approx(combined())
+    assert "alpha 0 assumed" in cli("show", "config.result.h5").stdout
+
+
+def test_parameter_files_in_doubt():
+    job = write_job()
+    (warning,) = run(input={"H1L1": {"file": job, "alpha": 0}}, signal=FLAT).warnings
+    assert "says alpha = 3, but the config's 0 was used" in warning
+    assert "different power laws" in refusal(input={"H1L1": job, "H1V1": write_job("other", alpha=0)})
+    assert "H1L1 tensor, H1V1 vector" in refusal(input={"H1L1": job, "H1V1": write_job("other", polarization="vector")})
+    assert "disagree" in refusal(input={"H1L1": write_job(stem="stale", alpha=2)})
+    assert estimate({"file": job, "alpha": 3, "fref": 50}) == approx(combined(), 1e-12)
+    assert "gives no alpha" in refusal(input={"H1L1": write_job("broken", alpha="")})
+
+
+def test_a_pair_without_notches():
+    pair = write_pair("flat")
+    Path("notches.txt").write_text("21.1, 21.2, a line")
+    assert "has no mask" in run(input={"H1L1": pair}, signal=FLAT).warnings[0]
+    for settled in ({"notches": "notches.txt"}, {"columns": {"frequency_mask": "none"}}):
+        assert not run(input={"H1L1": pair | settled}, signal=FLAT).warnings
 
 
 def test_different_hubble_constants_need_a_choice():

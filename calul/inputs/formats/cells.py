@@ -132,7 +132,7 @@ class Grid:
         value = _WORDS.get(cell.lower(), value_of(cell))
         if value is None:
             raise InputError(
-                f"{self.name}:{line}: {cell!r} is not a number. Correct it, or turn the row into a comment with #."
+                f"{self.name}:{line}: {cell[:60]!r} is not a number. Correct it, or turn the row into a comment with #."
             )
         if text.may_be_thousands(cell.replace(".", ",")) and self._unclear_mark and self._unclear_mark in cell:
             raise InputError(
