@@ -2,9 +2,10 @@
 
 import pickle
 import pkgutil
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from typing import Any
 
 from calul.errors import ComputationError
@@ -23,6 +24,13 @@ def _run(version: str, work: bytes) -> Any:
     function, task = pickle.loads(work)
     with one_blas_thread():
         return function(task)
+
+
+def _fetch(future: Any, fetched: Future[Any]) -> None:
+    try:
+        fetched.set_result(future.result())
+    except BaseException as error:
+        fetched.set_exception(error)
 
 
 class _Sealed:
@@ -95,13 +103,13 @@ class Cluster(Workers):
         return self._ask("submit", pickle.loads, pickle.dumps(_Sealed(function, task)), pure=False)
 
     def answer(self, future: Any) -> Any:
-        while not future.done():
-            try:
-                future.exception(timeout=SURVEY_SECONDS)
-            except TimeoutError:
-                self._survey()
+        """Waits in a thread: a finished task can be lost with its worker, and a timeout would cut a transfer short."""
+        fetched = Future[Any]()
+        threading.Thread(target=_fetch, args=(future, fetched), daemon=True).start()
+        while not wait([fetched], SURVEY_SECONDS).done:
+            self._survey()
         try:
-            return future.result()
+            return fetched.result()
         except ImportError:
             self._survey()  # It names the worker, if that has only just joined.
             raise
