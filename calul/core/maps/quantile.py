@@ -4,7 +4,7 @@ The series is in v: the amplitude (mu = v), or the strain of a face-on source (m
 inclination has mu = (r v)², so its weight below v is G(r v), over r if the prior is flat.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,12 @@ MOST_STEPS = 12
 """Of Newton's method. Two are usual; an element that needs more than this fails its check and is tried again."""
 NODES_PER_INCLINATION = 3
 """G(r v) is smoother in the inclination than in v. With more, the inclinations would set the error."""
+MORE_INCLINATIONS = 3
+"""In the rule that checks the first. With fewer the two would err alike; each costs two more sums of the series."""
+RIPPLE = 4
+"""Radians per e-fold of v, and per inclination, at which a rule's error swings: 2 pi over their widest spacing."""
+STRAGGLERS = 0.005
+"""The share of elements that are cheaper to try again from the start than to wait for with one more step for all."""
 ISOTROPIC_GUESS = 2.0
 """Roughly an isotropic limit over a face-on one. Only the number of steps depends on it."""
 
@@ -31,6 +37,8 @@ class _Quantile:
     error: Array
     total: Array
     per_e_fold: Array
+    at: Array
+    """Where `per_e_fold` was taken: one step short of the limit."""
 
 
 class _Posterior:
@@ -45,23 +53,27 @@ class _Posterior:
     def below(self, f: Array) -> Array:
         return np.asarray(self.share @ self.series.below(self.r * f))
 
+    def per_e_fold(self, f: Array) -> Array:
+        return np.asarray(self.share @ self.series.per_e_fold(self.r * f))
+
     def quantile(self, goal: Goal, f: Array) -> _Quantile:
         """Newton's method in ln f. A step that would leave the bracket halves it instead."""
         total = self.top - self.bottom
         low, high = self.lower, np.minimum(self.upper, 1 / self.r.min())
         f = np.clip(f, low, high)
         for _ in range(MOST_STEPS):
-            per_e_fold = self.share @ self.series.per_e_fold(self.r * f)
+            per_e_fold = self.per_e_fold(f)
             missing = self.bottom + goal.credible_level * total - self.below(f)
             low, high = np.where(missing > 0, f, low), np.where(missing > 0, high, f)
             step = missing / per_e_fold
             newton = f * np.exp(step)
-            f = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
+            bracketed = (low <= newton) & (newton <= high)
+            at, f = f, np.where(bracketed, newton, (low + high) / 2)
             # What is left is step² / 2 times the density's slope in logarithms, which its terms bound.
             error = self.series.grid.count * step**2
-            if np.count_nonzero(error > goal.tolerance / 4) <= len(f) // 200:  # A few are cheaper to try again.
+            if np.count_nonzero(error > goal.tolerance / 4) <= STRAGGLERS * len(f):
                 break
-        return _Quantile(f, np.where(f == newton, error, np.inf), total, per_e_fold)
+        return _Quantile(f, np.where(bracketed, error, np.inf), total, per_e_fold, at)
 
 
 def _settled(
@@ -76,10 +88,12 @@ def _settled(
         return posterior, posterior.quantile(goal, start)
     face_on = series.roughly_where((1 - level) * series.below(lower) + level * series.below(upper))
     coarse = posterior.quantile(goal, ISOTROPIC_GUESS * face_on)
-    posterior = _Posterior(series, response, count + 3, lower, upper)
-    fine = posterior.quantile(goal, coarse.limit)
+    finer = _Posterior(series, response, count + MORE_INCLINATIONS, lower, upper)
+    fine = finer.quantile(goal, coarse.limit)
     change = abs(coarse.limit / fine.limit - 1) + abs(coarse.total / fine.total - 1)
-    return posterior, _Quantile(fine.limit, fine.error + change, fine.total, fine.per_e_fold)
+    # For a loud source the rules' difference ripples along f. Where it happens to be 0, its slope is not.
+    ripple = abs(posterior.per_e_fold(fine.at) / fine.per_e_fold - 1) / (RIPPLE * count)
+    return finer, replace(fine, error=fine.error + change + ripple)
 
 
 def _tail(sampled: Sampled, elements: Elements, last_mu: Array) -> Array:
