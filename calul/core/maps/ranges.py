@@ -13,8 +13,6 @@ BULK = 3.0
 """Sigmas past the estimate over which the nodes are evenly spread. Beyond, they thin out to follow a tail."""
 LEAST_STRETCH = 1.5
 """Of a grid in mu. Weak elements all get this one, so that they are solved together."""
-MOST_SIGMAS = 8.0
-"""A range is unbounded only to follow a long tail, and factors that stay clear of 0 have none."""
 NODES_PER_WIDTH = 3.3
 """The fewest, per width of the peak, with which a series is worth trying. With far fewer the peak could hide."""
 
@@ -52,8 +50,6 @@ def _curable_misfit(elements: Elements) -> Array:
 def guess(backend: Backend, elements: Elements, response: Response, sigmas: Array) -> Ranges:
     """Ranges that end where the likelihood has fallen by `sigmas`² / 2, or else at ten times the prior's bound."""
     x, epsilon = elements.estimate, elements.epsilon
-    if backend.factored:
-        sigmas = np.minimum(sigmas, MOST_SIGMAS)
     radius = np.sqrt(np.maximum(elements.lower**response.power - x, 0) ** 2 + sigmas**2 + _curable_misfit(elements))
     reach = (_log_normal_reach if backend.factored else _gaussian_reach)(x, epsilon, radius)
     furthest = PAST_BOUND * elements.upper

@@ -16,9 +16,9 @@ from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal, Limits
 from calul.core.signals.response import Response
 
 COUNTS = np.array([18, 30, 45, 66, 96, 140, 200, 290])
-SIGMAS = np.array([5.3, 6.5, 7.2, 8.0, 9.0, 10.0, np.inf, np.inf])
+SIGMAS = np.array([5.3, 6.5, 7.2, 8.0, 9.0, 10.0, 11.0, 12.0])
 """Stage by stage, a grid's nodes and how far it reaches. Noise passes the first at 1e-3, and the second at 1e-6.
-The last ones go on to the prior's bound, for the long tail of a Gaussian lambda."""
+Each has half as many nodes again as the last: smaller steps mean more tries, and larger ones waste nodes."""
 LOOSE = 1e-4
 """From this tolerance up, the first stage and the first level are worth trying."""
 LOOSEST = BOUND_MATTERS
