@@ -27,6 +27,8 @@ from calul.inputs.job import Job
 
 SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15
 """Elements. A block's size never depends on the number of workers, so neither does any bit of the result."""
+MOST_ESTIMATES = 16 * BLOCK
+"""In a block, over all its baselines, so that memory does not grow with the network."""
 SMALLEST_TABULATED = 5000
 OUTPUTS = (
     "upper_limit",
@@ -121,7 +123,7 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
     maps, frequencies = _matching(job)
     shape = maps[0].shape
     size = math.prod(shape)
-    block_size = min(max(size // 16, SMALLEST_BLOCK), BLOCK)
+    block_size = min(max(size // 16, SMALLEST_BLOCK), BLOCK, max(MOST_ESTIMATES // len(maps), 1))
     solver = Solver(job.model, goal, response, tabulate=size >= SMALLEST_TABULATED)
     names = OUTPUTS if goal.prior.upper is not None else OUTPUTS[:-1]
     datasets: dict[str, Any] = {name: workspace.allocate(name, shape) for name in names}
