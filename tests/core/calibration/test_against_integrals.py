@@ -70,6 +70,16 @@ def test_closed_forms_equal_the_papers_matrix(method, signal):
     )
 
 
+def test_per_baseline_on_a_wide_network_with_factors_of_its_own():
+    deltas = {f"{letter}1": 0.05 + 0.01 * k for k, letter in enumerate("ABCDEFGHIJKL")}
+    data = network(np.random.default_rng(3), deltas, 2)
+    shared = oracles.covariance(data, deltas, "per-baseline")
+    shared[0, 0] = (1 + shared[0, 0]) * (1 + 0.2**2) - 1
+    mu = np.linspace(0, 5, 801)
+    exact = oracles.quantile(mu, oracles.paper_likelihood(data, shared, mu), 0.9)
+    assert_within_stated_error(solve(data, "per-baseline", deltas=deltas, own={"A1B1": 0.2}, prior={"max": 5}), exact)
+
+
 @pytest.mark.parametrize(("upper", "limit"), [(10, 2.330256), (100, 2.596203), (1000, 2.927147), (10_000, 3.443406)])
 def test_one_baseline_gives_the_papers_closed_form(upper, limit):
     result = solve({"H1L1": (0, 1)}, "per-baseline", deltas=None, own={"H1L1": 0.3}, prior={"max": upper})
