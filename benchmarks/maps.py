@@ -1,5 +1,6 @@
-"""Maps of noise, beside the fixed-grid loop that directional searches use."""
+"""Maps on real networks, beside the fixed-grid loop that directional searches use."""
 
+import itertools
 import time
 
 import numpy as np
@@ -8,9 +9,21 @@ from benchmarks.measure import O3_DELTAS, calul, config, megabytes, report, seco
 from calul import write_input
 
 MILLION = 10**6
+UNIT = 1e-50
+ISOTROPIC = "signal={type: periodic, inclination: isotropic}"
+
+# A network is each baseline's typical sigma, and the deltas.
+ONE = {"H1L1": 1}, O3_DELTAS
+THREE = {"H1L1": 1, "H1V1": 3, "L1V1": 2}, O3_DELTAS
+RUNS = (
+    {"H1L1@O1": 4, "H1L1@O2": 2, "H1L1@O3": 1, "H1V1@O3": 3, "L1V1@O3": 2},
+    {"H1@O1": 0.048, "L1@O1": 0.054, "H1@O2": 0.03, "L1@O2": 0.039} | O3_DELTAS,
+)
+FIVE_DELTAS = O3_DELTAS | {"K1": 0.1, "I1": 0.08}
+FIVE = {a + b: 1 + k / 4 for k, (a, b) in enumerate(itertools.combinations(FIVE_DELTAS, 2))}, FIVE_DELTAS
 
 
-def fixed_grid_rate(count=20_000):
+def fixed_grid_rate(count=10_000):
     """One baseline, the Gaussian closed form on 10,001 points. All that the elements share is computed once."""
     snrs, mu = np.random.default_rng(0).normal(size=count), np.linspace(0, 10, 10_001)
     start = time.perf_counter()
@@ -22,37 +35,48 @@ def fixed_grid_rate(count=20_000):
     return count / (time.perf_counter() - start)
 
 
-def _map(scratch, baselines, size):
-    random, data, stem = np.random.default_rng(1), {}, f"{baselines}-{size}"
-    for name, typical in list({"H1L1": 1, "H1V1": 3, "L1V1": 2}.items())[:baselines]:
-        sigma = 1e-50 * typical * random.lognormal(0, 0.5, (size // 1000, 1000))
-        data[name] = random.normal(0, sigma), sigma
-    write_input(scratch / f"{stem}.h5", data)
-    return config(scratch / f"{stem}.yaml", input=f"{stem}.h5")
+def _map(scratch, network, size, snr=0):
+    """Noise, and a signal of `snr` combined sigmas. Each call replaces the last map, to spare the disk."""
+    typical, deltas = network
+    random = np.random.default_rng(1)
+    sigmas = {name: UNIT * sigma * random.lognormal(0, 0.5, (size // 1000, 1000)) for name, sigma in typical.items()}
+    signal = snr * UNIT * sum((UNIT / sigma) ** 2 for sigma in sigmas.values()) ** -0.5
+    write_input(scratch / "map.h5", {name: (random.normal(signal, sigma), sigma) for name, sigma in sigmas.items()})
+    return config(scratch / "map.yaml", input="map.h5", calibration={"instruments": deltas})
 
 
 def run(scratch):
     loop = max(fixed_grid_rate() for _ in range(3))
     report("the fixed-grid loop", loop, "limits/s")
 
-    def rate(name, path, size, *settings, at_least=None, repeats=3):
-        (taken,) = seconds(calul(path, *(f"--set={setting}" for setting in settings)), repeats=repeats)
-        report(name, size / taken, "limits/s")
-        if at_least:
+    def timed(network, size, rows, snr=0):
+        """Each row is a name, the least rate in multiples of the loop's, and settings. Returns the first's time."""
+        path = _map(scratch, network, size, snr)
+        times = seconds(*(calul(path, *(f"--set={one}" for one in settings)) for _, _, *settings in rows), repeats=2)
+        for (name, at_least, *_), taken in zip(rows, times, strict=True):
+            report(name, size / taken, "limits/s")
             report(f"{name}, against the loop", size / taken / loop, "times", at_least=at_least)
+        return times[0]
 
-    three, one = _map(scratch, 3, MILLION), _map(scratch, 1, 10 * MILLION)
-    rate("three baselines, numerical", three, MILLION, at_least=10)
-    rate("three baselines, linearized", three, MILLION, "calibration.method=linearized", at_least=20)
-    for method in ("numerical", "per-baseline"):
-        rate(f"one baseline, {method}", one, 10 * MILLION, f"calibration.method={method}", at_least=100)
-    for name, setting in {
-        "log-uniform": "prior={type: log-uniform, min: 1e-54, max: 1e-46}",
-        "periodic, circular": "signal={type: periodic, inclination: circular}",
-        "periodic, isotropic": "signal={type: periodic, inclination: isotropic}",
-    }.items():
-        rate(f"three baselines, numerical, {name}", three, MILLION, setting, repeats=1)
-    large = calul(_map(scratch, 3, 10 * MILLION))
-    short, long = seconds(calul(three), large)
+    short = timed(THREE, MILLION, [("three baselines, a million elements", 10)])
+    long = timed(THREE, 10 * MILLION, [("three baselines", 50)])
     report("ten million elements, against one million", long / short, "times", at_most=11)
-    report("ten million elements, memory of all processes", megabytes(large), "MB", at_most=500)
+    report("ten million elements, memory of all processes", megabytes(calul(scratch / "map.yaml")), "MB", at_most=500)
+    timed(THREE, 2 * MILLION, [("three baselines, linearized", 20, "calibration.method=linearized")])
+    timed(
+        THREE,
+        MILLION,
+        [
+            ("three baselines, log-uniform", None, "prior={type: log-uniform, min: 1e-54, max: 1e-46}"),
+            ("three baselines, circular", None, "signal={type: periodic, inclination: circular}"),
+            ("three baselines, tight prior", 3, f"prior.max={UNIT / 1000}"),
+        ],
+    )
+    timed(THREE, MILLION // 2, [("three baselines, isotropic", None, ISOTROPIC)])
+    timed(THREE, MILLION // 2, [("three baselines, 8 sigma", 3)], snr=8)
+    timed(RUNS, 2 * MILLION, [("three runs", 10), ("three runs, tolerance 1e-3", 25, "tolerance=1e-3")])
+    timed(RUNS, MILLION // 2, [("three runs, isotropic", 3, ISOTROPIC)])
+    timed(FIVE, MILLION // 2, [("five detectors", 4)])
+    report("five detectors, memory of all processes", megabytes(calul(scratch / "map.yaml")), "MB", at_most=500)
+    methods = ("numerical", "per-baseline")
+    timed(ONE, 10 * MILLION, [(f"one baseline, {method}", 100, f"calibration.method={method}") for method in methods])

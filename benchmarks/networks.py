@@ -5,10 +5,12 @@ import json
 
 import numpy as np
 
-from benchmarks.measure import calul, config, once, report
+from benchmarks.measure import calul, config, once, report, seconds
 
 SIGNALS = (0, 1, 3, 10)
 """The baselines' sigmas lie between 1 and 3."""
+PULSARS = 67
+"""As many instruments as a pulsar timing array has."""
 
 
 def _network(scratch, count, signal, widest):
@@ -29,3 +31,7 @@ def run(scratch):
             # Twelve factors as wide as 30% are known to fall short of 1e-4: see docs/performance.md.
             report(f"{name}, largest error", largest, "", at_most=None if (count, widest) == (12, 0.3) else error)
             report(f"{name}, longest time", max(run.seconds for run in runs), "s", at_most=time)
+    wide = _network(scratch, PULSARS, 0, 0.1)
+    linear, product = seconds(*([*wide, f"--set=calibration.method={name}"] for name in ("linearized", "per-baseline")))
+    report(f"{PULSARS} instruments, linearized", linear, "s")
+    report(f"{PULSARS} instruments, per-baseline against linearized", product / linear, "times", at_most=5)
