@@ -35,8 +35,10 @@ WIDTHS = (8, 10)
 """Steps that the coarse and the fine interpolation use. Wider ones bring in the roughness of R's far tail."""
 STEPS_BELOW_ZERO = 2
 """They cost a tenth more, and spare the interpolation its poorest cells, where most of a weak signal's weight is."""
-STEPS_PER_NODE, USUAL_SPREAD = 0.47, 0.1
+STEPS_PER_NODE, USUAL_SPREAD = 0.33, 0.1
 """Steps that match the accuracy of the grid, for a shape that spreads no more than this. A wider one needs more."""
+MOST_STEPS = 2000
+"""Only very wide deltas ask for more, which would cost an element as much as the single run's code does."""
 MARGIN = 4.5
 """Sigmas of c by which R is followed past a cut range. Each costs steps; too few leave a kink that fails the check."""
 C_RANGE, LONGEST_C_STEP = 8, 0.5
@@ -148,6 +150,13 @@ class _Group:
         values = np.exp(to_nodes @ logs)
         return _Part(values, peak, values * (to_nodes @ change), values * (to_error @ logs))
 
+    def _steps(self, grid: Grid, growth: float) -> int:
+        """Even steps must everywhere keep up with the grid where that is finest."""
+        stretch = grid.stretch * grid.power
+        even_nodes = grid.count * growth * math.sinh(stretch) / stretch / math.sqrt(grid.power)
+        roughness = max(math.sqrt(self.variance.max()) / USUAL_SPREAD, 1)
+        return min(round(STEPS_PER_NODE * even_nodes * roughness), MOST_STEPS)
+
     def _log_far_fit(self, elements: Elements, grid: Grid) -> Array:
         """ln of the most that L gains, within the prior's bound, where c carries mu past all that R was found for."""
         sigmas = MARGIN + grid.power * math.log(PAST_BOUND) / self.factored.common
@@ -156,8 +165,7 @@ class _Group:
     def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> _Part:
         """L at the nodes."""
         growth = math.exp(MARGIN * self.factored.common) if grid.cut else 1.0
-        roughness = max(math.sqrt(self.variance.max()) / USUAL_SPREAD, 1)
-        steps = round(STEPS_PER_NODE * grid.count * growth * roughness / math.sqrt(grid.power))
+        steps = self._steps(grid, growth)
         if not self.factored.common:
             return self._over_shape(elements, last_mu, grid, level, steps)
         longer, average, overrun = _common_average(grid, self.factored.common, growth)
