@@ -22,7 +22,7 @@ _HARMLESS_NUMBERS = re.compile(
     re.IGNORECASE,
 )
 _QUALIFIER = re.compile(r"[\d⁰¹²³⁴-⁹]|square|relative|fraction|inverse|twice|double|two|three|width", re.IGNORECASE)
-_FREQUENCY_WORDS = {"f", "freq", "freqs", "frequency", "frequencies", "nu", "hz", "khz", "mhz"}
+_FREQUENCY_WORD = re.compile(r"f[cfks]?|f(bin|mid|cent|low|min)\w*|\w{0,8}fr[eé]q\w*|nu|\w?hz")
 _STATE = "{file: ..., columns: {frequency: 1, point_estimate: 2, sigma: 3}}"
 
 
@@ -133,14 +133,16 @@ class Roles:
         values, words = self._values(index), set(labels.words(labels.stem(self._label(index))))
         is_time = values.size > 0 and GPS_ERA[0] < values.min() <= values.max() < GPS_ERA[1]
         unit = units.unit_of(self.table.columns[index].values.attributes) or labels.qualifier(self._label(index))
-        if (words | set(labels.words(unit))) & _FREQUENCY_WORDS and "ref" not in words:
+        if any(map(_FREQUENCY_WORD.fullmatch, [*words, *labels.words(unit)])) and not words & {"ref", "fref"}:
             return
         is_counter = counts_rows(values) or bool(words & labels.COUNTERS) or unit.lower() in labels.COUNTERS
         remedy = (
             f"Give the frequencies, as in {_STATE}. If each row is a stretch of time, state point_estimate and sigma "
             "only, with combine: true"
         )
-        is_title = any(one.label[:1].isdigit() for one in self.table.columns)
+        # Labels that are no sure header may be a title, such as "Segment averaged spectrum".
+        others = [word for one in self.table.columns[1:] for word in labels.words(one.label)]
+        is_title = any(map(str.isdigit, others)) or ((values % 1).any() and "sigma" not in map(labels.role, others))
         if is_time or (is_counter and self.table.has_header):
             raise InputError(
                 f"{self.where}: {self._name(index)} holds times or running numbers, not frequencies. {remedy}."
@@ -197,8 +199,9 @@ class Roles:
         """A frequency's unit. Any other factor in a label could be meant either way round, so it stops the run."""
         key, said = units.SCALED_AS.get(name), labels.qualifier(label)
         if name == "frequencies" and re.search(r"hz|rad|^s(ec)?$", said, re.IGNORECASE) and not units.is_scaled(label):
-            hertz = [word for word in labels.tokens(said) if word.lower().endswith("hz")]
-            return {"unit": hertz[0] if len(hertz) == 1 and not re.search(r"rad|/|\d", said) else said}
+            hertz = {word for word in labels.tokens(said) if word.lower().endswith("hz")}
+            is_plain = {word.lower() for word in hertz} == {"hz"} and "rad" not in said.lower()  # As in (0.25 Hz bins).
+            return {"unit": "Hz" if is_plain else f"in {said}"}  # A number in a label is never taken for a factor.
         if key is None or key in self.source.scale or (key == "sigma" and "variance" in self.source.columns):
             return {}
         if name == "sigma" and (words := labels.other_error(label)):

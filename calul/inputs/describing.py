@@ -121,7 +121,7 @@ def _other_units(holders: Sequence[Attributes], source: Source) -> list[str]:
     for holder in () if source.scale else holders:
         for key in holder:
             if {"unit", "units"} & set(labels.words(key)) or key in ("scale_factor", "add_offset"):
-                unit = " ".join(strings_in(holder[key]) or map(str, np.ravel(holder[key]).tolist()))
+                unit = units.words_in(holder[key])
                 is_factor = text.number(unit) not in (None, 0, 1)
                 if is_factor or units.is_scaled(unit) or units.in_hertz(unit) not in (None, 1):
                     return [

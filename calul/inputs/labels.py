@@ -56,7 +56,7 @@ def tokens(text: str) -> list[str]:
 
 
 def words(text: str) -> list[str]:
-    return tokens(text.lower())
+    return tokens(text.lower().replace("+/-", " "))
 
 
 def stem(label: str) -> str:

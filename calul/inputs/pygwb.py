@@ -38,14 +38,14 @@ def parameter_files(job: Path) -> list[Path]:
 
 def _read(path: Path) -> tuple[float, float, str]:
     content = text.decode(File.at(path).read(LARGEST, "a parameter file")) or ""
-    found = dict(_SETTING.findall(content))
+    found = dict(_SETTING.findall(content.lower()))
     alpha, fref = (text.number(found.get(key, "")) for key in ("alpha", "fref"))
     if alpha is None or fref is None or not (math.isfinite(alpha) and 0 < fref < math.inf):
         raise InputError(
             f"{path}: this parameter file gives no alpha and fref for the job beside it. Restore it, or state both: "
             "{file: ..., alpha: ..., fref: ...}."
         )
-    return alpha, fref, found.get("polarization", "tensor").lower()
+    return alpha, fref, found.get("polarization", "tensor")
 
 
 def with_parameters(record: Record, job: File, source: Source) -> Record:

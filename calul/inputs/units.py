@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +24,12 @@ SCALED_AS = {
     "sigma_spectrum": "sigma",
 }
 """Each array's key in `scale`."""
-_SCALED = re.compile(r"1(\.0*+)?[ed][-+−]?\d|10 ?(\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|%|percent|log|\bln\b|\bdb\b", re.IGNORECASE)
+_SCALED = re.compile(
+    r"1(\.0*+)?[ed][-+−]?\d|10 ?(\^|\*\*|[-−⁻⁰¹²³⁴-⁹])|%|percent|(?<![a-z])log|\bln\b|\bdb\b", re.IGNORECASE
+)
 _FACTOR = re.compile(r"(?:(\d++\.?\d*+(?:e[-+]?\d++)?)|10(?:\^|\*\*)[({]?(-\d{1,3})[)}]?)(?: (.*))?", re.IGNORECASE)
-_HERTZ = ("", "-", "f", "hz", "hertz", "1/s", "s-1", "s^-1", "s**-1", "cycles/s")
+_HERTZ = ("", "-", "1", "f", "none", "dimensionless", "unitless", "1/s", "s-1", "s^-1", "s**-1", "cycles/s")
+"""Beside Hz itself: its other spellings, and what is written for no unit at all."""
 
 
 def is_scaled(words: str) -> bool:
@@ -33,11 +37,14 @@ def is_scaled(words: str) -> bool:
     return _SCALED.search(words) is not None
 
 
+def words_in(value: Any) -> str:
+    """An attribute's text, or its numbers as text."""
+    values = np.ravel(value)
+    return " ".join(strings_in(values) or map(str, values.tolist() if values.dtype.kind in "iuf" else ())).strip()
+
+
 def unit_of(attributes: Attributes) -> str:
-    stated = (
-        strings_in(attributes[key]) or [str(attributes[key])] for key in attributes if key.lower() in ("unit", "units")
-    )
-    return " ".join(next(stated, ())).strip()
+    return next((words_in(attributes[key]) for key in attributes if key.lower() in ("unit", "units")), "")
 
 
 def _leading_factor(unit: str) -> tuple[float, str]:
@@ -52,8 +59,9 @@ def in_hertz(unit: str) -> float | None:
     if unit.lower().replace(" ", "") in _HERTZ:
         return 1.0
     factor, rest = _leading_factor(unit)
-    words = [word for word in labels.tokens(rest) if word.lower() not in ("in", "f")]
-    known = len(words) == 1 and (labels.FREQUENCY_UNITS.get(words[0]) or labels.FREQUENCY_UNITS.get(words[0].lower()))
+    words = set(labels.tokens(re.sub(r"(?i)\bhertz\b", "Hz", rest))) - {"in", "f", "(", ")", "[", "]"}
+    word = words.pop() if len(words) == 1 else ""
+    known = labels.FREQUENCY_UNITS.get(word) or labels.FREQUENCY_UNITS.get(word.lower())
     return factor * known if known else None
 
 

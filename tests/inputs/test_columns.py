@@ -63,7 +63,8 @@ def test_first_columns_with_no_known_label():
     assert read("data.txt", columns={"frequency": 1}) == combined()
     assert read(table("centre,Y,sigma", F, X, SIGMA), "centre was read as frequencies") == combined()
     assert read(table("freq_centre,Y,sigma", F, X, SIGMA)) == combined()
-    assert read(table("# Day 3 results", F, X, SIGMA)) == combined()
+    assert read(table("# Segment averaged spectrum", F, X, SIGMA)) == combined()
+    assert read(table("% start\tCC statistic\ttheor sigma", F, X, SIGMA), "start was read as") == combined()
 
 
 @either

@@ -53,6 +53,9 @@ def refused(file, **options):
         ("f C sigma\nmHz 10^-9 10^-9", 1e-3, 1e-9),
         ("f C sigma\nHz - -", 1, 1),
         ("# kHz - -", 1e3, 1),
+        ("# f (0.25 Hz)\tC\t+/- error", 1, 1),
+        ("# (1) (2) (3)\nf C sigma", 1, 1),
+        ("# 2019/04/01 - 2020/03/27", 1, 1),
     ],
 )
 def test_units_in_a_text_header(header, f, x):

@@ -17,7 +17,8 @@ DELIMITERS = (";", "\t", "|", ",", " ")
 _HASH = r"#(?!N/A|[A-Z/0]++[!?])"
 """A comment's mark, but not that of a spreadsheet's #N/A or #DIV/0!."""
 _COMMENT = re.compile(rf"^\s*+\"?(%|{_HASH}).*|(?<=\s)%\s*+[^\s;,|].*|{_HASH}.*")
-_BLANK = re.compile(r"[\s;,|\"]*")
+_BLANK = re.compile(r"[-\s;,|\"`=]*")
+"""A line of only separators, or a rule."""
 _WORDS = dict.fromkeys(("", '""', "na", "n/a", "#n/a", "--"), np.nan) | {"true": 1.0, "false": 0.0}
 _NUMBER_PARTS = re.compile(r"[-+]?(\d*+)(?:[.,](\d*+))?(?:[eEdD][-+]?(\d++))?")
 PATTERN_ROWS = 30

@@ -21,6 +21,7 @@ _UNIT = re.compile(
     r"[-–—1%s]?|none|dimensionless|unitless|strain|sec|db|\w?hz|[x×]?1(\.0)?e[-+−]?\d+|\[.*\]|\(.*\)|(?=.*[/^]).*",
     re.IGNORECASE,
 )
+_SURE_UNIT = re.compile(r"hz|hertz|strain|\b(s|sec|rad|db|none)\b|less|%|1(\.0)?e[-+−]?\d|10\^", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,9 @@ def _units_in(line: str, width: int | None = None) -> list[str] | None:
         cells = cells if len(cells) == width else trimmed(cells)
         fits = len(cells) > 1 if width is None else len(cells) == width
         if fits and all(_UNIT.fullmatch(cell) and not labels.role(cell) for cell in cells):
-            # A row of data can have a dash or a gap too, so only a comment needs no more than that.
-            plain = ("", "-", "n/a") if uncommented(line) else ("",)
-            if any(cell.lower() not in plain and value_of(cell) is None for cell in cells):
+            # Brackets and slashes alone may as well be a date, and numbers alone a row of data.
+            sure = [cell for cell in cells if _SURE_UNIT.search(cell)]
+            if any(value_of(cell) is None for cell in sure) or (sure and value_of(cells[0]) is None and cells[0]):
                 return [cell.strip("[]()") if cell.strip("-–—") else "" for cell in cells]
     return None
 
@@ -166,6 +167,9 @@ class _Search:
         cuts = list(map(trimmed, _cuts(line)))
         fitting = [cut for cut in cuts if self.width <= len(cut) <= len(self.row)]
         if not fitting and uncommented(line):
+            own = split(uncommented(line), self.delimiter)  # The last column may have an empty label.
+            if len(own) == self.width and _count_roles(own) >= 2:
+                return own
             short = [cut for cut in cuts if len(cut) == self.width - 1 and _count_roles(cut) >= 2]
             fitting = [["", *cut] for cut in short if self._has_row_names()]
         return max(fitting, key=_count_roles, default=None)

@@ -39,6 +39,8 @@ def resaved(text):
         TABLE.replace("0.5", '"0.5"').replace("H1L1", '"H1L1"').replace("2.5", "2.5D0"),
         TABLE.replace("\n", ",\n"),
         reordered(TABLE, ","),
+        "```\n" + TABLE.replace("sigma", "sigma\n-,-,-") + "```\n",
+        TABLE.replace("\n", ",7\n").replace("sigma,7", "sigma,"),
         TABLE.partition("\n")[2],
         "H1L1 and the others\n" + TABLE.partition("\n")[2],
         "baseline sigma_0 Omega_0\nH1L1 1 0.5\nH1V1 2 -1.25\nL1V1 2.5 3\n",
