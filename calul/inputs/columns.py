@@ -81,8 +81,6 @@ class Roles:
             self._by_place()
         if key == "frequencies":
             self._judge_frequencies(self.places[key])
-        if "frequency_mask" in self.places and "frequencies" not in self.places and needs_key:
-            raise InputError(f"{self.where}: has a frequency_mask but no frequencies. Remove the column.")
         self._judge_flags()
 
     def _label(self, index: int) -> str:
@@ -183,6 +181,13 @@ class Roles:
                 f"`sigma`, or state them, as in {_STATE}."
             )
         self.places.update(zip(missing, spare, strict=False))
+        if "point_estimate" in missing and "frequencies" in self.places and self.table.rows < noise.FEWEST_BINS:
+            x, sigma = (self._values(self.places[name]) for name in ("point_estimate", "sigma"))
+            if noise.looks_like_estimate(x, sigma) is False:  # The noise check judges longer spectra.
+                self.doubts.append(
+                    f"column {self.places['point_estimate'] + 1} was read as the point estimate, but does not scatter "
+                    f"as one does. Say what the columns are, as in {_STATE}"
+                )
 
     def _judge_flags(self) -> None:
         if self.source.columns.keys() & {"frequency_mask", "excluded"} or not self.table.has_header:

@@ -3,6 +3,7 @@
 Every format passes through here, and so do the arrays of the Python API.
 """
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,13 +15,14 @@ from calul.config.sources import Source
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs import healpix, labels, units
+from calul.inputs.estimates import kept
 from calul.inputs.formats.contents import Attributes, Lazy, Node, Variable, strings_in
 from calul.inputs.record import DATA, Record, Records, scalars
 
 STATED_NAMES = {"frequency": "frequencies", "baseline": "baselines", "variance": "sigma", "excluded": "frequency_mask"}
 """The keys of `columns` that are not the array's own name."""
 MASK_REMEDY = (
-    "Name it in `columns`: as frequency_mask if 1 keeps a bin, or as excluded if 1 drops it; or write "
+    "Name it in `columns`: as frequency_mask if 1 keeps a row or bin, or as excluded if 1 drops it; or write "
     "columns: {frequency_mask: none} to use all the data"
 )
 
@@ -190,7 +192,11 @@ def by_baseline(table: Record, origins: Sequence[str] | None = None) -> Records:
         return [
             (one, replace(table, origin=f"{table.origin}, baseline {one}", arrays=own)) for one, own in parts.items()
         ]
-    rows = zip(names, origins or [table.origin] * len(names), *(columns[name] for name in pair), strict=True)
+    rows = list(zip(names, origins or [table.origin] * len(names), *(columns[name] for name in pair), strict=True))
+    if "frequency_mask" in columns:
+        rows = list(itertools.compress(rows, kept(table, columns["frequency_mask"])))
+    if not rows:
+        raise table.error("lists no baseline, or masks them all. Check the table.")
     return [
         (name, replace(table, origin=f"{origin}, baseline {name}", arrays=scalars(x, sigma)))
         for name, origin, x, sigma in rows

@@ -27,6 +27,9 @@ def usable(point_estimate: Array, sigma: Array) -> Array:
 
 def _combined(record: Record, scale: float) -> tuple[Estimate, list[str]]:
     x, sigma = record.vector("point_estimate").real, real_sigma(record, record.vector("sigma"), "sigma")
+    if record.has("frequency_mask") and record.size("frequency_mask") == x.size:
+        chosen = kept(record, record.vector("frequency_mask"))
+        x, sigma = x[chosen], sigma[chosen]
     good = usable(x, sigma)
     if not good.any():
         raise record.error("no job has a finite point estimate and a finite sigma above 0. Leave the baseline out.")

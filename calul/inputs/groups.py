@@ -173,7 +173,13 @@ class _File:
 
     def _at_root(self) -> Records:
         record = self._record(self.name, (self.root,))
-        return describing.by_baseline(record) if record.has("baselines") else [(None, record)]
+        if not record.has("baselines"):
+            return [(None, record)]
+        is_per_bin = record.has("sigma_spectrum") and record.size("baselines") == record.size("sigma_spectrum")
+        if record.has("point_estimate") or is_per_bin:
+            return describing.by_baseline(record)
+        is_word = record.size("baselines") == 1 and record.arrays["baselines"].dtype.kind in "USO"
+        return [(name if is_word and self.is_baseline(name := record.strings("baselines")[0]) else None, record)]
 
     def _only_table(self) -> tuple[Table, Chain] | None:
         """One whose labels are known, or which is all that the file holds."""

@@ -18,7 +18,7 @@ def records(origin: str, table: Table, source: Source, holders: Sequence[Attribu
     is_keyless = source.combine is not None and (table.has_header or "sigma" in describing.stated_places(source))
     roles = Roles(origin, table, source, needs_key=not (is_sky or is_keyless))
     arrays = {name: roles.variable(name) for name in roles.places}
-    if "frequencies" in arrays and source.combine is None:
+    if "frequencies" in arrays and source.combine is not False:
         arrays = {_IN_A_SPECTRUM.get(name, name): one for name, one in arrays.items()}
     record = describing.record(origin, arrays, source, [*holders, table.attributes])
     record = replace(record, doubts=(*table.warnings, *roles.doubts, *record.doubts))

@@ -29,7 +29,12 @@ def _noise_check(result: Result) -> Facts:
     each = ", ".join(f"{name} {value:.3f}" for name, value in shown.items())
     if len(shown) > MOST_NAMED:
         each = f"{min(shown.values()):.3f} to {max(shown.values()):.3f}"
-    return [("noise check", f"{each} ({'X† pinv(F) X / rank' if is_modes else 'spread of the SNR'}; noise gives 1)")]
+    return [
+        (
+            "noise check",
+            f"{each} ({'chi-squared of the dirty map / rank' if is_modes else 'spread of the SNR'}; noise gives 1)",
+        )
+    ]
 
 
 def facts(result: Result) -> Facts:

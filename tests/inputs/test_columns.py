@@ -97,6 +97,23 @@ def test_a_column_of_flags(save):
     assert read(file, columns={"frequency_mask": "none"}) == combined()
 
 
+def test_a_mask_on_baselines_or_jobs():
+    Path("data.csv").write_text("baseline,Y,sigma,bad\nH1L1,1,2,0\nH1V1,50,3,1\n")
+    assert estimates_of(run(input={"file": "data.csv", "columns": {"excluded": "bad"}})) == {"H1L1": (1, 2)}
+    jobs = {"file": table("gps,Y,sigma,ok", 1e9 + F, X, SIGMA, KEPT), "columns": {"frequency_mask": 4}, "combine": True}
+    assert estimates_of(run(input={"H1L1": jobs})) == {"H1L1": combined(KEPT)}
+
+
+def test_a_short_curve_without_a_header():
+    assert read(table("", F, SIGMA, SIGMA / 30), "does not scatter")
+
+
+def test_a_spectrum_that_names_its_baseline():
+    own = {"frequencies": F, "point_estimate_spectrum": X, "sigma_spectrum": SIGMA}
+    assert estimates_of(run(input=write_hdf5("data.h5", own | {"baseline": "HL"}), signal=FLAT)) == {"H1L1": combined()}
+    assert read(write_hdf5("data.h5", own | {"baseline": ["H1", "L1"]})) == combined()
+
+
 def test_columns_reach_into_every_kind_of_group():
     inner = {"ff": F / 1e3, "y": X, "s": SIGMA, "ok": KEPT}
     savemat("data.mat", {"out": inner})

@@ -122,6 +122,8 @@ def test_parameter_files_in_doubt():
     assert "H1L1 tensor, H1V1 vector" in refusal(input={"H1L1": job, "H1V1": write_job("other", polarization="vector")})
     assert "disagree" in refusal(input={"H1L1": write_job(stem="stale", alpha=2)})
     assert estimate({"file": job, "alpha": 3, "fref": 50}) == approx(combined(), 1e-12)
+    spectrum = {"type": "spectrum", "shape": "power-law", "parameters": {"alpha": 0}}
+    assert "right_left" in refusal(input={"H1L1": write_job("other", polarization="right_left")}, signal=spectrum)
     assert "gives no alpha" in refusal(input={"H1L1": write_job("broken", alpha="")})
 
 

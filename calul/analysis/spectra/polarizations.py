@@ -22,7 +22,8 @@ def _ratios(name: str, searched: str, wanted: Collection[str], sites: Mapping[st
             f"function, but calul knows the sites {text.listed(sorted(sites))} only. Give the others as "
             "signal.sites: {NAME: {vertex: ..., x: ..., y: ...}}. A spectrum that combines baselines cannot be used."
         )
-    gamma = overlaps(*pair, f)
+    if searched not in (gamma := overlaps(*pair, f)):
+        raise InputError(f"baseline {name}: its search was for the polarization {searched}. Use signal.type power-law.")
     return {polarization: gamma[polarization] / gamma[searched] for polarization in wanted}
 
 
