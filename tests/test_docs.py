@@ -1,14 +1,13 @@
 """The docs' examples, run as written."""
 
-import pickle
 import re
 import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
-from helpers import ESTIMATES, ROOT, approx, cli, run, run_file, shell
+from astropy.io import fits
+from helpers import ESTIMATES, ROOT, approx, cli, run_file, shell, solve, write_pystoch_map
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -53,19 +52,16 @@ def test_the_pygwb_page():
         assert run_file("config.yaml")["input/H1V1/sigma"] == approx(sigma)
 
 
-def test_the_pystoch_recipe():
-    """PyStoch's order: m from -lmax up; l falls for negative m, and rises for the others."""
-    reference = ROOT / "tests/reference/sky_complex.h5"
-    with h5py.File(reference) as root:
-        l, m = root["l"][()], root["m"][()]
-        order = np.lexsort((np.where(m < 0, -l, l), m))
-        for name in ESTIMATES:
-            dirty, fisher = 4 * root[name]["dirty_map"][()][order], 4 * root[name]["fisher"][()][np.ix_(order, order)]
-            saved = {"map_dirty_sph": np.outer([0.25, 0.75], dirty), "fisher_full_sph": fisher, "lmax": 2, "bias": 2.0}
-            Path(f"SpH_{name}_2_01012020.pkl").write_bytes(pickle.dumps(saved))
-    exec(*blocks("docs/modes.md", "python"), {})
-    settings = {"signal": {"type": "modes"}, "prior": {"type": "gaussian", "sigma": 5}}
-    assert run(input="sky.h5", **settings).upper_limit == approx(run(input=str(reference), **settings).upper_limit)
+def test_the_pystoch_page():
+    for name in ESTIMATES:
+        x, sigma = write_pystoch_map(f"Pixel_O3_{name}_1_01012020.pkl", name)
+    Path("sky.yaml").write_text(*blocks("docs/pystoch.md", "yaml"))
+    ran = shell("set -e\n" + blocks("docs/pystoch.md", "bash")[0])
+    assert (ran.returncode, ran.stderr) == (0, "") and Path("sky.png").stat().st_size > 1000
+    pair = np.average(x[1:], 0, sigma[1:] ** -2), (sigma[1:] ** -2).sum(axis=0) ** -0.5
+    deltas = {"H1": 0.0696, "L1": 0.0637, "V1": 0.05}
+    expected = solve(dict.fromkeys(ESTIMATES, pair), deltas=deltas, credible_level=0.95).upper_limit
+    assert fits.getdata("sky.fits").field(0) == approx(expected)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
