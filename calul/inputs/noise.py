@@ -15,7 +15,7 @@ FEWEST_BINS = 100
 TOLERATED = 0.25
 SIGNIFICANT = 4.5
 """In standard deviations: honest noise goes beyond it about once in 100,000 spectra."""
-OVERLAP = 1.3
+OVERLAP = 1.7
 """Neighbouring residuals share bins, and so count for this much less than independent ones."""
 SAMPLE_BLOCKS, SAMPLE_BLOCK = 8, 1 << 13
 """A larger map is sampled, which tells its spread to 0.5% and costs no second pass."""
@@ -34,11 +34,14 @@ def spread(snr: Array) -> float:
 
 
 def _residuals(x: Array, sigma: Array) -> Array:
-    """Each bin against the mean of those two away, in its own sigmas: noise, with a smooth signal taken out.
+    """Each bin against the cubic through those two and four away, in sigmas: noise, without a smooth signal.
 
     A window correlates adjacent bins, but hardly these.
     """
-    return np.asarray((x[2:-2] - (x[:-4] + x[4:]) / 2) / np.hypot(sigma[2:-2], np.hypot(sigma[:-4], sigma[4:]) / 2))
+    unit, count = sigma.min(), len(x) - 8
+    terms = [(weight, slice(2 * k, 2 * k + count)) for k, weight in enumerate((1, -4, 6, -4, 1))]
+    variance = sum((weight * sigma[part] / unit) ** 2 for weight, part in terms)
+    return np.asarray(sum(weight * x[part] for weight, part in terms) / (unit * np.sqrt(variance)))
 
 
 def _is_significant(found: float, count: float) -> bool:
