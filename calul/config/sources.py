@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from calul.config.values import Value, hubble
 from calul.files.reading import File
 
-_STORED_AS = ("combine", "alpha", "fref", "h0", "notches", "columns", "scale", "per_frequency", "ordering", "frame")
-_KEYS = ("file", "point_estimate", "sigma", *_STORED_AS)
+_STORED_AS = ("combine", "alpha", "fref", "h0", "notches", "columns", "scale", "per_frequency")
+_KEYS = ("file", "point_estimate", "sigma", *_STORED_AS, "ordering", "frame", "polarization")
 _ALTERNATIVES = (("sigma", "variance"), ("frequency_mask", "excluded"))
 COLUMNS: tuple[str, ...] = (
     "frequency",
@@ -44,6 +44,7 @@ class Source:
     per_frequency: bool | None = None
     ordering: str | None = None
     frame: str | None = None
+    polarization: str | None = None
 
     @property
     def has_no_mask(self) -> bool:
@@ -107,6 +108,7 @@ def _source(value: Value, baseline: str | None) -> Source:
         per_frequency=value["per_frequency"].flag() if value["per_frequency"] else None,
         ordering=value["ordering"].choice(("ring", "nested")) if value["ordering"] else None,
         frame=value["frame"].choice(("equatorial", "galactic", "ecliptic")) if value["frame"] else None,
+        polarization=value["polarization"].choice(("tensor", "vector", "scalar")) if value["polarization"] else None,
     )
 
 

@@ -157,12 +157,13 @@ def record(
         raise InputError(
             f"{origin}: no HEALPix map, which has 12 nside² pixels. Remove {min(configured)} from `input`."
         )
+    settings = healpix.stated(origin, [*attributes, values, configured]) if is_sky else {}
     return Record(
         origin,
         plain,
         _numbers(origin, attributes, ("alpha", "fref", "h0")),
         _hints(values),
-        healpix.stated(origin, [*attributes, values, configured]) if is_sky else {},
+        settings | ({"polarization": source.polarization} if source.polarization else {}),
         doubts=(*doubts, *_other_masks(origin, arrays, beside, source), *_other_units([*holders, values], source)),
     )
 

@@ -71,10 +71,15 @@ def with_parameters(record: Record, job: File, source: Source) -> Record:
     for key, value in stated.items():
         if not math.isclose(value, own[key], rel_tol=1e-3) and (key == "alpha" or alpha):
             doubts += (f"{name} says {key} = {own[key]:g}, but the config's {value:g} was used. Correct one of them",)
+    if polarization != "tensor" and not source.polarization:
+        doubts += (
+            f"{name} says polarization = {polarization}, which was used. But pygwb_pipe 1.5.1 only records that "
+            "setting, and searches for tensor. State which this job is for: {file: ..., polarization: ...}",
+        )
     return replace(
         record,
         attributes=own | stated | dict(record.attributes),
-        settings={**record.settings, "polarization": polarization},
+        settings={"polarization": polarization, **record.settings},
         parameter_file=None if "alpha" in stated else name,
         doubts=doubts,
     )

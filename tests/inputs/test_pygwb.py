@@ -127,6 +127,17 @@ def test_parameter_files_in_doubt():
     assert "gives no alpha" in refusal(input={"H1L1": write_job("broken", alpha="")})
 
 
+def test_a_jobs_polarization():
+    job, vector = (
+        write_job(polarization="vector"),
+        {"type": "spectrum", "formula": "1 + 0 * f", "polarization": "vector"},
+    )
+    result = run(input={"H1L1": job}, signal=vector)
+    assert estimates_of(result)["H1L1"] == approx(combined()) and "searches for tensor" in result.warnings[0]
+    result = run(input={"H1L1": {"file": job, "polarization": "tensor"}}, signal=vector)
+    assert estimates_of(result)["H1L1"] != approx(combined()) and not result.warnings
+
+
 def test_a_pair_without_notches():
     pair = write_pair("flat")
     Path("notches.txt").write_text("21.1, 21.2, a line")
