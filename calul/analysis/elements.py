@@ -30,6 +30,7 @@ SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15
 MOST_ESTIMATES = 16 * BLOCK
 """In a block, over all its baselines, so that memory does not grow with the network."""
 SMALLEST_TABULATED = 5000
+"""Elements. For fewer, making the table takes about as long as solving each."""
 OUTPUTS = (
     "upper_limit",
     "upper_limit_no_calibration",

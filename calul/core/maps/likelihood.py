@@ -11,7 +11,7 @@ from calul.core.maps.elements import Elements
 from calul.core.maps.grid import Grid
 
 PROBES = np.array([[3.0], [10.0], [40.0]])
-"""Multiples of the last mu at which a long tail would show."""
+"""Multiples of the last mu at which a long tail would show. It is smooth in ln mu, so few are needed."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,9 @@ import numpy as np
 from calul.core.arrays import Array
 
 MOST_HELD = 1 << 21
+"""Numbers that are sorted in memory, 16 MB. Fewer would take one more pass over the map."""
 _BITS = 16
+"""Settled by each pass. The histogram of more would leave the cache."""
 
 
 def _select(passes: Callable[[], Iterator[Array]], rank: int, low: int, high: int, count: int) -> float:
@@ -25,9 +27,12 @@ def _select(passes: Callable[[], Iterator[Array]], rank: int, low: int, high: in
         cell = int(np.searchsorted(running, rank, side="right"))
         before = int(running[cell - 1]) if cell else 0
         rank, count = rank - before, int(running[cell]) - before
-        low, high = low + (cell << shift), min(high, low + ((cell + 1) << shift) - 1)
-    chosen = np.partition(np.concatenate(list(inside())), rank)[rank] if low < high else np.int64(low)
-    return float(chosen.view(np.float64))
+        low += cell << shift
+        high = min(high, low + (1 << shift) - 1)
+    if low < high:
+        held = np.concatenate(list(inside()))
+        low = np.partition(held, rank)[rank]
+    return float(np.int64(low).view(np.float64))
 
 
 def median(passes: Callable[[], Iterator[Array]], count: int, smallest: float, largest: float) -> float:

@@ -31,6 +31,8 @@ ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38)
 """Of the rules for z. Two neighbours make a level, so small gaps spare the usual element a rule it does not need."""
 MOST_NODES = 20_000
 """A larger rule would cost an element as much as the single run's code does."""
+NUMBERS_PER_STEP = CACHE_SIZE // 4
+"""Nodes times elements. Each step goes over three such arrays, which must stay in the cache together."""
 WIDTHS = (8, 10)
 """Steps that the coarse and the fine interpolation use. Wider ones bring in the roughness of R's far tail."""
 STEPS_BELOW_ZERO = 2
@@ -132,16 +134,19 @@ class _Group:
 
     def _at_steps(self, rule: Rule, elements: Elements, step: Array, steps: int) -> Array:
         """R at multiples of `step`."""
-        a, b = elements.weight[self.members] * step**2, elements.pull[self.members] * step
+        a = elements.weight[self.members] * step**2
+        b = elements.pull[self.members] * step
         shape = self.factored.shape(rule.nodes).T
-        square, sums = shape**2, np.empty((STEPS_BELOW_ZERO + steps + 1, len(elements)))
-        for part in chunks(len(elements), CACHE_SIZE // 4 // len(shape)):
+        square = shape**2
+        sums = np.empty((STEPS_BELOW_ZERO + steps + 1, len(elements)))
+        for part in chunks(len(elements), NUMBERS_PER_STEP // len(shape)):
             _in_steps(rule.weights, square @ a[:, part], shape @ b[:, part], sums[:, part])
         return np.maximum(sums, SMALLEST, out=sums)
 
     def _over_shape(self, elements: Elements, last_mu: Array, grid: Grid, level: int, steps: int) -> _Part:
         """R at the nodes."""
-        coarse, fine = (self._at_steps(rule(), elements, last_mu / steps, steps) for rule in self.ladder[level:][:2])
+        step = last_mu / steps
+        coarse, fine = (self._at_steps(rule(), elements, step, steps) for rule in self.ladder[level : level + 2])
         change = (fine - coarse) / np.maximum(fine, coarse)
         logs = np.log(fine)
         peak = logs[STEPS_BELOW_ZERO:].max(axis=0)

@@ -17,6 +17,8 @@ from calul.core.signals.response import Response
 
 MOST_STEPS = 12
 """Of Newton's method. Two are usual; an element that needs more than this fails its check and is tried again."""
+NEWTON_SHARE = 0.25
+"""Of the tolerance. A smaller one costs a third step; a larger one leaves the series too little."""
 NODES_PER_INCLINATION = 3
 """G(r v) is smoother in the inclination than in v. With more, the inclinations would set the error."""
 MORE_INCLINATIONS = 3
@@ -71,7 +73,7 @@ class _Posterior:
             at, f = f, np.where(bracketed, newton, (low + high) / 2)
             # What is left is step² / 2 times the density's slope in logarithms, which its terms bound.
             error = self.series.grid.count * step**2
-            if np.count_nonzero(error > goal.tolerance / 4) <= STRAGGLERS * len(f):
+            if np.count_nonzero(error > NEWTON_SHARE * goal.tolerance) <= STRAGGLERS * len(f):
                 break
         return _Quantile(f, np.where(bracketed, error, np.inf), total, per_e_fold, at)
 
@@ -112,7 +114,8 @@ def _tail(sampled: Sampled, elements: Elements, last_mu: Array) -> Array:
 def limits(series: Series, elements: Elements, end: Array, goal: Goal, response: Response) -> tuple[Limits, Array]:
     """The limits for ranges from 0 to `end`, and the part of their error that comes from the calibration's rule."""
     posterior, found = _settled(series, elements.lower / end, elements.upper / end, goal, response)
-    share, e_folds = posterior.share.sum(), np.log(PAST_BOUND * elements.upper / end)
+    share = posterior.share.sum()
+    e_folds = np.log(PAST_BOUND * elements.upper / end)
     tail = np.where(e_folds > 0, e_folds * _tail(series.sampled, elements, end**response.power), 0.0)
     # An error in G moves the limit by its ratio to the weight per e-fold, and the Bayes factor by that to the total.
     scale = np.minimum(found.per_e_fold, found.total)
@@ -121,4 +124,5 @@ def limits(series: Series, elements: Elements, end: Array, goal: Goal, response:
     error = found.error + rule_error + leverage * (series.grid_error() + tail)
     evidence = series.sampled.log_unit + np.log(found.total if series.logarithmic else found.total * end)
     beyond = np.maximum(posterior.below(PAST_BOUND * posterior.upper) - posterior.top, 0) + share * tail
-    return Limits(found.limit * end, error, evidence, goal.credible_level * beyond / found.per_e_fold), rule_error
+    max_effect = goal.credible_level * beyond / found.per_e_fold
+    return Limits(found.limit * end, error, evidence, max_effect), rule_error

@@ -30,7 +30,8 @@ class Ranges:
 def _log_normal_reach(x: Array, epsilon: Array, radius: Array) -> Array:
     """About the largest (x + n) exp(epsilon c) with n² + c² = radius²."""
     slope = epsilon * (x + radius)
-    n, c = radius / np.sqrt(1 + slope**2 / 2), radius * slope / np.sqrt(2 + slope**2)
+    n = radius / np.sqrt(1 + slope**2 / 2)
+    c = radius * slope / np.sqrt(2 + slope**2)
     return np.asarray(np.maximum((x + n) * np.exp(epsilon * c), x + radius))
 
 
@@ -50,7 +51,8 @@ def _curable_misfit(elements: Elements) -> Array:
 def guess(backend: Backend, elements: Elements, response: Response, sigmas: Array) -> Ranges:
     """Ranges that end where the likelihood has fallen by `sigmas`² / 2, or else at ten times the prior's bound."""
     x, epsilon = elements.estimate, elements.epsilon
-    radius = np.sqrt(np.maximum(elements.lower**response.power - x, 0) ** 2 + sigmas**2 + _curable_misfit(elements))
+    excluded = np.maximum(elements.lower**response.power - x, 0)
+    radius = np.sqrt(excluded**2 + sigmas**2 + _curable_misfit(elements))
     reach = (_log_normal_reach if backend.factored else _gaussian_reach)(x, epsilon, radius)
     furthest = PAST_BOUND * elements.upper
     end = np.fmin(response.unit(reach), furthest)

@@ -29,6 +29,8 @@ RULE_SHARE = 0.25
 """Of the error, above which the rule is refined first. It is under half, as a poor rule also roughens the samples."""
 SCOUTS = 64
 """Elements that try a stage and level for many. They are enough for a majority, and cost under 1% of a block."""
+WORTH_SCOUTING = 8 * SCOUTS
+"""For fewer elements, a wasted try costs less than the scouts' own pass."""
 NUMBERS_PER_PASS = 2 * CACHE_SIZE
 """Nodes times elements. More leave the cache; with fewer, the calls on one number per element take the time."""
 
@@ -55,13 +57,17 @@ class _Refinement:
         self.level = np.full(len(elements), tight and len(self.orders) > 1, np.int8)
         self.limits = Limits.unknown(len(elements))
 
+    def _missed(self, error: Array) -> Array:
+        """NaN misses too."""
+        return ~(error <= self.goal.tolerance)
+
     def _attempt(self, some: Array, end: Array, grid: Grid, level: int) -> None:
         elements = self.elements[some]
         sampled = self.likelihood(elements, end**grid.power, grid, level)
         series = Series(grid, sampled, self.goal.prior.logarithmic)
         found, rule_error = quantile.limits(series, elements, end, self.goal, self.response)
         self.limits.put(some, found)
-        missed = ~(found.error <= self.goal.tolerance)
+        missed = self._missed(found.error)
         self._promote(some[missed], found.error[missed], rule_error[missed], level)
 
     def _promote(self, some: Array, error: Array, rule_error: Array, level: int) -> None:
@@ -75,11 +81,12 @@ class _Refinement:
 
     def _try_alike(self, some: Array, end: Array, grid: Grid, level: int) -> None:
         """A few go ahead. If most of them need more, the rest are spared the try."""
-        if len(some) > 8 * SCOUTS:
+        if len(some) > WORTH_SCOUTING:
             ahead = np.arange(len(some)) % (len(some) // SCOUTS) == 0
             scouts, some = some[ahead], some[~ahead]
             self._attempt(scouts, end[ahead], grid, level)
-            end, stage = end[~ahead], self.stage[some[0]]
+            end = end[~ahead]
+            stage = self.stage[some[0]]
             self.stage[some] = min(np.median(self.stage[scouts]), len(COUNTS) - 1)
             self.level[some] = min(np.median(self.level[scouts]), len(self.orders) - 1)
             if (self.stage[some[0]], self.level[some[0]]) != (stage, level):
@@ -106,14 +113,15 @@ class _Refinement:
         while todo.size:
             effort = self.stage[todo] + self.level[todo]
             self._advance(todo[effort == effort.min()])
-            todo = todo[~(self.limits.error[todo] <= self.goal.tolerance)]
+            todo = todo[self._missed(self.limits.error[todo])]
             todo = todo[(self.stage[todo] < len(COUNTS)) & (self.level[todo] < len(self.orders))]
-        self.limits.error[~(self.limits.error <= self.goal.tolerance)] = np.inf
+        self.limits.error[self._missed(self.limits.error)] = np.inf
         return self.limits
 
 
 def solve(backend: Backend, elements: Elements, goal: Goal, response: Response) -> Limits:
     """For a power prior. An element that no series serves is left with an infinite error."""
-    refinement = _Refinement(backend, elements, replace(goal, tolerance=min(goal.tolerance, LOOSEST)), response)
+    goal = replace(goal, tolerance=min(goal.tolerance, LOOSEST))
+    refinement = _Refinement(backend, elements, goal, response)
     in_reach = elements.lower**response.power < np.maximum(elements.estimate, 0) + FURTHEST_MIN
     return refinement.run(np.flatnonzero(refinement.likelihood.suits(elements) & in_reach))

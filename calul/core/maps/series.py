@@ -7,6 +7,11 @@ from calul.core.maps.grid import Grid
 from calul.core.maps.likelihood import Sampled
 from calul.core.quadrature import chebyshev
 
+LAST_TERMS = 3
+"""Whose size stands for that of all terms left off. One or two can be small by chance; more would overstate it."""
+ROUNDING, ROUNDING_PER_LOG = 100 * EPSILON, 4 * EPSILON
+"""What the sums over the nodes lose, and what an exponential loses per unit of its exponent."""
+
 
 class Series:
     """G is the integral of L df; under a logarithmic prior, L(0) ln f plus that of (L - L(0)) df / f."""
@@ -29,8 +34,8 @@ class Series:
 
     def grid_error(self) -> Array:
         """The same for the grid: from the samples, from the terms left off, and from rounding."""
-        truncation = abs(self.density[-3:]).sum(axis=0)
-        rounding = EPSILON * (100 + 4 * abs(self.sampled.log_unit))
+        truncation = abs(self.density[-LAST_TERMS:]).sum(axis=0)
+        rounding = ROUNDING + ROUNDING_PER_LOG * abs(self.sampled.log_unit)
         return np.asarray(self._largest_change(self.sampled.grid_error) + truncation + rounding)
 
     def below(self, f: Array) -> Array:
@@ -54,7 +59,8 @@ class Series:
         running = self._running @ self.values
         if self.logarithmic:
             running += self.at_zero * logs[:, None]
-        cell = np.clip(np.count_nonzero(running < target, axis=0) - 1, 0, len(logs) - 2)
+        nodes_below = np.count_nonzero(running < target, axis=0)
+        cell = np.clip(nodes_below - 1, 0, len(logs) - 2)
         each = np.arange(len(target))
         before, after = running[cell, each], running[cell + 1, each]
         part = np.minimum((target - before) / (after - before), 1)

@@ -18,6 +18,9 @@ from calul.core.signals import amplitude
 from calul.core.signals.response import Response
 
 GENERAL_ROWS = 32
+"""Elements that the single run's code takes at once. More save calls, but each holds its panels in memory."""
+TABLE_MARGIN = 10
+"""How much better than the tolerance the table's nodes are, to leave room for interpolating between them."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ class Solver:
         return self.response.default_max(amplitude.default_max(snr, error_bar))
 
     def _in_units(self, prior: PowerPrior, limits: Limits, unit: Array) -> Limits:
-        evidence = limits.log_bayes_factor - prior.log_norm + (0 if prior.logarithmic else np.log(unit))
+        log_jacobian = 0 if prior.logarithmic else np.log(unit)
+        evidence = limits.log_bayes_factor + log_jacobian - prior.log_norm
         return replace(limits, upper_limit=limits.upper_limit * unit, log_bayes_factor=evidence)
 
     def _from_table(self, prior: PowerPrior, x: Array, sigma: Array) -> Limits:
@@ -67,12 +71,14 @@ class Solver:
         if prior.upper is not None:
             # The table is for the default bound. It serves a wider one where the tail between is nothing.
             decades = np.log10(prior.upper / self._default_max(snr, sigma[0]))
-            limits.error[:] = np.where(decades >= 0, limits.error + limits.max_effect * (1 + decades), np.inf)
+            tail = limits.max_effect * (1 + decades)
+            limits.error[:] = np.where(decades >= 0, limits.error + tail, np.inf)
         return self._in_units(prior, limits, self.response.unit(sigma[0]))
 
     def _from_series(self, prior: PowerPrior, backend: Backend, x: Array, sigma: Array) -> Limits:
         _, error_bar = combine(x, sigma)
-        snr, share, unit = x / sigma, error_bar / sigma, self.response.unit(error_bar)
+        snr, share = x / sigma, error_bar / sigma
+        unit = self.response.unit(error_bar)
         upper = upper_bounds(prior, self._default_max(snr, error_bar))
         weight = share**2
         epsilon = amplitude.combined_epsilon(backend, weight)
@@ -90,5 +96,5 @@ class Solver:
 
 @lru_cache(maxsize=8)
 def _table(model: Model, credible_level: float, tolerance: float, response: Response) -> Table:
-    solver = Solver(model, Goal(PowerPrior(), credible_level, tolerance / 10), response, tabulate=False)
+    solver = Solver(model, Goal(PowerPrior(), credible_level, tolerance / TABLE_MARGIN), response, tabulate=False)
     return Table(lambda snr: solver(snr[None], np.ones((1, len(snr)))))
