@@ -23,10 +23,14 @@ class Series:
         measure = (grid.slope(grid.fractions) / (grid.fractions if logarithmic else 1)).T
         self.density = (grid.basis.series * measure) @ self.values
         self.integral = (grid.basis.antiderivative * measure) @ self.values
+        self._total = self.integral.sum(axis=0)
         self._running = grid.basis.running * measure
 
     def _largest_change(self, error: Array | None) -> Array | float:
-        return 0.0 if error is None else abs(self._running @ error).max(axis=0)
+        if error is None:
+            return 0.0
+        change = self._running @ error
+        return np.asarray(np.abs(change, out=change).max(axis=0))
 
     def rule_error(self) -> Array | float:
         """The most that the calibration's rule may change G anywhere."""
@@ -43,7 +47,7 @@ class Series:
         if not f.any():
             return np.zeros(f.shape)
         if (f >= 1).all():
-            return np.broadcast_to(self.integral.sum(axis=0), f.shape)
+            return np.broadcast_to(self._total, f.shape)
         f = np.minimum(f, 1)
         value = chebyshev.evaluate(self.integral, self.grid.place(f))
         return np.asarray(value + self.at_zero * np.log(f) if self.logarithmic else value)
@@ -59,7 +63,7 @@ class Series:
         running = self._running @ self.values
         if self.logarithmic:
             running += self.at_zero * logs[:, None]
-        nodes_below = np.count_nonzero(running < target, axis=0)
+        nodes_below = (running < target).sum(axis=0, dtype=np.int16)  # The narrow type is for speed.
         cell = np.clip(nodes_below - 1, 0, len(logs) - 2)
         each = np.arange(len(target))
         before, after = running[cell, each], running[cell + 1, each]
