@@ -60,6 +60,8 @@ class Factored:
     """(baselines, points), for z of shape (dimension, points)."""
     unseen: float = 0.0
     """The likelihood, against its peak, that may remain in a tail which rules on the prior do not reach."""
+    lead: int = 0
+    """How many more nodes the first direction of z needs, if that moves all baselines together."""
 
 
 @dataclass(frozen=True)

@@ -111,9 +111,13 @@ def _latent(network: Network) -> Latent:
 
 
 def _factored(network: Network) -> Factored:
-    """No scale splits off from a product of Gaussians. Any signal fits where a factor is 0, 1 / delta sigma away."""
+    """No scale splits off from a product of Gaussians, so z is turned to put the widest direction first.
+
+    Any signal fits where a factor is 0, which is 1 / delta sigma away.
+    """
+    axes, calibration = np.linalg.svd(network.spread)[2].T, _latent(network).calibration
     sigmas = 1 / network.delta.max(initial=1 / FURTHEST_SEEN)
-    return Factored(0.0, len(network.factors), _latent(network).calibration, unseen=math.exp(-0.5 * sigmas**2))
+    return Factored(0.0, len(network.factors), lambda z: calibration(axes @ z), math.exp(-0.5 * sigmas**2), lead=1)
 
 
 def backend(network: Network) -> Backend:

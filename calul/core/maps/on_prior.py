@@ -130,7 +130,7 @@ class _Group:
     @classmethod
     def of(cls, members: Array, network: Network, factored: Factored) -> "_Group":
         variance = np.maximum(network.epsilon**2 - factored.common**2, 0)
-        return cls(members, factored, hermite_ladder(factored.dimension, MOST_NODES, ORDERS), variance)
+        return cls(members, factored, hermite_ladder(factored.dimension, MOST_NODES, ORDERS, factored.lead), variance)
 
     def _at_steps(self, rule: Rule, elements: Elements, step: Array, steps: int) -> Array:
         """R at multiples of `step`."""

@@ -45,12 +45,12 @@ def _hermite(order: int) -> tuple[Array, Array]:
 
 
 @cache
-def tensor_rule(dimension: int, order: int) -> Rule:
-    """Gauss-Hermite in every dimension, without the far corners."""
+def tensor_rule(dimension: int, order: int, lead: int = 0) -> Rule:
+    """Gauss-Hermite in every dimension, with `lead` more nodes in the first, and without the far corners."""
     if dimension == 0:
         return Rule(np.zeros((0, 1)), np.ones(1))
-    nodes, weights = _hermite(order)
-    full = _product([nodes] * dimension, [weights] * dimension)
+    lines = [_hermite(order + lead)] + [_hermite(order)] * (dimension - 1)
+    full = _product([nodes for nodes, _ in lines], [weights for _, weights in lines])
     keep = (full.nodes**2).sum(axis=0) < max(70, 4 * order)
     return Rule(np.ascontiguousarray(full.nodes[:, keep]), full.weights[keep])
 
@@ -91,10 +91,12 @@ def _sparse_size(dimension: int, depth: int) -> int:
 
 
 @cache
-def hermite_ladder(dimension: int, most_nodes: int = MOST_NODES, orders: tuple[int, ...] = HERMITE_ORDERS) -> Ladder:
+def hermite_ladder(
+    dimension: int, most_nodes: int = MOST_NODES, orders: tuple[int, ...] = HERMITE_ORDERS, lead: int = 0
+) -> Ladder:
     """At least two rules for an integrand that is nearly Gaussian."""
     if dimension <= MOST_TENSOR_DIMENSIONS:
-        return tuple(partial(tensor_rule, dimension, n) for n in orders if n <= 4 or n**dimension <= most_nodes)
+        return tuple(partial(tensor_rule, dimension, n, lead) for n in orders if n <= 4 or n**dimension <= most_nodes)
     depths = [n for n in range(1, 12) if n <= 2 or _sparse_size(dimension, n) <= most_nodes]
     return tuple(partial(sparse_rule, dimension, n) for n in depths)
 
