@@ -52,7 +52,8 @@ def run(scratch):
     def timed(network, size, rows, snr=0):
         """Each row is a name, the least rate in multiples of the loop's, and settings. Returns the first's time."""
         path = _map(scratch, network, size, snr)
-        times = seconds(*(calul(path, *(f"--set={one}" for one in settings)) for _, _, *settings in rows), repeats=2)
+        commands = [calul(path, *(f"--set={one}" for one in settings)) for _, _, *settings in rows]
+        times = seconds(*commands, repeats=1)  # Each is long enough to be steady.
         for (name, at_least, *_), taken in zip(rows, times, strict=True):
             report(name, size / taken, "limits/s")
             report(f"{name}, against the loop", size / taken / loop, "times", at_least=at_least)
