@@ -62,18 +62,21 @@ class Cells:
         return np.asarray(boxes.sum(axis=tuple(range(2, 1 + self.dimension))))
 
     def _errors(self, shares: Array) -> Array:
-        """(cells, axes, integrals)."""
+        """Of the coarser rule, with their signs: (cells, axes, integrals)."""
         change = 1 - _COARSE / BASIS.weights
-        return np.stack([abs(change @ self._along(axis, shares)) for axis in range(self.dimension)], axis=1)
+        return np.stack([change @ self._along(axis, shares) for axis in range(self.dimension)], axis=1)
 
     def error(self, shares: Array) -> Array:
-        return np.asarray(self._errors(shares).sum(axis=(0, 1)))
+        """A sharp break has a kink at every bin, and hundreds of cells whose errors mostly cancel."""
+        errors = self._errors(shares)
+        together = abs(errors.sum(axis=0)) + np.linalg.norm(errors, axis=0)
+        return np.asarray(np.minimum(together, abs(errors).sum(axis=0)).sum(axis=0))
 
     def refined(self, shares: Array, allowed: float) -> tuple[Self, Array]:
         """With the worst cells halved; and the indices of the points that stay, which come first."""
-        errors = self._errors(shares).max(axis=2)
+        errors = abs(self._errors(shares)).max(axis=2)
         worst = errors.max(axis=1)
-        halve = worst >= min(max(allowed / (2 * len(worst)), 1e-3 * worst.max()), worst.max())
+        halve = worst >= min(max(allowed / (3 * len(worst) ** 0.5), 1e-2 * worst.max()), worst.max())
         along = np.eye(self.dimension, dtype=bool)[errors[halve].argmax(axis=1)]
         lower, upper = self.lower[halve], self.upper[halve]
         middle = (lower + upper) / 2
@@ -84,9 +87,17 @@ class Cells:
         )
         return cells, np.flatnonzero(np.repeat(~halve, len(self._nodes)))
 
-    def thinned(self, most: int) -> slice:
-        """The points of a rule that is good to a percent. No cell can be spared."""
-        return slice(None)
+    def thinned(self, most: int, shares: Array) -> tuple[Array, Array]:
+        """The points of a rule that is good to a percent, and factors for their weights.
+
+        They are drawn at even steps through the running sum of `shares`, and so spread over all cells.
+        """
+        if len(shares) <= most:
+            return np.arange(len(shares)), np.ones(len(shares))
+        expected = most * shares / shares.sum()
+        counts = np.diff(np.round(expected.cumsum()), prepend=0)
+        drawn = np.flatnonzero(counts)
+        return drawn, counts[drawn] / expected[drawn]
 
     def marginal(self, axis: int, shares: Array) -> tuple[Array, Array, Array]:
         """A grid of u along one axis, with the density and the cdf of `shares` (points,), which sum to 1."""
@@ -184,8 +195,8 @@ class Scattered:
         aims = MOST_AIMS if power == 1 and self.aims >= 3 else self.aims + 1
         return replace(self, aim=(mean, root), aims=aims), np.arange(0)
 
-    def thinned(self, most: int) -> slice:
-        return slice(most)
+    def thinned(self, most: int, shares: Array) -> tuple[Array, Array]:
+        return np.arange(count := min(most, len(shares))), np.ones(count)
 
     def marginal(self, axis: int, shares: Array) -> tuple[Array, Array, Array]:
         """As `Cells.marginal`, with the density smoothed over 1.5% of the grid."""

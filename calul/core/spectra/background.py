@@ -9,7 +9,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.spectra.free import Free
-from calul.core.spectra.shapes import FAINTEST_LOG, Shape, Watcher
+from calul.core.spectra.shapes import FAINTEST_LOG, Named, Shape, Watcher
 from calul.errors import InputError
 
 FAINTEST = math.exp(FAINTEST_LOG + 1)
@@ -33,6 +33,12 @@ class Part:
     polarization: str = "tensor"
     amplitude: float | str = 1.0
     """A number, or the background's name for it. The signal's is what is limited."""
+
+    @property
+    def slopes(self) -> list[str]:
+        """The background's names for those that vary. Only a named shape knows which parameters are slopes."""
+        own = self.shape.slopes if isinstance(self.shape, Named) else ()
+        return [self.varying[name] for name in own if name in self.varying]
 
     def unchecked(self, f: Array, members: Members, watch: Watcher | None = None) -> Array:
         """(members, frequencies), with one row if nothing varies."""

@@ -8,7 +8,7 @@ from calul.core.spectra.marginalizing import Marginalizer
 from calul.core.spectra.mixture import Mixture
 
 POINTS = 400
-MOST_MEMBERS = 1 << 14
+MOST_MEMBERS = 1 << 13
 AMPLITUDES = 256
 """Steps in ln A at which each member's cdf is tabulated."""
 TAIL = 1e-4
@@ -38,13 +38,14 @@ def upper_limits(marginalizer: Marginalizer, mixture: Mixture, f: Array) -> Arra
     background, points, rule = marginalizer.background, marginalizer.points, marginalizer.rule
     if rule is None or not background.free.keys() & background.signal.varying.values():
         return highest(background, points, mixture.posterior.upper_limit, f)
+    mixture, free = marginalizer.thinned(mixture, MOST_MEMBERS)
     level, posterior = mixture.goal.credible_level, mixture.posterior
     low, high = (np.log(posterior.quantile(share)) for share in (TAIL * level, 1 - TAIL * (1 - level)))
-    thinned, curve = rule.thinned(MOST_MEMBERS), np.zeros(len(f))
+    curve = np.zeros(len(f))
     for row in range(len(points)):
         grid = np.linspace(low[row], high[row], AMPLITUDES)
-        cdf = mixture.shares(np.exp(grid)[None], row, thinned)[0]
-        members = background.members(points[[row]], marginalizer.free_values(thinned))
+        cdf = mixture.shares(np.exp(grid)[None], row)[0]
+        members = background.members(points[[row]], free)
         counts = cdf[:, -1] > TAIL * (1 - level) * cdf[:, -1].mean()
         cdf, members = cdf[counts] / cdf[:, -1].sum(), picked(members, counts)
         for some in chunks(len(f), 4 * CACHE_SIZE // size(members)):

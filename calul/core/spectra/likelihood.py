@@ -40,7 +40,7 @@ class SharedNodes:
     """A calibration's ladder of nodes on its prior, each rung beside the one below it."""
 
     def __init__(self, calibration: Calibration, tolerance: float) -> None:
-        self.latent = calibration.latent
+        self.calibration, self.latent = calibration, calibration.latent
         ladder = normal_points.ladder(self.latent.dimension, MOST_SHARED_NODES)
         self.ladder = ladder[1:] if tolerance < 1e-4 else ladder  # The lowest rung would be wasted.
         self.levels = len(self.ladder) - 1

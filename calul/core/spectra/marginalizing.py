@@ -22,17 +22,20 @@ MOST_NUMBERS = 20_000_000
 MOST_ROUNDS = 80
 FARTHEST = 50.0
 """In sigma, how far the data may push a parameter from the mean of its Gaussian prior."""
+ROUGH = 1e-3
 RULE_SHARE = 0.7
 """Of the tolerance. The integral over A and calibration, which converges faster, has the rest."""
 
 
 def first_rule(background: Background) -> Cubature | None:
-    """A shape's parameter starts with several cells, lest a feature hide. An amplitude has no features."""
+    """A shape's parameter starts with several cells, lest a feature hide. An amplitude or slope has none."""
     if len(background.free) > MOST_CELL_DIMENSIONS:
         return Scattered(len(background.free))
-    amplitudes = {part.amplitude for part in background.parts}
+    plain = {part.amplitude for part in background.parts}
+    if len(background.free) > 1:
+        plain |= {name for part in background.parts for name in part.slopes}
     cells = 3 if len(background.free) > 1 or background.scanned else 12
-    counts = [1 if name in amplitudes else cells for name in background.free]
+    counts = [1 if name in plain else cells for name in background.free]
     return Cells.regular(counts) if counts else None
 
 
@@ -49,7 +52,7 @@ class Marginalizer:
         self.posterior_shares = np.ones(self.terms.sigma.shape)
         """Of each member, (points, members), in the mixture that was solved last."""
 
-    def free_values(self, which: slice) -> Members:
+    def free_values(self, which: Array | slice) -> Members:
         if self.rule is None:
             return {}
         coordinates = zip(self.background.free.items(), self.rule.points[which].T, strict=True)
@@ -90,6 +93,15 @@ class Marginalizer:
         raise ComputationError(
             "the integral over the free parameters does not settle. Narrow their priors, or scan one of them."
         )
+
+    def thinned(self, mixture: Mixture, most: int) -> tuple[Mixture, Members]:
+        """The `mixture` that was solved last, roughly, with at most so many members; and their free parameters."""
+        assert self.rule
+        kept, factors = self.rule.thinned(most, self.posterior_shares.mean(axis=0))
+        terms, log_weights = self.terms.changed(lambda array: array[:, kept]), mixture.log_weights[kept]
+        goal, used = replace(self.goal, tolerance=ROUGH), mixture.likelihoods
+        shared = used.shared and SharedNodes(used.shared.calibration, ROUGH)
+        return Mixture(terms, log_weights + np.log(factors), goal, used.calibration, shared), self.free_values(kept)
 
     def _shares(self, mixture: Mixture) -> Array:
         """(members, 2 points): each member's part in the evidence, and in the relative move of the limit."""

@@ -109,7 +109,7 @@ class Mixture:
         weights = chebvander(place, len(quadrature.BASIS.nodes)) @ quadrature.BASIS.antiderivative
         return np.asarray(every.half[panels, None, None] * weights.transpose(0, 2, 1))
 
-    def shares(self, bounds: Array, first_row: int = 0, members: slice = slice(None)) -> Array:
+    def shares(self, bounds: Array, first_row: int = 0) -> Array:
         """(rows, members, bounds): the posterior probability of each member together with an A below each bound.
 
         `bounds` is (rows, bounds), for the rows from `first_row` on.
@@ -117,9 +117,9 @@ class Mixture:
         posterior = self.posterior
         rows = first_row + np.arange(len(bounds))
         t, row = posterior.to_t(rows, bounds), posterior.panels.row - first_row
-        found = np.zeros((len(bounds), len(self.log_weights[members]), bounds.shape[1]))
+        found = np.zeros((len(bounds), len(self.log_weights), bounds.shape[1]))
         for some, density in self._densities(np.flatnonzero((row >= 0) & (row < len(bounds)))):
-            integrals = density[:, members] @ self._weights_below(some, t[row[some]])
+            integrals = density @ self._weights_below(some, t[row[some]])
             for own, integral in zip(row[some], integrals, strict=True):
                 found[own] += integral
         return found
