@@ -21,6 +21,8 @@ class Free:
     """If so, a Gaussian prior is cut at 0 and renormalized."""
     reach: float = 6.0
     """How many sigma of a Gaussian prior are covered."""
+    by_quantile: bool = False
+    """If so, u is a Gaussian prior's own quantile. That wastes no scattered point, but is not smooth at the ends."""
 
     @property
     def middle(self) -> float:
@@ -29,6 +31,11 @@ class Free:
     def at(self, u: Array) -> tuple[Array, Array]:
         """The value, and its derivative by u."""
         u, prior = np.clip(u, INSET, 1 - INSET), self.prior
+        if prior.sigma is not None and self.by_quantile:
+            from scipy.special import ndtr, ndtri
+
+            z = -ndtri((1 - u) * (kept := ndtr(-self._cut)))
+            return (prior.mean or 0.0) + prior.sigma * z, kept * prior.sigma * math.sqrt(math.tau) * np.exp(z * z / 2)
         if prior.sigma is not None:
             low, high = np.arcsinh(np.array([max(-self.reach, self._cut), self.reach]) / CORE)
             angle, scale = low + (high - low) * u, prior.sigma * CORE

@@ -46,6 +46,9 @@ class Marginalizer:
         self, background: Background, sums: Sums, points: Array, goal: Goal, progress: Callable[[float], None]
     ) -> None:
         """`progress` hears the error that each round reaches."""
+        if len(background.free) > MOST_CELL_DIMENSIONS:
+            free = {name: replace(one, by_quantile=True) for name, one in background.free.items()}
+            background = replace(background, free=free)
         self.background, self.sums, self.points, self.goal, self.progress = background, sums, points, goal, progress
         self.rule = first_rule(background)
         self.terms = self._terms(slice(None))
@@ -132,7 +135,7 @@ class Marginalizer:
                         f"the data push {name} far beyond its Gaussian prior. Check that prior.min and prior.max are "
                         f"in the units of the data, or give {name} a uniform prior."
                     )
-                wider = {**self.background.free, name: replace(free, reach=2 * free.reach)}
+                wider = {**self.background.free, name: replace(free, reach=2 * free.reach, by_quantile=False)}
                 self.background = replace(self.background, free=wider)
                 self.rule = first_rule(self.background)
                 self.terms = self._terms(slice(None))
