@@ -8,7 +8,8 @@ from calul.core.spectra.marginalizing import Marginalizer
 from calul.core.spectra.mixture import Mixture
 
 POINTS = 400
-MOST_MEMBERS = 1 << 13
+MOST_MEMBERS, LOUD_MEMBERS = 1 << 13, 1 << 10
+"""A loud signal's members cost far more, and its posterior is narrow."""
 AMPLITUDES = 256
 """Steps in ln A at which each member's cdf is tabulated."""
 TAIL = 1e-4
@@ -38,7 +39,7 @@ def upper_limits(marginalizer: Marginalizer, mixture: Mixture, f: Array) -> Arra
     background, points, rule = marginalizer.background, marginalizer.points, marginalizer.rule
     if rule is None or not background.free.keys() & background.signal.varying.values():
         return highest(background, points, mixture.posterior.upper_limit, f)
-    mixture, free = marginalizer.thinned(mixture, MOST_MEMBERS)
+    mixture, free = marginalizer.thinned(mixture, LOUD_MEMBERS if mixture.likelihoods.is_loud.all() else MOST_MEMBERS)
     level, posterior = mixture.goal.credible_level, mixture.posterior
     low, high = (np.log(posterior.quantile(share)) for share in (TAIL * level, 1 - TAIL * (1 - level)))
     curve = np.zeros(len(f))

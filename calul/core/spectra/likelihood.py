@@ -4,6 +4,7 @@ A family has millions of pairs of a member and an amplitude, most of them weak o
 average over calibration nodes that all pairs share, and only the higher ones give a pair the backend's own care.
 """
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -17,12 +18,12 @@ from calul.core.spectra.terms import Terms
 
 MOST_SHARED_NODES = 2500
 """With more, shared nodes cost as much as nodes placed for one pair."""
-LOUD = 2.0
-"""Where signal-to-noise times the calibration's width is larger, a peak could lie between shared nodes."""
+LOUD = 1.2
+"""Where signal-to-noise times the calibration's width is larger, shared nodes converge too slowly."""
 FLOOR = -300.0
 """On shared nodes, exponents are cut this far below a member's greatest. Underflow would be slow."""
-IRRELEVANT = 60.0
-"""A pair that stays this many e-folds below the best one at its amplitude is left at its uncalibrated value."""
+REACHES = (2, 4, 6, 8, 10, 12, 100)
+"""In sigma: the shells of the calibration's prior, in each of which a pair's likelihood is bounded."""
 
 
 Calibration = Backend | OverFrequency
@@ -60,6 +61,15 @@ class SharedNodes:
         calibration, (weights, _) = self.rung(0)
         return np.asarray(np.sqrt(abs(calibration**2 @ weights - (calibration @ weights) ** 2)))
 
+    def bound(self, a: Array, b: Array) -> Array:
+        """Above the log likelihood for a and b (channels, pairs): each channel's best fit in a shell, less its cost."""
+        best, found = b / np.maximum(a, 1e-300), np.full(a.shape[1], -np.inf)
+        for inner, outer in itertools.pairwise((0, *REACHES)):
+            most = np.exp(outer * self.widths)[:, None]
+            fit = np.clip(best, 1 / most, most)
+            found = np.maximum(found, (fit * (b - fit * a / 2)).sum(axis=0) - inner**2 / 2)
+        return found
+
     def __call__(self, columns: Array, x: Array, level: int) -> tuple[Array, Array]:
         """ln of the likelihood and its error, for `columns` (members, terms, channels) and x (members, points)."""
         calibration, weights = self.rung(level)
@@ -85,11 +95,14 @@ class SharedNodes:
 
 
 class Likelihoods:
-    """For `terms` of shape (rows, members). Without a `calibration`, lambda is 1."""
+    """For `terms` of shape (rows, members). Without a `calibration`, lambda is 1.
 
-    def __init__(self, terms: Terms, calibration: Calibration | None, shared: SharedNodes | None) -> None:
-        self.terms, self.calibration, self.shared = terms, calibration, shared
-        self.totals = np.moveaxis(terms.grouped(1).columns[..., 0], 2, 0)
+    A pair whose log likelihood cannot reach its member's `floor` is of no account, and may stay uncalibrated.
+    """
+
+    def __init__(self, terms: Terms, calibration: Calibration | None, shared: SharedNodes | None, floor: Array) -> None:
+        self.terms, self.calibration, self.shared, self.floor = terms, calibration, shared, floor
+        self.totals = terms.totals
         self.shared_levels = shared.levels if shared else 0
         self.levels = self.shared_levels + (calibration.levels if calibration else 1)
         self.is_loud = np.zeros(len(terms.sigma), bool)
@@ -125,19 +138,8 @@ class Likelihoods:
         a, b = _a_and_b(self.totals[:, rows, :, None], x)
         value, error = b - a / 2, np.zeros(x.shape)
         if self.calibration:
-            matters = np.ones(x.shape, bool)
-            if self.shared:  # No calibration fits better than one that is free in each channel.
-                matters = self._best_fit[rows, :, None] > value.max(axis=1, keepdims=True) - IRRELEVANT
-            self._redo(matters, rows, x, level, value, error)
+            self._redo(np.ones(x.shape, bool), rows, x, level, value, error)
         return value, error
-
-    @cached_property
-    def _best_fit(self) -> Array:
-        """A bound on each member's log likelihood, whatever its amplitude and calibration."""
-        if self.terms.has_others:
-            return np.full(self.terms.sigma.shape, np.inf)
-        weight, pull = np.moveaxis(self.terms.columns, 2, 0)
-        return np.asarray(0.5 * (np.maximum(pull, 0) ** 2 / np.maximum(weight, 1e-16)).sum(axis=2))
 
     def _redo(self, which: Array, rows: Array, x: Array, level: int, value: Array, error: Array) -> None:
         """Replace `value` and `error` by the backend's own, where `which` is true."""
@@ -146,8 +148,10 @@ class Likelihoods:
         for some in chunks(len(everywhere[0]), 8 * CACHE_SIZE // self.terms.columns.shape[-1]):
             row, member, point = (index[some] for index in everywhere)
             a, b = _a_and_b(self.terms.columns[rows[row], member].transpose(1, 2, 0), x[row, member, point])
-            value[row, member, point], error[row, member, point] = self.calibration.log_likelihood(
-                np.maximum(a, 0), b, level
-            )
+            a = np.maximum(a, 0)
+            own = self.shared.bound(a, b) > self.floor[rows[row], member] if self.shared else np.ones(len(row), bool)
+            if own.any():
+                where = row[own], member[own], point[own]
+                value[where], error[where] = self.calibration.log_likelihood(a[:, own], b[:, own], level)
         # Beyond STRONGEST the value stands in for a smaller one.
         error[x >= STRONGEST] = 1.0

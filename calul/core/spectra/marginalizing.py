@@ -23,6 +23,8 @@ MOST_ROUNDS = 80
 FARTHEST = 50.0
 """In sigma, how far the data may push a parameter from the mean of its Gaussian prior."""
 ROUGH = 1e-3
+EVIDENCE_SLACK = 10.0
+"""The Bayes factor's relative error may be this many times the limit's."""
 RULE_SHARE = 0.7
 """Of the tolerance. The integral over A and calibration, which converges faster, has the rest."""
 
@@ -112,7 +114,7 @@ class Marginalizer:
         total, below = mixture.shares(np.column_stack([posterior.upper, posterior.upper_limit])).transpose(2, 0, 1)
         self.posterior_shares = total
         move = (below - self.goal.credible_level * total) / np.maximum(posterior.sensitivity[:, None], 1e-300)
-        return np.vstack([total, move]).T
+        return np.vstack([total / EVIDENCE_SLACK, move]).T
 
     def _refined(self, rule: Cubature, shares: Array, allowed: float) -> bool:
         """False if there is no room for a finer rule."""

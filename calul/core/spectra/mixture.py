@@ -18,6 +18,8 @@ TYPICAL_WIDTH = 0.05
 """Of the calibration. It only guides the first panels."""
 DISTINCT = 4.0
 """The signal-to-noise ratio from which a member's peak in A is narrow enough to hide between nodes."""
+IRRELEVANT = 40.0
+"""In e-folds below the best fit. It allows for many members, and for more room in the prior than the peak has."""
 NEGLIGIBLE_MASS = 1e-10
 UNHEARD = 1e12
 """A sigma this many times the prior's bound is as good as infinite."""
@@ -37,15 +39,28 @@ class Mixture:
         if isinstance(calibration, OverFrequency):
             terms = terms.calibrated(calibration.median)
         self.terms, self.log_weights, self.goal = replace(terms, sigma=heard(terms.sigma, goal)), log_weights, goal
-        self.likelihoods = Likelihoods(self.terms, calibration, shared)
+        self.snr, self.score = self._best_fits()
+        floor = self.score.max(axis=1, keepdims=True) - IRRELEVANT - log_weights
+        self.likelihoods = Likelihoods(self.terms, calibration, shared, floor)
+        for problem in self._ways(calibration, shared):
+            self.posterior = Posterior(problem, goal)
+            if (self.posterior.error <= goal.tolerance).all():
+                break
+
+    def _ways(self, calibration: Calibration | None, shared: SharedNodes | None) -> Iterator[Problem]:
+        """To solve it, the cheapest first."""
+        problem = self._problem(calibration is not None)
         if shared and self.terms.sigma.size == 1:  # Where shared nodes fail one shape, it can afford its own.
             if not self.likelihoods.is_loud.all():
-                self.posterior = Posterior(replace(self._problem(True), levels=shared.levels), goal)
-                if self.posterior.error[0] <= goal.tolerance:
-                    return
-            shared, self.likelihoods = None, Likelihoods(self.terms, calibration, None)
-        is_costly = bool(calibration and calibration.is_costly and not shared)
-        self.posterior = Posterior(replace(self._problem(calibration is not None), is_costly=is_costly), goal)
+                yield replace(problem, levels=shared.levels)
+            shared, self.likelihoods = None, Likelihoods(self.terms, calibration, None, self.likelihoods.floor)
+            problem = self._problem(True)
+        if calibration and calibration.is_costly and not shared:
+            yield replace(problem, is_costly=True)
+            return
+        if self.likelihoods.is_loud.all():  # Its posterior is one narrow peak, which suits corrections.
+            yield replace(problem, is_costly=True)
+        yield problem
 
     def _in_pieces(self, rows: Array, points: Array, level: int) -> Iterator[tuple[slice, Array, Array]]:
         """The members' weighted log likelihoods and their errors, for a few rows of `points` at a time."""
@@ -65,14 +80,18 @@ class Mixture:
             total[some], doubt[some] = top + np.log(summed), np.einsum("rmp,rmp->rp", value, error) / summed
         return total, doubt
 
-    def _problem(self, is_calibrated: bool) -> Problem:
-        """The hints come from the member that is likeliest without calibration."""
-        sigma, totals, prior = self.terms.sigma, self.likelihoods.totals, self.goal.prior
+    def _best_fits(self) -> tuple[Array, Array]:
+        """Without calibration: each member's signal-to-noise ratio, and its highest weighted log likelihood."""
+        sigma, totals, prior = self.terms.sigma, self.terms.totals, self.goal.prior
         snr, base = totals[1], 0.0
         if self.terms.has_others:
             snr, base = snr - totals[2] / 2, totals[4] - totals[3] / 2
         best = np.clip(snr, prior.lower / sigma, (prior.upper or np.inf) / sigma)
-        score = self.log_weights + base + best * (snr - best / 2)
+        return snr, self.log_weights + base + best * (snr - best / 2)
+
+    def _problem(self, is_calibrated: bool) -> Problem:
+        """The hints come from the member that is likeliest without calibration."""
+        sigma, snr, score = self.terms.sigma, self.snr, self.score
         chosen = np.arange(len(sigma)), score.argmax(axis=1)
         centre = np.maximum(snr * sigma, 0)
         width = np.hypot(sigma, is_calibrated * TYPICAL_WIDTH * centre) / (1 + np.maximum(-snr, 0) / 3)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,11 @@ class Terms:
     @property
     def has_others(self) -> bool:
         return bool(self.columns.shape[-2] > 2)
+
+    @cached_property
+    def totals(self) -> Array:
+        """The columns, along the first axis, summed over the channels."""
+        return np.asarray(np.moveaxis(self.columns.sum(axis=-1), -1, 0))
 
     def changed(self, change: Callable[..., Array], *others: "Terms") -> "Terms":
         """With the members rearranged by `change`, which is given one array of each."""
