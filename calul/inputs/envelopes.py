@@ -9,6 +9,7 @@ from calul.config.schema import EnvelopeSource
 from calul.core.arrays import Array
 from calul.core.calibration.envelopes import Envelope
 from calul.errors import InputError
+from calul.inputs import labels
 from calul.inputs.tables import NumberTable, hertz, read_numbers
 
 _COLUMNS = "frequency; the median magnitude and phase; both at -1 sigma; both at +1 sigma"
@@ -22,6 +23,9 @@ def _mostly(suspect: Array) -> Array:
 
 
 def _check_header(name: str, table: NumberTable) -> None:
+    roles = [labels.role(label) for label in table.labels]
+    if "frequencies" in roles and roles[0] != "frequencies":
+        raise InputError(f"{name}: its columns are in another order. Give {_COLUMNS}.")
     header = " ".join([*table.labels, *table.units]).lower()
     for pattern, unit, remedy in (
         (r"%|percent|(?<![a-z])(pct|db)(?![a-z])", "percent or decibels", _AS_FACTORS),

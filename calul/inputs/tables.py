@@ -1,5 +1,6 @@
 """Any table of numbers, with no roles given to its columns."""
 
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -7,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs import labels
+from calul.inputs import labels, units
 from calul.inputs.formats import registry
 from calul.inputs.formats.arrays import as_table, counts_rows
-from calul.inputs.formats.contents import Column, Group, Node, Table, reporting_damage, strings_in
+from calul.inputs.formats.contents import Column, Group, Node, Table, reporting_damage
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,20 @@ def _only_table(name: str, node: Node) -> Table:
     return tables[0]
 
 
+def _is_remarks(column: Column) -> bool:
+    """One number in it would make the words typing errors."""
+    return bool(column.label) and column.is_text and all(text.number(cell) is None for cell in column.cells or ())
+
+
 def _numbers(name: str, column: Column) -> Array:
     if column.values.dtype.kind not in "biuf":
         raise InputError(f"{name}: the column {column.label} does not hold real numbers. Remove it.")
-    return column.values.load(name, column.label).astype(float)
+    return units.converted(name, f"the column {column.label}", column.values, {}).load(name, column.label).astype(float)
 
 
 def _unit(column: Column) -> str:
-    stated = strings_in(column.values.attributes.get("unit", ""))
-    return "".join(stated or ()) or labels.qualifier(column.label)
+    """Without a leading factor, which `_numbers` applies."""
+    return units.leading_factor(units.unit_of(column.values.attributes))[1] or labels.qualifier(column.label)
 
 
 def read_numbers(file: File) -> NumberTable:
@@ -65,26 +72,24 @@ def read_numbers(file: File) -> NumberTable:
         if not columns[0].label and any(column.label for column in columns):
             first = columns[0].values.load(file.name, "the first column")
             columns = columns[1:] if counts_rows(first) else columns  # pandas' index, or R's row names.
+        columns = [column for column in columns if not _is_remarks(column)] or columns
         values = np.column_stack([_numbers(file.name, column) for column in columns])
-        names, units = tuple(column.label for column in columns), tuple(map(_unit, columns))
+        names, stated = tuple(column.label for column in columns), tuple(map(_unit, columns))
 
     def where(row: int) -> str:
         return f"{file.name}, line {table.line_of(row)}" if table.line_of else f"{file.name}, row {row + 1}"
 
     warnings = tuple(f"{file.basename}: {doubt}." for doubt in doubts)
     return NumberTable(
-        values, names if any(names) else (), units if any(units) else (), table.preamble, warnings, where
+        values, names if any(names) else (), stated if any(stated) else (), table.preamble, warnings, where
     )
 
 
 def hertz(file: File, table: NumberTable, column: int) -> float:
     """The factor that brings a column of frequencies to Hz."""
-    stated = labels.tokens(table.units[column]) if table.units else []
-    if {"rad", "/"} <= set(stated):
-        raise InputError(f"{file.name}: its frequencies are in {table.units[column]}. Convert them to Hz.")
-    for unit in stated:
-        if unit.lower().endswith("hz"):
-            if not (factor := labels.FREQUENCY_UNITS.get(unit) or labels.FREQUENCY_UNITS.get(unit.lower())):
-                raise InputError(f"{file.name}: the unit {unit} is unclear. Write Hz, mHz, kHz or MHz, in that case.")
-            return factor
-    return 1.0
+    unit = table.units[column] if table.units else ""
+    if not re.search(r"hz|hertz|rad|yr|year", unit, re.IGNORECASE):  # Brackets hold other things too, as in log10(f).
+        return 1.0
+    if not (factor := units.in_hertz(re.sub(r"^f\w* ?/", "", unit))):
+        raise InputError(f"{file.name}: its frequencies are in {unit}. Give them in Hz, mHz, kHz or MHz, so spelled.")
+    return factor

@@ -10,7 +10,7 @@ import numpy as np
 from calul.config.components import MOST_CURVES, Template
 from calul.core.spectra.shapes import Curve
 from calul.errors import InputError
-from calul.inputs import labels
+from calul.inputs import labels, units
 from calul.inputs.tables import NumberTable, hertz, read_numbers
 
 _LOGARITHM = re.compile(r"(?<![a-z])(?:log[_ {]{0,2}(?:10|₁₀)|l(?:og|g|n)(?: ?[(\[]|[_ ]?(?:f|om|ω|\\|h)))")
@@ -63,6 +63,12 @@ def _check_header(template: Template, table: NumberTable, columns: list[int]) ->
                 f"{name}: its header speaks of log10, but its columns are read as plain f and Omega. Write "
                 f"{_remedy(template, 'log10: omega')}, or with frequency, both or neither."
             )
+    label = table.labels[columns[1]] if table.labels and len(columns) == 2 else ""  # A bank's hold parameters.
+    if template.log10 is None and units.is_scaled(label) and "=" not in label:
+        warnings.append(
+            f"{name}: its column {label} may be scaled, but is read as it stands. If it is, store plain values; if "
+            f"not, write {_remedy(template, 'log10: neither')}."
+        )
     if template.h_squared is None and _H_SQUARED.search(f"{header} {name.lower()}"):
         warnings.append(
             f"{name}: its header or name speaks of h², but it is read as Omega itself. Write "

@@ -47,7 +47,7 @@ def unit_of(attributes: Attributes) -> str:
     return next((words_in(attributes[key]) for key in attributes if key.lower() in ("unit", "units")), "")
 
 
-def _leading_factor(unit: str) -> tuple[float, str]:
+def leading_factor(unit: str) -> tuple[float, str]:
     """(1e-8, "1 / Hz") for astropy's `1e-08 1 / Hz`."""
     if match := _FACTOR.fullmatch(unit.replace("−", "-")):
         return float(match[1] or f"1e{match[2]}"), match[3] or ""
@@ -58,7 +58,7 @@ def in_hertz(unit: str) -> float | None:
     """The factor that a frequency needs, or None if the unit is no certain multiple of Hz."""
     if unit.lower().replace(" ", "") in _HERTZ:
         return 1.0
-    factor, rest = _leading_factor(unit)
+    factor, rest = leading_factor(unit)
     words = set(labels.tokens(re.sub(r"(?i)\bhertz\b", "Hz", rest))) - {"in", "f", "(", ")", "[", "]"}
     word = words.pop() if len(words) == 1 else ""
     known = labels.FREQUENCY_UNITS.get(word) or labels.FREQUENCY_UNITS.get(word.lower())
@@ -68,7 +68,7 @@ def in_hertz(unit: str) -> float | None:
 def _unit_factor(name: str, unit: str) -> float | None:
     if name == "frequencies":
         return in_hertz(unit)
-    factor, rest = _leading_factor(unit)
+    factor, rest = leading_factor(unit)
     # People write 1e9 both for numbers that are in units of it, and for numbers that were multiplied by it.
     return None if is_scaled(rest) or not 0 < factor <= 1 else factor
 
@@ -105,7 +105,7 @@ def without_unseen(values: Array) -> Array:
     return np.where(abs(values / UNSEEN - 1) < 1e-6, np.nan, values) if (values.real < -1e30).any() else values
 
 
-def _converted(origin: str, name: str, variable: Variable, scale: Mapping[str, float]) -> Variable:
+def converted(origin: str, name: str, variable: Variable, scale: Mapping[str, float]) -> Variable:
     attributes = variable.attributes
     if not (attributes or scale) or variable.dtype.kind not in "biufc":
         return variable
@@ -131,7 +131,7 @@ def _mismatch(arrays: Mapping[str, Variable], scale: Mapping[str, float]) -> lis
         units = [unit_of(arrays[name].attributes) for name in names if name in arrays]
         if len(set(units)) < 2 or scale.keys() & {"point_estimate", "sigma"}:
             continue
-        (first, first_rest), (second, second_rest) = map(_leading_factor, units)
+        (first, first_rest), (second, second_rest) = map(leading_factor, units)
         stated = f"{names[0]} has the unit {units[0] or '(none)'} and {names[1]} {units[1] or '(none)'}"
         remedy = "If one needs a factor, give it as {file: ..., scale: {sigma: ...}}, or 1 if neither does"
         if (first != second and not all(units)) or (all(units) and first_rest.split() != second_rest.split()):
@@ -146,5 +146,5 @@ def plain(
     if unused := scale.keys() - {SCALED_AS.get(name) for name in arrays}:
         raise InputError(f"{origin}: has no {min(unused)} for scale.{min(unused)} to act on. Remove that.")
     numeric = (*SCALED_AS, "dirty_map", "fisher")
-    converted = {name: _converted(origin, name, one, scale) if name in numeric else one for name, one in arrays.items()}
-    return converted, _mismatch(arrays, scale)
+    found = {name: converted(origin, name, one, scale) if name in numeric else one for name, one in arrays.items()}
+    return found, _mismatch(arrays, scale)

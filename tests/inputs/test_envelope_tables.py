@@ -46,3 +46,5 @@ def test_the_header_tells_the_units():
     assert limit(TABLE / [1000, 1, 1, 1, 1, 1, 1], header) == approx(limit(TABLE))
     with pytest.raises(calul.InputError, match="degrees"):
         limit(TABLE, header.replace("rad", "deg"))
+    with pytest.raises(calul.InputError, match="another order"):
+        limit(TABLE[:, ::-1], "a,b,c,d,e,g,frequency")

@@ -11,6 +11,13 @@ DATA = spectra()
 F = DATA["frequencies"]
 ROWS = np.array([[10, 1e-9], [40, 6.4e-8], [160, 1.6e-8]])
 SHAPE = 6.4e-8 * np.minimum((F / 40) ** 3, 40 / F) * (F <= 160)
+ECSV = """# %ECSV 1.0
+# ---
+# delimiter: ','
+# datatype:
+# - {name: f, unit: Hz, datatype: float64}
+# - {name: omega, unit: '1e-09', datatype: float64}
+f,omega"""
 
 
 def written(rows, header="", name="model.csv"):
@@ -25,6 +32,8 @@ def written(rows, header="", name="model.csv"):
         (ROWS[::-1], "f,Omega_GW", {}),
         (ROWS[:, ::-1], "omega,frequency", {}),
         (ROWS / [1000, 1], "f [kHz],omega", {}),
+        (ROWS * [1, 1e9], ECSV, {}),
+        (np.c_[np.log10(ROWS[:, 0] / 1e3), ROWS[:, 1]], "log10(f/kHz),omega", {"log10": "frequency"}),
         (ROWS * [1, 0.49], "f,h2Omega", {"h_squared": True}),
         (np.log10(ROWS), "log10(f),log10(Omega)", {"log10": "both"}),
     ],
@@ -48,6 +57,7 @@ def test_banks():
     [
         (ROWS, "f,h^2 Omega", "h_squared: true"),
         (ROWS, "# from log10 values\nf,omega", "speaks of log10"),
+        (ROWS * [1, 1e9], "f,Omega [1e-9]", "may be scaled"),
         (ROWS * [10, 1], "", "of the weight"),
     ],
 )
@@ -62,6 +72,7 @@ def test_warnings(rows, header, words):
         (ROWS, "f,log10_omega", "labelled as a logarithm"),
         (ROWS[[0, 2, 1]], "f,omega", "line 4: the frequency is out of order"),
         (ROWS / [1e4, 1], "", "covers none"),
+        (ROWS, "f [rad/s],omega", "are in rad/s"),
         (ROWS[:1], "", "two or more rows"),
         (np.ones((2, 1002)), "", "1,000 curves"),
     ],
@@ -77,3 +88,8 @@ def test_the_output_never_replaces_a_template():
     before = Path("model.csv").read_bytes()
     assert "overwrite the input" in refusal(input="in.h5", signal=signal, output="model.csv")
     assert Path("model.csv").read_bytes() == before
+
+
+def test_a_column_of_remarks_is_no_curve():
+    Path("model.csv").write_text("f,omega,source\n" + "".join(f"{f},{omega},fit\n" for f, omega in ROWS))
+    assert limit(DATA, {"template": "model.csv"}).upper_limit == approx(solve(summed(DATA, SHAPE)).upper_limit)
