@@ -25,9 +25,9 @@ from calul.errors import InputError
 from calul.inputs.estimates import usable
 from calul.inputs.job import Job
 
-SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 15
+SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 16
 """Elements. A block's size never depends on the number of workers, so neither does any bit of the result."""
-MOST_ESTIMATES = 16 * BLOCK
+MOST_ESTIMATES = 8 * BLOCK
 """In a block, over all its baselines, so that memory does not grow with the network."""
 SMALLEST_TABULATED = 5000
 """Elements. For fewer, making the table takes about as long as solving each."""
@@ -151,7 +151,7 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
     smallest, largest = -peaks["minus_smallest"], peaks["largest"]
 
     def passes() -> Iterator[Array]:
-        return (datasets["upper_limit"][block].ravel() for block in blocks(shape, 8 * BLOCK))
+        return (datasets["upper_limit"][block].ravel() for block in blocks(shape, 4 * BLOCK))
 
     datasets |= {
         "map/elements": size,

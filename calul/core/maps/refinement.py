@@ -31,8 +31,8 @@ SCOUTS = 64
 """Elements that try a stage and level for many. They are enough for a majority, and cost under 1% of a block."""
 WORTH_SCOUTING = 8 * SCOUTS
 """For fewer elements, a wasted try costs less than the scouts' own pass."""
-NUMBERS_PER_PASS = 2 * CACHE_SIZE
-"""Nodes times elements. More leave the cache; with fewer, the calls on one number per element take the time."""
+NUMBERS_PER_PASS = 4 * CACHE_SIZE
+"""Nodes times elements. More only take memory; with fewer, the calls on one number per element take the time."""
 
 
 def _alike(*keys: Array) -> list[Array]:
