@@ -20,6 +20,7 @@ _COARSE[::2] = chebyshev.basis(9, ends=True).weights
 NEGLIGIBLE = 1e-9
 """A share of a marginal that may lie outside its grid."""
 MARGINAL_POINTS = 401
+FINEST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class Cells:
     def log_weights(self) -> Array:
         volume = np.log((self.upper - self.lower) / 2).sum(axis=1)
         return np.asarray(volume[:, None] + np.log(BASIS.weights[self._nodes]).sum(axis=1)).ravel()
+
+    @property
+    def is_singular(self) -> Array:
+        """Which points lie in cells so narrow that only a singularity can have asked for them."""
+        return np.repeat((self.upper - self.lower).min(axis=1) < FINEST, len(self._nodes))
 
     def _along(self, axis: int, shares: Array) -> Array:
         """Summed over each cell's other axes: (cells, nodes, integrals)."""
@@ -130,6 +136,8 @@ WIDENING = 1.4
 POOR_AIM = 0.05
 """Where fewer than this share of the points count, they are aimed anew rather than doubled."""
 MOST_AIMS = 25
+SEARCH_WIDTH, RARE_GAIN, RARE_SHARE = 2.5, 100.0, 1e-5
+"""The search goes on if this share of the integral lies beyond 3 sigma, where it is so many times its mean."""
 SMOOTHING = 6
 """The width of the kernel that makes a density of scattered points, in steps of its grid."""
 
@@ -145,6 +153,20 @@ class Scattered:
     doublings: int = 9
     aim: tuple[Array, Array] | None = None
     aims: int = 0
+    is_search: bool = False
+
+    @classmethod
+    def searching(cls, dimension: int) -> Self:
+        """With half of the points far out towards the faces, where even ones would miss a rare but huge value."""
+        return cls(dimension, aim=(np.zeros(dimension), SEARCH_WIDTH * np.eye(dimension)), is_search=True)
+
+    @property
+    def is_singular(self) -> Array:
+        return np.asarray((abs(self.points - 0.5) > 0.5 - FINEST).any(axis=1))
+
+    def _found_nothing(self, weight: Array) -> bool:
+        rare = (abs(self._normal).max(axis=1) > 3) & (weight > RARE_GAIN * weight.sum() * np.exp(self.log_weights))
+        return bool(weight[rare].sum() < RARE_SHARE * weight.sum())
 
     @cached_property
     def _normal(self) -> Array:
@@ -182,7 +204,9 @@ class Scattered:
     def refined(self, shares: Array, allowed: float) -> tuple[Self, Array]:
         """As `Cells.refined`. The first integrand is the one that is aimed at."""
         weight = np.maximum(shares[:, 0], 1e-300)
-        if self.aims >= MOST_AIMS or self.doublings > 9 or _counting(weight) > POOR_AIM * len(weight):
+        if self.is_search and self._found_nothing(weight):
+            return type(self)(self.dimension), np.arange(0)
+        if self.is_search or self.aims >= MOST_AIMS or self.doublings > 9 or _counting(weight) > POOR_AIM * len(weight):
             return replace(self, doublings=self.doublings + 1), np.arange(len(weight))
         # The few best points say little of a narrow peak, so it is approached through flatter versions of itself.
         height = np.log(weight) - self.log_weights

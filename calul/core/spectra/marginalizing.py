@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import WORTHLESS, Goal
 from calul.core.quadrature.cubature import Cells, Cubature, Scattered
 from calul.core.spectra.background import Background, Members
 from calul.core.spectra.likelihood import Calibration, SharedNodes
@@ -32,7 +32,7 @@ RULE_SHARE = 0.7
 def first_rule(background: Background) -> Cubature | None:
     """A shape's parameter starts with several cells, lest a feature hide. An amplitude or slope has none."""
     if len(background.free) > MOST_CELL_DIMENSIONS:
-        return Scattered(len(background.free))
+        return Scattered.searching(len(background.free))
     plain = {part.amplitude for part in background.parts}
     if len(background.free) > 1:
         plain |= {name for part in background.parts for name in part.slopes}
@@ -94,10 +94,24 @@ class Marginalizer:
             if self._widened():
                 continue
             if error.max() <= target or not self._refined(self.rule, shares, target):
+                mixture.posterior.error += self._singular_share(self.rule)
                 return mixture
         raise ComputationError(
             "the integral over the free parameters does not settle. Narrow their priors, or scan one of them."
         )
+
+    def _singular_share(self, rule: Cubature) -> Array:
+        """As a shape fades, the A that it allows grows without bound, and no rule can follow it to the end."""
+        share = self.posterior_shares @ rule.is_singular
+        if share.max() > WORTHLESS:
+            worst = self.free_values(np.array([(self.posterior_shares.max(axis=0) * rule.is_singular).argmax()]))
+            place = ", ".join(f"{name} = {value[0]:.3g}" for name, value in worst.items())
+            raise InputError(
+                f"{self.background.signal.label} fades away near {place}. The data allow any A there, so the posterior "
+                "runs off towards that place, and there is no limit. Set prior.max lower, take a log-uniform prior on "
+                "A, or keep the parameters' priors away from there."
+            )
+        return np.asarray(share)
 
     def thinned(self, mixture: Mixture, most: int) -> tuple[Mixture, Members]:
         """The `mixture` that was solved last, roughly, with at most so many members; and their free parameters."""
