@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,14 +29,14 @@ COLUMNS = (
 _ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\\": "\\\\"}
 
 
-def plain(value: Any) -> Any:
-    """Python's own types, with None for a number that is not finite."""
+def plain(value: Any, is_null: Callable[[float], bool] = math.isnan) -> Any:
+    """Python's own types, with None for NaN."""
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(item, is_null) for item in value]
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return {key: plain(item, is_null) for key, item in value.items()}
+    return None if isinstance(value, float) and is_null(value) else value
 
 
 def fields(result: Result, output: str) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def fields(result: Result, output: str) -> dict[str, Any]:
 
 
 def json_line(values: Mapping[str, Any]) -> str:
-    return json.dumps(values, allow_nan=False)
+    return json.dumps(plain(dict(values), lambda number: not math.isfinite(number)), allow_nan=False)
 
 
 def as_text(value: str) -> str:
