@@ -1,5 +1,7 @@
 """The table of kinds. Nothing else compares a kind's name."""
 
+import math
+
 from calul.config.schema import Config
 from calul.errors import InputError
 from calul.kinds.amplitude import Amplitude
@@ -36,3 +38,11 @@ def stored_kind(result: Result) -> type[Kind]:
 
 def quantity(result: Result) -> Quantity:
     return stored_kind(result).quantity(settings(result)["signal"])
+
+
+def can_exclude(result: Result) -> bool:
+    """Whether a limit below 1 rules a model out. It does not where the prior alone would put it there."""
+    prior = settings(result)["prior"]
+    low, high, level = prior.get("min", 0.0), prior.get("max", math.inf), result.credible_level
+    own = low * (high / low) ** level if prior["type"] == "log-uniform" else low + level * (high - low)
+    return quantity(result).is_factor and bool(own > 1)

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.kinds.registry import quantity
+from calul.kinds.registry import can_exclude
 from calul.plots import style
 from calul.results.result import Labelled, Result
 
@@ -63,8 +63,10 @@ def _lines(results: Labelled, name: str) -> Figure:
             axes.plot(places, result.upper_limit_no_calibration[order], label="no calibration", **look)
     low, high = _range(np.concatenate([result.upper_limit for _, result in results]))
     axes.set(ylabel=_label(results), yscale="log", ylim=(low / 1.3, high * 1.3))
-    if quantity(first).is_factor and low < 1 < high:
+    if all(can_exclude(result) for _, result in results) and low < 1 < high:
         axes.axhspan(low / 1.3, 1, color=EXCLUDED, alpha=0.12, linewidth=0, label="excluded ($A < 1$)")
+    if len(results) == 1 and (beyond := first.upper_limit[order] > 1.3 * high).any():
+        axes.plot(places[beyond], np.full(beyond.sum(), 1.2 * high), "k^", markersize=4, label="higher, or no limit")
     style.legend_above(figure, axes)
     return figure
 
@@ -95,7 +97,7 @@ def _colours(figure: Figure, axes: Axes, result: Result, label: str) -> bool:
     clipped, norm = np.minimum(limits, high), LogNorm(low, max(high, 1.01 * low))
     mesh = axes.pcolormesh(*edges, clipped, cmap="cividis", norm=norm, rasterized=True)
     figure.colorbar(mesh, ax=axes, label=label, extend="max" if (limits > high).any() else "neither")
-    has_contour = quantity(result).is_factor and low < 1 < high and min(limits.shape) > 1
+    has_contour = can_exclude(result) and low < 1 < high and min(limits.shape) > 1
     if has_contour:
         fine = _finer(x, axes.get_xscale() == "log"), _finer(y, axes.get_yscale() == "log")
         smooth = _finer(_finer(np.log(clipped), False).T, False).T

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from calul.core.arrays import Array
 from calul.kinds.registry import quantity
 from calul.plots import style
-from calul.results.result import Labelled, Result, settings
+from calul.results.result import Labelled, Result, free_parameters, settings
 
 DECADES = 3
 """Shown on either side of the curves' values in the sensitive band."""
@@ -30,19 +30,23 @@ def _models(result: Result) -> dict[str, Array]:
 def _plot(axes: Axes, result: Result, curve: Array, **look: Any) -> list[float]:
     """Draws the curve, and returns the least and the most of it that are worth showing."""
     f, shown = result["spectrum/frequencies"], np.where(curve > 0, curve, np.nan)
-    axes.plot(f, shown, **look)
-    low, high = result.datasets.get("sensitive_band", f[[0, -1]])
-    inside = shown[max(np.searchsorted(f, low) - 1, 0) : np.searchsorted(f, high) + 1]
-    if np.isnan(inside).all():
+    axes.plot(f, shown, marker="o" if f[0] == f[-1] else None, **look)
+    if np.isnan(shown).all():
         return []
-    typical = np.nanquantile(inside, 0.75)
-    depth = 3 * DECADES if "scanned" in result else DECADES  # The bottom of a scan's curve is what matters most.
-    return [max(np.nanmin(shown), typical / 10**depth), min(np.nanmax(shown), typical * 10**DECADES)]
+    least, most = np.nanmin(shown), np.nanmax(shown)
+    if "scanned" in result or free_parameters(result):  # Its band is that of some shapes only.
+        return [least if least > most / 10 ** (4 * DECADES) else most / 10 ** (2 * DECADES), most]
+    low, high = result["sensitive_band"]
+    typical = np.quantile(curve[max(np.searchsorted(f, low) - 1, 0) : np.searchsorted(f, high) + 1], 0.9) or most
+    return [max(least, min(typical, most) / 10**DECADES), min(most, typical * 10**DECADES)]
 
 
 def draw(results: Labelled) -> Figure:
     figure = style.new_figure(5.5, 3.6 + 0.18 * (len(results) // 2))
     axes, first, ends = figure.add_subplot(), results[0][1], list[float]()
+    f = np.concatenate([result["spectrum/frequencies"] for _, result in results])
+    margin = 1.1 if np.isclose(f.min(), f.max()) else 1.0  # For a single bin.
+    axes.set(xscale="log", xlim=(f.min() / margin, f.max() * margin))
     name = style.limit_name(*(result for _, result in results))
     if len(results) > 1:
         for index, (label, result) in enumerate(results):
@@ -60,11 +64,9 @@ def draw(results: Labelled) -> Figure:
             if len(models) > MOST_NAMED:
                 look = {"color": style.line(1)["color"], "linewidth": 0.5, "label": "models" if index == 1 else None}
             ends += _plot(axes, first, curve, **look)
-        if "sensitive_band" in first and "scanned" not in first:
+        if "sensitive_band" in first and "scanned" not in first and not free_parameters(first):
             style.shade(axes, first["sensitive_band"])
-    axes.set(xscale="log", yscale="log", xlabel="frequency (Hz)", ylabel=r"$\Omega_\mathrm{GW}(f)$")
-    axes.margins(x=0)
-    if ends:
-        axes.set_ylim(min(ends) / 2, max(ends) * 2)
+    axes.set_ylim(min(ends, default=1.0) / 2, max(ends, default=1.0) * 2)
+    axes.set(yscale="log", xlabel="frequency (Hz)", ylabel=r"$\Omega_\mathrm{GW}(f)$")
     style.legend_above(figure, axes, name if len(results) > 1 else None)
     return figure

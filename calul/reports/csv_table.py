@@ -60,6 +60,10 @@ def _curves(result: Result) -> dict[str, Columns]:
         f = result["spectrum/frequencies"]
         curves = {name: result.datasets.get(f"spectrum/{name}", 0.0) for name in ("upper_limit", "sigma", "model")}
         found["spectrum"] = [("frequency", f), *(pair for pair in curves.items() if np.shape(pair[1]) == f.shape)]
+        if "scan/template" in result:
+            found["spectrum"] += zip(
+                (f"model: {name}" for name in result["scan/template"]), curves["model"], strict=True
+            )
     for name, own in free_parameters(result).items():
         found[f"parameter/{name}"] = [(key, own[key]) for key in ("value", "density", "cdf")]
     return found

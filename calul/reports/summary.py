@@ -6,7 +6,7 @@ import numpy as np
 
 from calul import text
 from calul.core.posterior.distribution import Distribution
-from calul.kinds.registry import quantity, stored_kind
+from calul.kinds.registry import can_exclude, quantity, stored_kind
 from calul.reports import measured
 from calul.reports.figures import percent, table
 from calul.results.layouts import Layout
@@ -101,7 +101,7 @@ def _scan(result: Result) -> tuple[list[str], list[tuple[str, str]]]:
         lines += ["", *table([[*axes, "upper limit", "no calibration"], *rows]), ""]
     facts = [("smallest", at(np.nanargmin(limits))), ("largest", at(np.nanargmax(limits)))]
     # A formula whose limits all lie below 1 is most likely a bare shape, which predicts nothing.
-    if quantity(result).is_factor and (limits < 1).any() and ("template" in axes or (limits >= 1).any()):
+    if can_exclude(result) and (limits < 1).any() and ("template" in axes or (limits >= 1).any()):
         facts.append(("excluded (A below 1)", f"{(limits < 1).sum():,} of {text.counted(limits.size, 'point')}"))
     return lines, [
         *facts,
