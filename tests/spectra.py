@@ -32,6 +32,14 @@ def limit(data, signal, **settings):
     return solve(data, signal={"type": "spectrum"} | signal, **settings)
 
 
+def peaked(**parameters):
+    return {"shape": "log-normal-peak", "parameters": {"width": 0.3} | parameters}
+
+
+def uniform(low, high):
+    return {"type": "uniform", "min": low, "max": high}
+
+
 def quantile(grid, density, level=0.9):
     """Of a smooth density on an even grid; and its integral."""
     total = simpson(density, x=grid)

@@ -14,6 +14,8 @@ from calul.inputs import labels, units
 from calul.inputs.tables import NumberTable, hertz, read_numbers
 
 _LOGARITHM = re.compile(r"(?<![a-z])(?:log[_ {]{0,2}(?:10|₁₀)|l(?:og|g|n)(?: ?[(\[]|[_ ]?(?:f|om|ω|\\|h)))")
+_NATURAL = re.compile(r"ln(?![a-z])|ln(?:f|om)")
+_STRAIN = re.compile(r"(?:log_?10\W?)?\W*(?:h_?\{?c|s_?\{?h|[ap]sd|(?:characteristic.)?strain)(?![a-z0-9_]).*")
 _H_SQUARED = re.compile(r"(?:(?<![a-z])|(?<=omega)|(?<=gw)|(?<=om))h(?:_?0)?(?:(?:\^|\*\*)\{?2|2|²|_?sq)(?!\d)")
 
 
@@ -50,6 +52,12 @@ def _check_header(template: Template, table: NumberTable, columns: list[int]) ->
     """Refuse a column that is labelled as a logarithm. Warn of what the header or the name only suggests."""
     name, warnings = template.file.basename, []
     header = " ".join([table.remarks, *table.labels, *table.units]).lower()
+    for label in (table.labels[k] for k in columns if table.labels):
+        if _NATURAL.match(label.lower()) or _STRAIN.fullmatch(label.lower()):
+            raise InputError(
+                f"{template.file.name}: its column {label} is labelled as a strain or a natural logarithm. Convert the "
+                "table to f and Omega, or to their log10."
+            )
     if template.log10 is None:
         logs = [bool(table.labels and _LOGARITHM.search(table.labels[k].lower())) for k in columns]
         which = "both" if logs[0] and any(logs[1:]) else "frequency" if logs[0] else "omega"
@@ -117,6 +125,12 @@ def read(templates: Sequence[Template], h0: float | None) -> Templates:
                 "rows are the curves, transpose it."
             )
         warnings += [*table.warnings, *_check_header(template, table, columns)]
+        given = np.flatnonzero(~np.isnan(table.values[:, columns[1:]]).all(axis=1))
+        if (gaps := np.flatnonzero(np.diff(given) > 1)).size:  # In a bank, each curve may have its own rows.
+            raise InputError(
+                f"{table.where(given[gaps[0]] + 1)}: Omega is missing between rows that have it. Fill the row, with 0 "
+                "if the model is zero there; or remove it, to interpolate across."
+            )
         curves += _curves(template, table, columns, h0)
         own = [table.labels[k] if table.labels else f"column {k + 1}" for k in columns[1:]]
         names += [file] if len(own) == 1 else own if len(templates) == 1 else [f"{file}: {name}" for name in own]

@@ -87,7 +87,7 @@ class PowerLaw(Kind):
     @classmethod
     def quantity(cls, signal: Settings) -> Quantity:
         alpha, fref = signal["alpha"], signal["fref"]
-        definition = "Omega with alpha free"
+        definition = f"Omega with alpha {'scanned' if isinstance(alpha, dict) and 'scan' in alpha else 'free'}"
         if isinstance(alpha, float):
             definition = f"Omega at {fref:g} Hz with alpha {alpha:.6g}" if alpha else "Omega with alpha 0"
         symbol = rf"$\Omega_\mathrm{{GW}}({fref:g}\,\mathrm{{Hz}})$"

@@ -1,5 +1,8 @@
 """From the config's prior to the one that the core integrates."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from calul.config.resolved import plain
@@ -11,6 +14,9 @@ from calul.kinds.registry import kind_of, quantity
 from calul.results.layouts import Layout
 from calul.results.result import settings
 from calul.results.storage import open_result
+
+FEWEST_SHARED = 20
+"""With fewer frequencies, two curves may differ only in how they were sampled."""
 
 
 def _earlier_posterior(file: File, config: Config) -> TabulatedPrior:
@@ -42,3 +48,20 @@ def load(config: Config) -> tuple[Prior, list[str]]:
         "data sets together, and may be much lower. Analyse them together as separate runs instead."
         for name in kind_of(config).marginalized()
     ]
+
+
+def require_same_model(config: Config, found: Mapping[str, Any]) -> None:
+    """A template or a function is recorded by its name, which another model may have too."""
+    if not (config.prior.file and np.ndim(found.get("spectrum/model", 0)) == 1):
+        return
+    with open_result(config.prior.file) as earlier:
+        if "spectrum/model" not in earlier:
+            return
+        f, then = earlier["spectrum/frequencies"], earlier["spectrum/model"]
+    now = np.interp(f, found["spectrum/frequencies"], found["spectrum/model"], left=0, right=0)
+    both = (then > 1e-3 * then.max()) & (now > 0)
+    if both.sum() > FEWEST_SHARED and np.median(abs(np.log(now[both] / then[both]))) > 0.05:
+        raise InputError(
+            f"{config.prior.file.name}: its posterior is for another model of the same name. For prior.file, name a "
+            "result for the same signal."
+        )

@@ -28,6 +28,7 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
         envelopes.require_usable(job)
     prior, prior_warnings = priors.load(config)
     found = kind_of(config).solve(job, Goal(prior, config.credible_level, config.tolerance), workspace or Workspace())
+    priors.require_same_model(config, found.datasets)
     if found.bound is not None and not config.prior.file:
         config = replace(config, prior=replace(config.prior, max=found.bound))
     datasets = {**found.datasets, **job.datasets, "baselines": np.array(job.network.baselines, dtype=object)}

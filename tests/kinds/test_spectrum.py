@@ -13,13 +13,12 @@ from helpers import (
     cli,
     every_method,
     needs_field_data,
-    refusal,
     run,
     solve,
     write_config,
 )
 from scipy.stats import norm
-from spectra import baselines, limit, quantile, spectra, summed
+from spectra import baselines, limit, peaked, quantile, spectra, summed, uniform
 
 import calul
 
@@ -43,14 +42,6 @@ SHAPES = {
 
 def peak(fpeak, width=0.3, f=F):
     return np.exp(-0.5 * (np.log(f / fpeak) / width) ** 2)
-
-
-def peaked(**parameters):
-    return {"shape": "log-normal-peak", "parameters": {"width": 0.3} | parameters}
-
-
-def uniform(low, high):
-    return {"type": "uniform", "min": low, "max": high}
 
 
 def gauss(low, high, points):
@@ -190,45 +181,6 @@ def test_a_foreground_shares_the_calibration_in_a_scan():
     for found, fpeak in zip(result.upper_limit, [30, 50], strict=True):
         likelihood = mixture(data, peak(fpeak)[None], grid, amplitude[:, None] * F / 25, deltas)
         assert found == approx(quantile(grid, weights @ likelihood)[0], 1e-5)
-
-
-def test_a_shape_that_the_data_cannot_hear():
-    with pytest.raises(calul.InputError, match="say nothing"):
-        limit(DATA, peaked(fpeak=1e5, width=0.01))
-    scan = limit(DATA, peaked(fpeak={"scan": [40, 1e5]}, width=0.01))
-    assert np.isinf(scan.upper_limit).tolist() == [False, True] and "1 point" in scan.warnings[-1]
-    silent = {"formula": "max(c, 0)", "parameters": {"c": uniform(-1, 1)}}
-    with pytest.raises(calul.InputError, match=r"Set prior\.max"):
-        limit(DATA, silent)
-    half = limit(DATA, silent | {"parameters": {"c": uniform(0, 1)}}, prior=BOUNDED)
-    assert np.exp(limit(DATA, silent, prior=BOUNDED).log_bayes_factor) == approx(
-        (1 + np.exp(half.log_bayes_factor)) / 2, 1e-4
-    )
-
-
-@pytest.mark.parametrize(
-    ("signal", "words"),
-    [
-        ({}, "exactly one of"),
-        ({"formula": "f", "shape": "power-law"}, "exactly one of"),
-        ({"shape": "log-normal-peak", "parameters": {"fpeak": 30}}, "lacks width"),
-        (peaked(fpeak=30, height=2), "unknown key"),
-        (peaked(fpeak=-30), "above 0"),
-        (peaked(fpeak=[30, 40]), "{scan: [...]}"),
-        ({"formula": "f", "parameters": {"c": 1}}, "not used"),
-        ({"formula": "f - 30"}, "is -10 at 20 Hz"),
-        ({"formula": "1/(f - c)^2", "parameters": {"c": {"scan": [10, 20]}}}, "at 20 Hz for c = 20"),
-        ({"formula": "a*b*c", "parameters": {name: {"scan": [1, 2]} for name in "abc"}}, "2 is the most"),
-        ({"formula": "a*b", "parameters": {name: {"scan": uniform(1, 2)} for name in "ab"}}, "unknown key"),
-        ({"formula": "a*b", "parameters": {n: {"scan": {"min": 1, "max": 2, "points": 999}} for n in "ab"}}, "100,000"),
-        ({"formula": "a*b*c*d*g*h*k", "parameters": {name: uniform(1, 2) for name in "abcdghk"}}, "6 is the most"),
-        ({"formula": "f", "plus": [{"formula": "f"}]}, "amplitude is missing"),
-        ({"function": "numpy.exp"}, "write the arithmetic"),
-    ],
-)
-def test_refusals(signal, words):
-    calul.write_input("in.h5", DATA)
-    assert words in refusal(input="in.h5", signal={"type": "spectrum"} | signal)
 
 
 def test_a_scan_on_the_command_line():

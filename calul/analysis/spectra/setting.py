@@ -21,6 +21,8 @@ from calul.core.spectra.overlap import Site
 from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
 
+IMPLAUSIBLE = 4.3
+"""In sigma: a chance of 1e-5."""
 WIDEST_LINEARIZED = 0.15
 WEIGHED_POINTS = 16
 """Of a scan, to find which frequencies it weighs."""
@@ -55,6 +57,20 @@ class Setting:
         for name in names[~heard]:
             found.datasets.update({f"input/{name}/point_estimate": 0.0, f"input/{name}/sigma": np.inf})
         return found
+
+    def foreground_warnings(self) -> list[str]:
+        """The signal can only add to a fixed foreground, so only miscalibration could fit data far below it."""
+        others = self.background.parts[1:]
+        if not others or any(part.varying or isinstance(part.amplitude, str) for part in others):
+            return []
+        weight, pull = self.sums(self.background.members(np.zeros(1, int))).totals[3:, 0]
+        faintest = np.exp(-IMPLAUSIBLE * self.job.network.epsilon.max())
+        if not faintest * weight - pull > IMPLAUSIBLE * np.sqrt(weight):
+            return []
+        return [
+            f"the data rule out the backgrounds in signal.plus: they hold {pull / weight:.2g} ± {weight**-0.5:.1g} "
+            "times their sum, so this limit has no meaning. Lower their amplitudes, or give those a prior."
+        ]
 
 
 def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, lost: Array) -> Findings:

@@ -25,7 +25,7 @@ def solve(
     background = built.background
     measured = zip(job.network.baselines, job.measurements, strict=True)
     setting = prepared(job, goal, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites)
-    notes = Findings({}, model.template_warnings(built, setting.sums.bins))
+    notes = Findings({}, model.template_warnings(built, setting.sums.bins) + setting.foreground_warnings())
     if not background.scanned:
         return one.limit(setting, workspace).beside(notes)
     from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.

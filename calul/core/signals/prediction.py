@@ -28,6 +28,8 @@ def aligned(baselines: Sequence[str], measurements: Sequence[Measurement]) -> Se
 
 
 def _checked(prediction: Any, *shapes: tuple[int, ...]) -> Array:
+    if np.ma.is_masked(prediction):
+        raise InputError("the prediction is a masked array. Give 0 where the model has no power.")
     values = np.asarray(prediction)
     if values.shape not in shapes or values.dtype.kind not in "iufc":
         raise InputError(

@@ -86,7 +86,9 @@ class Function:
     is_opaque = True
 
     def _one(self, f: Array, values: Mapping[str, float]) -> Array:
-        shape = np.asarray(self.function(f.copy(), **values))
+        if np.ma.is_masked(returned := self.function(f.copy(), **values)):
+            raise InputError("signal: the function gave a masked array. Return 0 where the model has no power.")
+        shape = np.asarray(returned)
         if shape.shape not in (f.shape, ()) or shape.dtype.kind not in "biuf":
             raise InputError(
                 f"signal: the function gave shape {shape.shape} and type {shape.dtype} for {len(f)} frequencies. "
