@@ -51,7 +51,7 @@ def test_a_missed_tolerance_warns():
 @pytest.mark.parametrize("x", [0.5, 15])
 def test_an_earlier_posterior_as_prior_equals_the_joint_analysis(prior, x):
     first, second = {"H1L1@O2": {"point_estimate": x, "sigma": 2}}, {"H1L1@O3": {"point_estimate": x + 1, "sigma": 1}}
-    settings = {"calibration": {"instruments": {"H1@O2": 0.1, "L1@O2": 0.05, "H1": 0.07, "L1": 0.06}}}
+    settings = {"calibration": {"instruments": {"H1@O2": 0.1, "L1@O2": 0.05, "H1@O3": 0.07, "L1@O3": 0.06}}}
     earlier = run(input=first, prior=prior, output="earlier.h5", **settings)
     later = run(input=second, prior={"type": "posterior", "file": "earlier.h5"}, **settings)
     joint = run(input=first | second, prior=prior, **settings)
