@@ -59,7 +59,7 @@ def run(scratch):
     for name, (settings, most) in _cases().items():
         command = calul(config(scratch / "case.yaml", **flat | settings))
         unit, time = seconds(base, command)
-        watched = once([*command, "--strict", "--format", "json"], watch_memory=True)
+        watched = once([*command, "--format", "json"], watch_memory=True)
         report(name, time, "s")
         report(f"{name}, against a power law", time / unit, "times", at_most=most)
         report(f"{name}, memory", watched.megabytes, "MB", at_most=500)
