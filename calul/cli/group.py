@@ -1,5 +1,7 @@
 """The `calul` command, and how its process starts and fails."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -54,6 +56,7 @@ for _module in (upper_limit, compare, show, diff, plot, export, init):
 def main() -> None:
     # Threads in BLAS would make the last bits depend on the core count. calul runs processes instead.
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    atexit.register(gc.freeze)  # A last search for garbage would take an eighth of a short run's time.
     for number in (signal.SIGINT, signal.SIGTERM):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, stop_now)
