@@ -30,16 +30,21 @@ class Shape(Protocol):
 
 @dataclass(frozen=True)
 class Named:
-    """`logarithm` takes ln f and the parameters. None of these shapes has a second peak that could hide."""
+    """`logarithm` takes ln f and the parameters."""
 
     logarithm: Callable[..., Array]
     slopes: tuple[str, ...]
     positive: tuple[str, ...]
     defaults: Mapping[str, float] = field(default_factory=dict)
+    peak: str | None = None
+    """The parameter that is the frequency of a peak, if that can be so narrow as to leave no trace beside it."""
     is_opaque = False
 
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
-        return np.asarray(np.exp(np.maximum(self.logarithm(np.log(f), **values), FAINTEST_LOG)))
+        log_f = np.log(f)
+        if watch and self.peak:
+            watch(log_f - np.log(values[self.peak]))
+        return np.asarray(np.exp(np.maximum(self.logarithm(log_f, **values), FAINTEST_LOG)))
 
 
 def _power_law(log_f: Array, alpha: Array, fref: Array) -> Array:
@@ -74,7 +79,7 @@ NAMED = {
     "broken-power-law": Named(_broken, ("alpha_1", "alpha_2"), ("fbreak",)),
     "smooth-broken-power-law": Named(_smooth_broken, ("alpha_1", "alpha_2"), ("fbreak", "delta")),
     "double-broken-power-law": Named(_double_broken, ("alpha_1", "alpha_2", "alpha_3"), ("fbreak_1", "fbreak_2")),
-    "log-normal-peak": Named(_log_normal_peak, (), ("fpeak", "width")),
+    "log-normal-peak": Named(_log_normal_peak, (), ("fpeak", "width"), peak="fpeak"),
 }
 
 

@@ -1,81 +1,87 @@
 """The sums over bins that a likelihood needs, for thousands of shapes at once.
 
-A smooth shape is known from a few Chebyshev nodes in each narrow panel of ln f. So the bins' weights are moved onto
-those nodes once, and each sum is then a short matrix product. Each shape is tested in each panel, and summed bin by
-bin wherever it is not smooth.
+Each shape is first summed on the nodes of a few wide panels of ln f. A panel in which it is not smooth is cut into
+narrower ones, and so on down to the bins. So a kink or a narrow peak costs only the bins right under it.
 """
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.quadrature import chebyshev
 from calul.core.spectra.background import BRIGHTEST, Members, Part, picked, size
 from calul.core.spectra.bins import Bins
+from calul.core.spectra.panels import BASIS, FrequencyPanels, Product
 from calul.core.spectra.terms import Terms
 
-BASIS = chebyshev.basis(13, ends=True)
-PANEL_WIDTH = 1 / 12
-"""In ln f. Wider panels make smooth shapes cheaper, and each kink dearer."""
-FEWEST_MEMBERS = 30
+WIDEST_PANEL = 0.6
+"""In ln f."""
+PANELS_PER_CUT = 4
+MOST_PLAIN_BINS = 120
+"""A panel with no more bins is summed bin by bin, which costs less than cutting it again."""
+FEWEST_SHAPES = 4
 """Fewer shapes than this are summed in less time than it takes to move the weights."""
-STEADY = 4.0
+SHAPES_PER_PASS = 8192
+"""More save calls, but each shape's values at the nodes are held in memory until its pass ends."""
+STEADY = 16.0
 """A formula's intermediate result that changes by more than this factor within a panel may come near zero there."""
 MARGIN = 1e-3
 """The error allowed in one panel, as a share of the tolerance. A kink's is many times what its series shows."""
 
-Product = tuple[int, ...]
-"""One part, for its sum with the data; or two, for their sum with each other."""
-
 
 @dataclass(frozen=True)
-class _Panels:
-    bins: list[slice]
-    frequencies: Array
-    """The nodes, (panels, nodes)."""
-    weights: dict[Product, Array]
-    """(panels * nodes, channels)."""
-    sizes: dict[Product, Array]
-    """The sum of the weights' magnitudes in each panel."""
+class _Trial:
+    """Some shapes' values at the nodes of neighbouring panels, before it is known which panels can be trusted."""
+
+    panels: FrequencyPanels
+    rows: Array
+    """Which shapes."""
+    shapes: dict[int, Array]
+    """Of each component that varies, (rows, panels, nodes)."""
+    may_hide_feature: Array
+    """(rows, panels)."""
 
 
 class Sums:
-    """`responses` gives, for each polarization, the factor (baselines, bins) with which it appears in the data."""
+    """Calling this with values of the parameters gives their inner products, as `Terms`.
+
+    `responses` gives, for each polarization, the factor (baselines, bins) with which it appears in the data.
+    """
 
     def __init__(self, bins: Bins, parts: Sequence[Part], responses: Mapping[str, Array], tolerance: float) -> None:
-        self.bins, self.parts, self.allowed = bins, parts, max(MARGIN * tolerance, 1e-14)
-        self.varying = [p for p, part in enumerate(parts) if part.varying]
-        # A shape without parameters goes into the weights, so its kinks cost nothing.
-        factors = [
-            bins.sensitivity
-            * responses.get(part.polarization, 1.0)
-            * (1.0 if part.varying else part(bins.frequencies, {}))
-            for part in parts
-        ]
-        self.weights: dict[Product, Array] = {(p,): factor * bins.snr for p, factor in enumerate(factors)}
-        for p, q in itertools.combinations_with_replacement(range(len(parts)), 2):
-            self.weights[p, q] = factors[p] * factors[q]
+        self.bins = bins
+        self.parts = parts
+        self.allowed = max(MARGIN * tolerance, 1e-14)
+        self.varying = [index for index, part in enumerate(parts) if part.varying]
+
+        factors = [bins.sensitivity * responses.get(part.polarization, 1.0) for part in parts]
+        for factor, part in zip(factors, parts, strict=True):
+            if not part.varying:  # Its shape goes into the weights, so its kinks cost nothing.
+                factor *= part(bins.frequencies, {})
+        self.weights: dict[Product, Array] = {(index,): factor * bins.snr for index, factor in enumerate(factors)}
+        for first, second in itertools.combinations_with_replacement(range(len(parts)), 2):
+            self.weights[first, second] = factors[first] * factors[second]
+
+        self._products = [product for product in self.weights if set(product) & set(self.varying)]
         ones = np.ones((1, len(bins.frequencies)))
-        self.constant = {
+        self._constant = {
             product: bins.total(ones, weights)
             for product, weights in self.weights.items()
-            if not set(product) & set(self.varying)
+            if product not in self._products
         }
-        self.products = [product for product in self.weights if product not in self.constant]
+        self._panels: dict[tuple[int, int], FrequencyPanels] = {}
 
     def __call__(self, members: Members) -> Terms:
         count = size(members)
-        sums = {product: np.broadcast_to(total, (count, total.size)) for product, total in self.constant.items()}
+        sums = {product: np.broadcast_to(total, (count, total.size)) for product, total in self._constant.items()}
         if self.varying:
             names = [name for part in self.parts for name in part.varying.values()]
-            distinct, index = np.unique([members[name] for name in names], axis=1, return_inverse=True)
-            found = self._of_shapes(dict(zip(names, distinct, strict=True)))
-            sums |= {product: total[index.ravel()] for product, total in zip(self.products, found, strict=True)}
+            distinct, index = _distinct({name: members[name] for name in names})
+            for product, totals in zip(self._products, self._of_shapes(distinct), strict=True):
+                sums[product] = totals[index]
         amplitudes = [
             members[part.amplitude][:, None] if isinstance(part.amplitude, str) else part.amplitude
             for part in self.parts
@@ -83,7 +89,7 @@ class Sums:
         return Terms.of(sums, amplitudes, self.bins.unit, len(self.bins.snr))
 
     def bin_weights(self, members: Members) -> Array:
-        """The signal's share of 1 / sigma² in each baseline and bin, averaged over the members that have any."""
+        """The signal's share of 1 / sigma² in each baseline and bin, averaged over the shapes that have any."""
         weights = self.weights[0, 0]
         if self.parts[0].varying:
             squares = self.parts[0](self.bins.frequencies, members) ** 2
@@ -92,97 +98,134 @@ class Sums:
         return np.asarray(weights / (weights.sum() or 1.0))
 
     def _of_shapes(self, members: Members) -> Array:
-        """(products, members, channels)."""
+        """The inner products that vary, (products, shapes, channels)."""
         count = size(members)
-        is_opaque = any(self.parts[p].shape.is_opaque for p in self.varying)
-        if is_opaque or count < FEWEST_MEMBERS or len(self.bins.frequencies) < 4 * len(self._edges) * len(BASIS.nodes):
-            return self._bin_by_bin(members, slice(None))
-        sums = np.empty((len(self.products), count, self.bins.channels))
-        rough = np.empty((count, len(self._panels.bins)), bool)
-        for some in chunks(count, CACHE_SIZE // self._panels.frequencies.size):
-            sums[:, some], rough[some] = self._on_nodes(picked(members, some))
-        for part, which in zip(self._panels.bins, rough.T, strict=True):
-            if which.any():
-                sums[:, which] += self._bin_by_bin(picked(members, which), part)
+        band = slice(0, len(self.bins.frequencies))
+        is_opaque = any(self.parts[index].shape.is_opaque for index in self.varying)
+        if is_opaque or count < FEWEST_SHAPES or band.stop <= 2 * MOST_PLAIN_BINS:
+            return self._bin_by_bin(members, band)
+        sums = np.zeros((len(self._products), count, self.bins.channels))
+        for some in chunks(count, SHAPES_PER_PASS):
+            self._add_by_panels(sums[:, some], picked(members, some))
         return sums
 
-    def _multiplied(self, shapes: Mapping[int, Array], product: Product) -> Array:
-        first, *others = (shapes[p] for p in product if p in shapes)
-        return first * others[0] if others else first
-
-    def _bin_by_bin(self, members: Members, part: slice) -> Array:
-        f = self.bins.frequencies[part]
-        sums = np.empty((len(self.products), size(members), self.bins.channels))
-        for some in chunks(size(members), 4 * CACHE_SIZE // len(f)):
-            shapes = {p: self.parts[p](f, picked(members, some)) for p in self.varying}
-            for total, product in zip(sums, self.products, strict=True):
-                total[some] = self.bins.total(self._multiplied(shapes, product), self.weights[product], part)
+    def _bin_by_bin(self, members: Members, stretch: slice) -> Array:
+        """As `_of_shapes`, over one stretch of the bins."""
+        f = self.bins.frequencies[stretch]
+        sums = np.empty((len(self._products), size(members), self.bins.channels))
+        for some in chunks(size(members), CACHE_SIZE // len(f)):
+            shapes = {index: self.parts[index](f, picked(members, some)) for index in self.varying}
+            for total, product in zip(sums, self._products, strict=True):
+                total[some] = self.bins.total(_multiplied(shapes, product), self.weights[product], stretch)
         return sums
 
-    @cached_property
-    def _edges(self) -> Array:
-        low, high = self.bins.log_f[[0, -1]]
-        return np.linspace(low, high, int((high - low) / PANEL_WIDTH) + 2)
+    def _cut(self, stretch: slice, count: int) -> FrequencyPanels:
+        key = stretch.start, stretch.stop
+        if key not in self._panels:
+            weights = {product: self.weights[product] for product in self._products}
+            self._panels[key] = FrequencyPanels.cut(self.bins, stretch, count, weights)
+        return self._panels[key]
 
-    @cached_property
-    def _panels(self) -> _Panels:
-        log_f, edges = self.bins.log_f, self._edges
-        starts = np.r_[0, np.searchsorted(log_f, edges[1:-1]), len(log_f)]
-        filled = np.flatnonzero(np.diff(starts))
-        parts, half = [slice(starts[j], starts[j + 1]) for j in filled], (edges[1] - edges[0]) / 2
-        centres = edges[filled] + half
-        cardinal = [
-            (chebvander((log_f[part] - centre) / half, len(BASIS.nodes) - 1) @ BASIS.series).T
-            for part, centre in zip(parts, centres, strict=True)
-        ]
-        weights = {
-            product: np.vstack(
-                [self.bins.total(own, self.weights[product], part) for own, part in zip(cardinal, parts, strict=True)]
-            )
-            for product in self.products
-        }
-        sizes = {
-            product: np.add.reduceat(abs(self.weights[product]).sum(axis=0), starts[filled]) for product in weights
-        }
-        return _Panels(parts, np.exp(centres[:, None] + half * BASIS.nodes), weights, sizes)
+    def _add_by_panels(self, sums: Array, members: Members) -> None:
+        """Add the whole band to `sums`, one width of panel after another."""
+        band = slice(0, len(self.bins.frequencies))
+        widest = self._cut(band, max(math.ceil(np.ptp(self.bins.log_f) / WIDEST_PANEL), 2))
+        pending = [(widest, np.arange(size(members)))]
+        while pending:
+            trials = [self._trial(panels, rows, members) for panels, rows in pending]
+            pending = []
+            for trial, is_rough in zip(trials, self._rough_panels(trials, sums), strict=True):
+                self._add_smooth_panels(sums, trial, is_rough)
+                for place in np.flatnonzero(is_rough.any(axis=0)):
+                    panel = trial.panels.bins[place]
+                    rows = trial.rows[is_rough[:, place]]
+                    if panel.stop - panel.start <= MOST_PLAIN_BINS:
+                        sums[:, rows] += self._bin_by_bin(picked(members, rows), panel)
+                    else:
+                        pending.append((self._cut(panel, PANELS_PER_CUT), rows))
 
-    def _on_nodes(self, members: Members) -> tuple[Array, Array]:
-        """The sums over the panels in which every shape is smooth; and which the others are, (members, panels)."""
-        nodes = self._panels.frequencies
-        rough = np.zeros((size(members), len(nodes)), bool)
+    def _trial(self, panels: FrequencyPanels, rows: Array, members: Members) -> _Trial:
+        nodes = panels.frequencies
+        shapes = {index: np.empty((len(rows), *nodes.shape)) for index in self.varying}
+        may_hide_feature = np.zeros((len(rows), len(nodes)), bool)
+        for some in chunks(len(rows), CACHE_SIZE // 2 // nodes.size):
+            criticals: list[Array] = []
+            for index, shape in shapes.items():
+                values = self.parts[index].unchecked(nodes.ravel(), picked(members, rows[some]), criticals.append)
+                if not (values.min() >= 0 and values.max() < BRIGHTEST):  # The bins will tell whether one is at fault.
+                    values = np.where((values >= 0) & (values < BRIGHTEST), values, np.nan)
+                shape[some] = values.reshape(-1, *nodes.shape)
+            for critical in criticals:
+                if np.shape(critical)[-1:] == (nodes.size,):  # It depends on the frequency.
+                    may_hide_feature[some] |= _may_near_zero(critical.reshape(-1, *nodes.shape))
+        return _Trial(panels, rows, shapes, may_hide_feature)
 
-        def watch(critical: Array) -> None:
-            if np.shape(critical)[-1:] == (nodes.size,):
-                panels = critical.reshape(-1, *nodes.shape)
-                low, high = panels.min(axis=2), panels.max(axis=2)
-                rough[:] |= ~((high <= STEADY * low) & (low >= 0) | (low >= STEADY * high) & (high <= 0))
+    def _rough_panels(self, trials: Sequence[_Trial], sums: Array) -> list[Array]:
+        """For each trial, where its nodes do not describe the shapes well enough, (rows, panels).
 
-        shapes = {}
-        for p in self.varying:
-            shapes[p] = self.parts[p].unchecked(nodes.ravel(), members, watch).reshape(-1, *nodes.shape)
-            rough |= self._unresolved(p, shapes[p])
-        for shape in shapes.values():
-            shape[rough] = 0
-        sums = [
-            self._multiplied(shapes, product).reshape(len(rough), -1) @ self._panels.weights[product]
-            for product in self.products
-        ]
-        return np.array(sums), rough
+        Errors are judged against the norm (s, s) of the whole shape, as far as that is known so far.
+        """
+        is_rough = [trial.may_hide_feature.copy() for trial in trials]
+        for index in self.varying:
+            norm = sums[self._products.index((index, index))].sum(axis=1)
+            errors = []
+            for trial in trials:
+                share, norm_error, data_error = _panel_errors(trial.panels, trial.shapes[index], index)
+                norm[trial.rows] += np.where(norm_error < 0.1 * share, share, 0.0).sum(axis=1)
+                errors.append((norm_error, data_error))
+            for trial, rough, (norm_error, data_error) in zip(trials, is_rough, errors, strict=True):
+                known = norm[trial.rows, None]
+                rough |= ~((norm_error <= self.allowed * known) & (data_error <= self.allowed * np.sqrt(known)))
+        return is_rough
 
-    def _unresolved(self, p: int, shape: Array) -> Array:
-        """Where the series of a part's shape (members, panels, nodes), or of its square, ends too high."""
-        flat = shape.reshape(-1, len(BASIS.nodes))
-        if not (flat.min() >= 0 and flat.max() < BRIGHTEST):  # The plain sum will tell whether a bin is at fault.
-            flat = np.where((flat >= 0) & (flat < BRIGHTEST), flat, np.nan)
-        squares = flat**2
-        tail, square_tail = (
-            abs(BASIS.series[-2:] @ one.T).sum(axis=0).reshape(shape.shape[:2]) for one in (flat, squares)
-        )
-        on_nodes = self._panels.weights[p, p].sum(axis=1).reshape(shape.shape[1:])
-        shares = np.einsum("mpn,pn->mp", squares.reshape(shape.shape), on_nodes)
-        weight, square_error = self._panels.sizes[p, p], square_tail * self._panels.sizes[p, p]
-        least_total = np.where(square_error < 0.1 * shares, shares, 0.0).sum(axis=1, keepdims=True)
-        error = tail * (self._panels.sizes[p,] + np.sqrt(weight))
-        # Without any weight on the nodes, a peak may lie between them: then no panel passes.
-        passes = (square_error < self.allowed * least_total) & (error < self.allowed * np.sqrt(least_total))
-        return np.asarray(~passes)
+    def _add_smooth_panels(self, sums: Array, trial: _Trial, is_rough: Array) -> None:
+        for shape in trial.shapes.values():
+            shape[is_rough] = 0
+        for total, product in zip(sums, self._products, strict=True):
+            on_nodes = _multiplied(trial.shapes, product).reshape(len(trial.rows), -1)
+            total[trial.rows] += on_nodes @ trial.panels.weights[product]
+
+
+def _distinct(members: Members) -> tuple[Members, Array]:
+    """The distinct sets of values, and which of them each of the given ones is."""
+    values = np.array(list(members.values()))
+    order = np.lexsort(values)
+    is_new = np.r_[True, np.diff(values[:, order]).any(axis=0)]
+    index = np.empty(len(order), int)
+    index[order] = is_new.cumsum() - 1
+    return picked(members, order[is_new]), index
+
+
+def _multiplied(shapes: Mapping[int, Array], product: Product) -> Array:
+    """The product of those of an inner product's shapes that are not part of its weights."""
+    first, *others = (shapes[index] for index in product if index in shapes)
+    return first * others[0] if others else first
+
+
+def _may_near_zero(values: Array) -> Array:
+    """Whether a quantity known at the nodes, (rows, panels, nodes), may come near zero between them."""
+    by_node = np.moveaxis(values, 2, 0).copy()  # NumPy is slow to reduce a short last axis.
+    low = by_node.min(axis=0)
+    high = by_node.max(axis=0)
+    stays_positive = (low >= 0) & (high <= STEADY * low)
+    stays_negative = (high <= 0) & (low >= STEADY * high)
+    return np.asarray(~(stays_positive | stays_negative))
+
+
+def _panel_errors(panels: FrequencyPanels, shape: Array, index: int) -> tuple[Array, Array, Array]:
+    """For component `index`, each (rows, panels): the panel's part of (s, s), and the errors of (s, s) and (s, C).
+
+    The errors come from the last two Chebyshev coefficients of the `shape` (rows, panels, nodes) and its square.
+    """
+
+    def series_tail(values: Array) -> Array:
+        last_two = BASIS.series[-2:] @ values.reshape(-1, len(BASIS.nodes)).T
+        return np.asarray(abs(last_two).sum(axis=0).reshape(shape.shape[:2]))
+
+    square = shape**2
+    node_weights = panels.weights[index, index].sum(axis=1).reshape(shape.shape[1:])
+    share = np.einsum("rpn,pn->rp", square, node_weights)
+    weight = panels.absolute_weights[index, index]
+    norm_error = series_tail(square) * weight
+    data_error = series_tail(shape) * (panels.absolute_weights[index,] + np.sqrt(weight))
+    return share, norm_error, data_error
