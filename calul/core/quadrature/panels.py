@@ -140,13 +140,23 @@ class Panels:
         place = np.searchsorted(self.lower[own[1:]], points)
         panel = own[place]
         x = np.clip((points - self.lower[panel]) / self.half[panel] - 1, -1, 1)
-        # Interpolating the logarithm keeps the tails positive and right in relative terms.
-        logs = np.maximum(self.log_f[own] - self.log_total[row], -1e4)
-        log_density = chebyshev.evaluate((BASIS.series @ logs.T)[:, place], x)
-        log_density = np.minimum(log_density, logs.max(axis=1)[place] + 1)
         inside = chebyshev.evaluate((BASIS.antiderivative @ self.density[own].T)[:, place], x)
         cumulative = np.clip(self.mass_before[panel] + self.half[panel] * inside, 0, 1)
-        return np.exp(log_density), np.maximum.accumulate(cumulative)
+        return self._density_between_nodes(own, place, x), np.maximum.accumulate(cumulative)
+
+    def _density_between_nodes(self, panels: Array, place: Array, x: Array) -> Array:
+        """At the points `x`, from -1 to 1, in the panels `panels[place]`.
+
+        Interpolating the logarithm keeps the tails positive and right in relative terms. Where a panel's density
+        itself is the smoother of the two, that is interpolated instead.
+        """
+        density = self.density[panels]
+        logs = np.maximum(self.log_f[panels] - self.log_total[self.row[panels], None], -1e4)
+        series, log_series = BASIS.series @ density.T, BASIS.series @ logs.T
+        from_logs = np.exp(np.minimum(chebyshev.evaluate(log_series[:, place], x), logs.max(axis=1)[place] + 1))
+        direct = chebyshev.evaluate(series[:, place], x)
+        error, log_error = abs(series[-2:]).sum(axis=0)[place], abs(log_series[-2:]).sum(axis=0)[place]
+        return np.where((direct > 3 * error) & (error < log_error * direct), direct, from_logs)
 
 
 def _points(lower: Array, upper: Array) -> Array:

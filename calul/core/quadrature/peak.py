@@ -75,14 +75,14 @@ class Peaks:
         return Peaks(self.height[index], self.centre[index], self.axes[index])
 
 
-def climb(integrand: Integrand, rows: Array, start: Array) -> Peaks:
+def climb(integrand: Integrand, rows: Array, start: Array, most_steps: int = MOST_STEPS) -> Peaks:
     """Newton's method with a line search, from `start` of shape (rows, dimension)."""
     size = integrand.dimension
     centre = start.copy()
     axes = np.tile(np.eye(size), (len(rows), 1, 1))
     height = integrand.around(rows, centre, axes, np.zeros((size, 1)))[:, 0]
     active = np.arange(len(rows))
-    for _ in range(MOST_STEPS):
+    for _ in range(most_steps):
         gradient, curvature = integrand.slopes(rows[active], centre[active], axes[active], height[active])
         usable = np.isfinite(curvature).all(axis=(1, 2))
         if not usable.all():

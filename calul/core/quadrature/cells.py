@@ -1,0 +1,174 @@
+"""A rule for up to three dimensions: a product of Clenshaw-Curtis rules in each box, which is halved as needed.
+
+The nodes include the boxes' faces, so halving homes in on a peak however near to a face it lies.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.core.quadrature import chebyshev, lattice
+from calul.core.quadrature.boxes import FINEST, Boxes
+from calul.core.quadrature.cubature import Review, blamed
+from calul.core.quadrature.marginal import Marginal
+
+RESOLVED = 1.5
+"""A peak that rises no more e-folds than this above its nearest node shows in the checks."""
+CURVATURE_SAFETY = 3.0
+"""A peak may be this many times as sharp as its neighbouring nodes suggest."""
+BEST_GAIN = 0.1
+"""A rule is never taken to be better than this times the coarser one, since a small kink may hide in the series."""
+MOST_COLUMNS = 300
+"""Places along an axis at which a marginal's error is added up."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A `Cubature` whose groups are its `boxes`, with `order` nodes along each axis. A box is refined along one."""
+
+    boxes: Boxes
+    order: int
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+    @property
+    def group_size(self) -> int:
+        return int(self.order**self.boxes.dimension)
+
+    @property
+    def _basis(self) -> chebyshev.Basis:
+        return chebyshev.basis(self.order, ends=True)
+
+    @cached_property
+    def _node_index(self) -> Array:
+        """Each point's node along each axis, (group_size, dimension)."""
+        dimension = self.boxes.dimension
+        return np.indices((self.order,) * dimension).reshape(dimension, -1).T
+
+    @cached_property
+    def _log_weights(self) -> Array:
+        """In a box of volume 1."""
+        return np.asarray(np.log(self._basis.weights[self._node_index] / 2).sum(axis=1))
+
+    @cached_property
+    def _coarser_change(self) -> Array:
+        """The share of each node's term by which the sum exceeds that of the rule on every other node."""
+        coarser = np.zeros(self.order)
+        coarser[::2] = chebyshev.basis(self.order // 2 + 1, ends=True).weights
+        return np.asarray(1 - coarser / self._basis.weights)
+
+    def _as_grids(self, values: Array) -> Array:
+        """`values` (cells, group_size), with an axis for each dimension."""
+        return values.reshape(len(values), *(self.order,) * self.boxes.dimension)
+
+    def nodes(self, groups: Array) -> tuple[Array, Array]:
+        boxes = self.boxes[groups]
+        fractions = (self._basis.nodes[self._node_index] + 1) / 2
+        return boxes.at(fractions), boxes.log_volume[:, None] + self._log_weights
+
+    def checks(self, terms: Array) -> Array:
+        """One for each axis: the error of the rule that has only every other node along it.
+
+        Where the Chebyshev coefficients fall fast, this rule is far better than that one, and the check is scaled down.
+        """
+        node_index = self._node_index.T
+        last_four = (self._basis.series[-4:] / self._basis.weights)[:, node_index]
+        sizes = np.linalg.norm(last_four.reshape(-1, self.group_size) @ terms[:, :, ::3], axis=2)
+        earlier, last = sizes.reshape(len(terms), 2, 2, -1).sum(axis=2).transpose(1, 0, 2)
+        gain = np.clip(2 * (last / np.maximum(earlier, 1e-300)) ** 2, BEST_GAIN, 1)
+        return np.asarray(gain[:, :, None] * (self._coarser_change[node_index] @ terms))
+
+    def review(self, checks: Array, allowed: float) -> Review:
+        # A sharp break has a kink at every bin, and hundreds of cells whose errors mostly cancel.
+        cancelling = abs(checks.sum(axis=0)) + np.linalg.norm(checks, axis=0)
+        errors = np.minimum(cancelling, abs(checks).sum(axis=0)).sum(axis=0)
+        return Review(errors, blamed(checks, errors, allowed))
+
+    def _profiles(self, axis: int, masses: Array) -> Array:
+        """What each cell adds to the marginal's density at its own nodes along `axis`, (cells, order)."""
+        by_node = masses @ np.eye(self.order)[self._node_index[:, axis]]
+        return np.asarray(2 * by_node / (self._basis.weights * self.boxes.widths[:, [axis]]))
+
+    def review_marginals(self, masses: Array, allowed: float) -> Review:
+        """The errors are those of each marginal's density, against its peak."""
+        reviews = [self._review_marginal(axis, masses, allowed) for axis in range(self.boxes.dimension)]
+        errors = np.array([review.errors.max() for review in reviews])
+        return Review(errors, np.max([review.blame for review in reviews], axis=0))
+
+    def _review_marginal(self, axis: int, masses: Array, allowed: float) -> Review:
+        """A cell errs by interpolating along `axis`, and by integrating along the others."""
+        profiles = self._profiles(axis, masses)
+        cell_errors = np.empty(self.boxes.lower.shape)
+        for other in range(self.boxes.dimension):
+            if other == axis:
+                cell_errors[:, other] = abs(profiles @ self._basis.series[-2:].T).mean(axis=1)
+            else:
+                change = self._coarser_change[self._node_index[:, other]]
+                cell_errors[:, other] = abs(self._profiles(axis, masses * change)).mean(axis=1)
+
+        # The marginal is highest, and errs most, through the cells that do so themselves.
+        lower, upper = self.boxes.lower[:, [axis]], self.boxes.upper[:, [axis]]
+        tallest = np.argsort(-profiles.max(axis=1), kind="stable")[:MOST_COLUMNS]
+        worst = np.argsort(-cell_errors.max(axis=1), kind="stable")[:MOST_COLUMNS]
+        columns = np.unique((0.51 * lower + 0.49 * upper)[np.r_[tallest, worst]])
+        is_crossed = (lower <= columns) & (columns < upper)
+        peak = (profiles.max(axis=1) @ is_crossed).max()
+        contributions = cell_errors[:, :, None] / peak * is_crossed[:, None]
+        errors = contributions.sum(axis=(0, 1))
+        return Review(errors, blamed(contributions, errors, allowed))
+
+    def review_gaps(self, log_heights: Array, allowed: float) -> Review:
+        """Where the heights curve too sharply for the nodes, a peak may stand between them."""
+        grids = self._as_grids(log_heights)
+        rises = np.array([self._rise_beside_nodes(grids, axis) for axis in range(self.boxes.dimension)])
+        rises = rises.reshape(len(rises), *log_heights.shape)
+        rise = np.sqrt(rises).sum(axis=0) ** 2
+        log_hidden = np.where(rise > RESOLVED, log_heights + CURVATURE_SAFETY * rise + self._log_weights, -np.inf)
+
+        worst_node = log_hidden.argmax(axis=1)
+        cells = np.arange(len(self))
+        hidden = np.exp(np.minimum(log_hidden[cells, worst_node] + self.boxes.log_volume, 0))
+        blame = np.zeros(self.boxes.lower.shape)
+        if hidden.sum() > allowed:
+            sharpest_axis = rises[:, cells, worst_node].argmax(axis=0)
+            rising = np.sort(hidden)
+            least_blamed = rising[np.searchsorted(rising.cumsum(), allowed / 2)]
+            blame[cells, sharpest_axis] = np.where(hidden >= least_blamed, hidden, 0.0)
+        return Review(np.array([hidden.sum()]), blame)
+
+    def _rise_beside_nodes(self, grids: Array, axis: int) -> Array:
+        """By how many e-folds a parabola of the local curvature rises over half a step along `axis`."""
+        along = np.moveaxis(grids, 1 + axis, -1)
+        steps = np.diff(self._basis.nodes)
+        slopes = np.diff(along) / steps
+        curvature = np.maximum(-2 * np.diff(slopes) / (steps[1:] + steps[:-1]), 0)
+        rise = curvature * np.maximum(steps[1:], steps[:-1]) ** 2 / 8
+        rise = np.concatenate([rise[..., :1], rise, rise[..., -1:]], axis=-1)
+        return np.moveaxis(rise, -1, 1 + axis)
+
+    def refined(self, blame: Array) -> tuple[Self, Array, Array]:
+        blame = np.where(self.boxes.widths < FINEST, 0.0, blame)
+        is_halved = np.asarray(blame.any(axis=1))
+        halves = self.boxes[is_halved].halved(blame[is_halved].argmax(axis=1))
+        kept = np.flatnonzero(~is_halved)
+        return replace(self, boxes=Boxes.joined([self.boxes[kept], halves])), kept, np.zeros(len(kept))
+
+    def marginal(self, axis: int, masses: Array) -> Marginal:
+        ends = np.column_stack([self.boxes.lower[:, axis], self.boxes.upper[:, axis]])
+        intervals, interval_of_cell = np.unique(ends, axis=0, return_inverse=True)
+        profiles = np.zeros((len(intervals), self.order))
+        np.add.at(profiles, interval_of_cell.ravel(), self._profiles(axis, masses))
+        return Marginal(intervals[:, 0], intervals[:, 1], profiles @ self._basis.series.T)
+
+    def sample(self, masses: Array, count: int) -> tuple[Array, Array]:
+        counts = lattice.shared_out(masses.sum(axis=1), count, fewest=8)
+        cell, fractions = lattice.in_regions(counts, self.boxes.dimension)
+        boxes = self.boxes[cell]
+        return boxes.lower + boxes.widths * fractions, boxes.log_volume - np.log(counts[cell])
+
+    def is_singular(self, groups: Array) -> Array:
+        return np.asarray(self.boxes[groups].widths.min(axis=1) < FINEST)

@@ -1,0 +1,69 @@
+"""The distribution of one coordinate u of the unit cube, as a sum of polynomials on intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from calul.core.arrays import Array
+
+POINTS = 401
+NEGLIGIBLE = 1e-9
+"""The probability that may lie beyond either end of the grid."""
+TRAPEZOID_ERROR = 1e-5
+"""The probability by which the trapezoid rule may err in one step of the grid."""
+MOST_HALVINGS = 20
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """On each interval from `lower` to `upper`, a Chebyshev `series` (intervals, terms) adds to the density.
+
+    The intervals may overlap.
+    """
+
+    lower: Array
+    upper: Array
+    series: Array
+
+    def at(self, u: Array) -> tuple[Array, Array]:
+        """The density and the cumulative probability at rising values of `u`."""
+        half_widths = (self.upper - self.lower) / 2
+        integrals = chebyshev.chebint(self.series, lbnd=-1, axis=1) * half_widths[:, None]
+        starts = np.searchsorted(u, self.lower)
+        stops = np.where(self.upper < 1, np.searchsorted(u, self.upper), len(u))
+
+        density = np.zeros(len(u))
+        cdf = np.bincount(stops, integrals.sum(axis=1), len(u) + 1)[:-1].cumsum()
+        for interval in np.flatnonzero(stops > starts):
+            inside = slice(starts[interval], stops[interval])
+            place = np.minimum((u[inside] - self.lower[interval]) / half_widths[interval] - 1, 1)
+            terms = np.cos(np.arccos(place)[:, None] * np.arange(integrals.shape[1]))
+            density[inside] += terms[:, :-1] @ self.series[interval]
+            cdf[inside] += terms @ integrals[interval]
+        return np.maximum(density, 0), np.maximum.accumulate(np.clip(cdf, 0, 1))
+
+    def tabulated(self) -> tuple[Array, Array, Array]:
+        """u, the density and the cdf. The steps are even, except that they are halved over narrow peaks."""
+        u = np.linspace(*self.span(), POINTS)
+        density, cdf = self.at(u)
+        for _ in range(MOST_HALVINGS):
+            trapezoids = np.diff(u) * (density[1:] + density[:-1]) / 2
+            is_coarse = abs(trapezoids - np.diff(cdf)) > TRAPEZOID_ERROR
+            if not is_coarse.any():
+                break
+            u = np.union1d(u, (u[1:] + u[:-1])[is_coarse] / 2)
+            density, cdf = self.at(u)
+        return u, density, cdf
+
+    def span(self) -> tuple[float, float]:
+        """The whole axis, or the part of it that holds a narrow marginal."""
+        steps = np.linspace(0, 1, 9)
+        u = np.unique(self.lower[:, None] + (self.upper - self.lower)[:, None] * steps)
+        _, cdf = self.at(u)
+        low = u[max(int(np.searchsorted(cdf, NEGLIGIBLE)) - 1, 0)]
+        high = u[np.searchsorted(cdf, cdf[-1] - NEGLIGIBLE)]
+        if high - low > 0.3:
+            return 0.0, 1.0
+        margin = (high - low) / 8
+        return max(low - margin, 0.0), min(high + margin, 1.0)

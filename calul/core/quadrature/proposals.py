@@ -1,0 +1,104 @@
+"""Distributions that put scattered points where a narrow posterior lies.
+
+They live in z = logit(u), in which the unit cube has no faces. Each is a product of logistic distributions along
+its own axes. That is nearly a Gaussian, but its tails are long enough to keep every point's weight small.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from calul.core.arrays import Array
+
+LOGISTIC_SCALE = 0.62
+"""In standard deviations of the Gaussian that a proposal stands for. It makes the proposal an eighth wider."""
+FITTING_STEPS = 12
+POINTS_PER_PARAMETER = 6
+"""A cluster is split only if each half keeps so many effective points for each entry of its covariance."""
+
+
+def logit(u: Array) -> Array:
+    u = np.clip(u, 1e-15, 1 - 1e-15)
+    return np.asarray(np.log(u / (1 - u)))
+
+
+def logistic(z: Array) -> Array:
+    """The inverse of `logit`."""
+    return np.asarray(1 / (1 + np.exp(-z)))
+
+
+def log_logistic_density(z: Array) -> Array:
+    """ln of du / dz, summed over the last axis."""
+    size = abs(z)
+    return np.asarray(-size.sum(axis=-1) - 2 * np.log((1 + np.exp(-size)).prod(axis=-1)))
+
+
+def effective_count(weights: Array) -> float:
+    """How many points of equal weight these are worth."""
+    weights = weights / weights.max()
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+@dataclass(frozen=True)
+class Proposal:
+    mean: Array
+    root: Array
+    """A lower triangular matrix whose product with its transpose is the covariance."""
+    share: float
+    """Of the probability, roughly."""
+
+    @classmethod
+    def fitted(cls, z: Array, weights: Array) -> "Proposal":
+        """With the mean and the covariance of points z (points, dimension). Its share is the sum of their weights."""
+        mean = weights @ z / weights.sum()
+        covariance = (z - mean).T * weights @ (z - mean) / weights.sum()
+        covariance += np.diag(1e-8 * covariance.diagonal() + 1e-24)  # Keeps it positive definite.
+        return cls(mean, np.linalg.cholesky(covariance), float(weights.sum()))
+
+    def z_at(self, quantiles: Array) -> Array:
+        """The points that have these `quantiles` (..., dimension) along its axes."""
+        return np.asarray(self.mean + LOGISTIC_SCALE * logit(quantiles) @ self.root.T)
+
+    def log_density(self, z: Array) -> Array:
+        scaled_root = LOGISTIC_SCALE * self.root
+        whitened = (z - self.mean) @ np.linalg.inv(scaled_root).T
+        return np.asarray(log_logistic_density(whitened) - np.log(scaled_root.diagonal()).sum())
+
+
+def fitted_mixture(z: Array, weights: Array, most: int) -> list[Proposal]:
+    """At most so many proposals that together follow points z (points, dimension), whose `weights` sum to 1.
+
+    The points are split into clusters, which expectation maximization then softens.
+    """
+    fewest = POINTS_PER_PARAMETER * math.comb(z.shape[1] + 1, 2)
+    clusters = [np.arange(len(z))]
+    while len(clusters) < most:
+        worth = [effective_count(weights[cluster]) for cluster in clusters]
+        largest = int(
+            np.argmax([weights[cluster].sum() * (n > 2 * fewest) for cluster, n in zip(clusters, worth, strict=True)])
+        )
+        if worth[largest] <= 2 * fewest:
+            break
+        clusters += _halves(z, weights, clusters.pop(largest))
+    mixture = [Proposal.fitted(z[cluster], weights[cluster]) for cluster in clusters]
+
+    for _ in range(FITTING_STEPS if len(mixture) > 1 else 0):
+        log_parts = np.array([math.log(proposal.share) + proposal.log_density(z) for proposal in mixture])
+        membership = np.exp(log_parts - log_parts.max(axis=0))
+        membership *= weights / membership.sum(axis=0)
+        worth = [effective_count(row) if row.any() else 0.0 for row in membership]
+        mixture = [
+            Proposal.fitted(z, row)
+            for row, n in zip(membership, worth, strict=True)
+            if n >= min(fewest / 3, max(worth))
+        ]
+    return mixture
+
+
+def _halves(z: Array, weights: Array, cluster: Array) -> list[Array]:
+    """A cluster's points on either side of its mean, along its longest axis."""
+    whole = Proposal.fitted(z[cluster], weights[cluster])
+    longest_axis = np.linalg.svd(whole.root)[0][:, 0]
+    is_beyond = (z[cluster] - whole.mean) @ longest_axis > 0
+    return [cluster[is_beyond], cluster[~is_beyond]]

@@ -1,0 +1,153 @@
+"""A rule for any number of dimensions: lattices in several copies, whose scatter is the error.
+
+Each box has a lattice, and so has each proposal. Where they overlap they share the integrand in proportion to their
+densities (the balance heuristic; Veach and Guibas, SIGGRAPH 1995). So each region is an integral of its own, and
+its points are doubled as needed.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.core.quadrature import lattice, projection
+from calul.core.quadrature.boxes import FINEST, Boxes
+from calul.core.quadrature.cubature import Review, blamed
+from calul.core.quadrature.marginal import Marginal
+from calul.core.quadrature.proposals import Proposal, log_logistic_density, logistic, logit
+
+COPIES, POINTS_PER_COPY = 8, 32
+"""In one group."""
+COVERAGE = 3.5
+"""Standard errors. With eight copies, the true error of one integral is larger once in 100 times."""
+EVEN_SHARE = 0.1
+"""Beside proposals, the boxes count as a distribution of this weight."""
+QUANTILES = np.linspace(0, 1, 21)[1:-1]
+"""At which a marginal's cdf is checked."""
+
+
+@dataclass(frozen=True)
+class Scattered:
+    """A `Cubature`. Its regions are the `boxes`, and then the `proposals`."""
+
+    boxes: Boxes
+    proposals: tuple[Proposal, ...]
+    region: Array
+    """Of each group."""
+    block: Array
+    """Of each group: its place among its region's groups."""
+
+    group_size = COPIES * POINTS_PER_COPY
+
+    @classmethod
+    def of(cls, boxes: Boxes, proposals: tuple[Proposal, ...], groups: Array) -> Self:
+        """With so many `groups` in each region. They must be powers of two."""
+        region = np.repeat(np.arange(len(groups)), groups)
+        return cls(boxes, proposals, region, np.arange(len(region)) - (groups.cumsum() - groups)[region])
+
+    def __len__(self) -> int:
+        return len(self.region)
+
+    @cached_property
+    def _groups_per_region(self) -> Array:
+        return np.bincount(self.region)
+
+    @cached_property
+    def _shifts(self) -> Array:
+        """(regions, copies, dimension)."""
+        count = len(self._groups_per_region)
+        return lattice.shifts(count * COPIES, self.boxes.dimension).reshape(count, COPIES, -1)
+
+    def _placed(self, region: Array, fractions: Array) -> tuple[Array, Array]:
+        """Lattice points (points, dimension) moved into their regions; and ln of the weight of a lone point there."""
+        u = np.empty(fractions.shape)
+        log_weights = np.zeros(len(u))
+        in_box = region < len(self.boxes)
+        boxes = self.boxes[region[in_box]]
+        u[in_box] = boxes.lower + boxes.widths * fractions[in_box]
+        log_weights[in_box] = boxes.log_volume
+        if not self.proposals:
+            return u, log_weights
+
+        log_weights[in_box] += np.log(EVEN_SHARE)
+        z = logit(np.where(in_box[:, None], u, 0.5))
+        for index, proposal in enumerate(self.proposals, len(self.boxes)):
+            z[region == index] = proposal.z_at(fractions[region == index])
+            log_weights[region == index] = np.log(proposal.share)
+        u[~in_box] = logistic(z[~in_box])
+
+        log_jacobian = log_logistic_density(z)
+        log_parts = np.array([np.log(proposal.share) + proposal.log_density(z) for proposal in self.proposals])
+        log_parts = np.vstack([log_parts, np.log(EVEN_SHARE) + log_jacobian])
+        top = log_parts.max(axis=0)
+        log_mixture = top + np.log(np.exp(log_parts - top).sum(axis=0))
+        return u, log_weights + log_jacobian - log_mixture
+
+    def nodes(self, groups: Array) -> tuple[Array, Array]:
+        region = self.region[groups]
+        index = self.block[groups, None, None] * POINTS_PER_COPY + np.arange(POINTS_PER_COPY)
+        fractions = lattice.points(index, self._shifts[region][:, :, None])
+        u, log_weights = self._placed(np.repeat(region, self.group_size), fractions.reshape(-1, self.boxes.dimension))
+        log_counts = np.log(self.group_size * self._groups_per_region[region])
+        return u.reshape(len(groups), self.group_size, -1), log_weights.reshape(len(groups), -1) - log_counts[:, None]
+
+    @cached_property
+    def points(self) -> Array:
+        """Of all groups."""
+        return self.nodes(np.arange(len(self)))[0]
+
+    def checks(self, terms: Array) -> Array:
+        """One for each copy: its own sum."""
+        return np.asarray(terms.reshape(len(terms), COPIES, POINTS_PER_COPY, -1).sum(axis=2))
+
+    def review(self, checks: Array, allowed: float) -> Review:
+        order = np.argsort(self.region, kind="stable")
+        starts = self._groups_per_region.cumsum() - self._groups_per_region
+        return _scatter_review(np.add.reduceat(checks[order], starts), allowed)
+
+    def review_marginals(self, masses: Array, allowed: float) -> Review:
+        """The errors are those of each marginal's cdf."""
+        regions = len(self._groups_per_region)
+        copy = np.arange(self.group_size) // POINTS_PER_COPY
+        sums = []
+        for u in np.moveaxis(self.points, 2, 0):
+            step = np.searchsorted(projection.rough_quantiles(u.ravel(), masses.ravel(), QUANTILES), u)
+            slot = (self.region[:, None] * COPIES + copy) * (len(QUANTILES) + 1) + step
+            cdf = np.bincount(slot.ravel(), masses.ravel(), regions * COPIES * (len(QUANTILES) + 1))
+            cdf = cdf.reshape(regions, COPIES, -1).cumsum(axis=2)
+            sums.append(cdf[..., :-1] - cdf.sum(axis=(0, 1))[:-1] * cdf[..., -1:])  # The total's error divides out.
+        return _scatter_review(np.concatenate(sums, axis=2), allowed)
+
+    def review_gaps(self, log_heights: Array, allowed: float) -> Review:
+        """Nothing: peaks are found by climbing before this rule is made, and each gets a proposal."""
+        return Review(np.zeros(1), np.zeros((len(self._groups_per_region), 1)))
+
+    def refined(self, blame: Array) -> tuple[Self, Array, Array]:
+        is_doubled = blame[self.region, 0] > 0
+        region = self.region[is_doubled]
+        block = self.block[is_doubled] + self._groups_per_region[region]
+        finer = replace(self, region=np.r_[self.region, region], block=np.r_[self.block, block])
+        return finer, np.arange(len(self)), -np.log(2) * is_doubled
+
+    def marginal(self, axis: int, masses: Array) -> Marginal:
+        copy = np.tile(np.arange(self.group_size) // POINTS_PER_COPY, len(self))
+        return projection.marginal(self.points[..., axis].ravel(), masses.ravel(), copy)
+
+    def sample(self, masses: Array, count: int) -> tuple[Array, Array]:
+        counts = lattice.shared_out(np.bincount(self.region, masses.sum(axis=1)), count, fewest=8)
+        region, fractions = lattice.in_regions(counts, self.boxes.dimension)
+        u, log_weights = self._placed(region, fractions)
+        return u, log_weights - np.log(counts[region])
+
+    def is_singular(self, groups: Array) -> Array:
+        is_finest = np.r_[self.boxes.widths.min(axis=1) < FINEST, np.zeros(len(self.proposals), bool)]
+        return np.asarray(is_finest[self.region[groups]])
+
+
+def _scatter_review(sums: Array, allowed: float) -> Review:
+    """From each copy's part of each region's integrals, (regions, copies, integrals)."""
+    region_errors = COVERAGE * np.sqrt(COPIES) * sums.std(axis=1, ddof=1)
+    errors = np.linalg.norm(region_errors, axis=0)
+    return Review(errors, blamed(region_errors[:, None], errors, allowed))
