@@ -56,9 +56,22 @@ def bound_warnings(config: Config, effect: float, bound: float | None, subject: 
     ]
 
 
-def min_warnings(config: Config, effect: float) -> list[str]:
-    """`effect` is the relative change of the limit under a tenth of the lower bound."""
-    if effect > -math.inf:
+def min_warnings(config: Config, subject: str = "the limit") -> list[str]:
+    """For limits that a tenth of the prior's lower bound would put below that bound."""
+    if config.prior.file:
+        return [
+            f"the posterior piles up against the start of the posterior in prior.file, which sets {subject}. "
+            "Analyse the two data sets together as separate runs instead."
+        ]
+    return [f"the posterior piles up against prior.min ({config.prior.min:g}), which sets {subject}. Lower it."]
+
+
+def posterior_warnings(config: Config, error: float) -> list[str]:
+    """For a limit that meets the tolerance, from a posterior that has this `error` elsewhere."""
+    if error <= config.tolerance:
         return []
-    bound = "the start of the posterior in prior.file" if config.prior.file else "prior.min"
-    return [f"the posterior piles up against {bound}, which sets the limit. Lower it, or check its units."]
+    return [
+        f"the limit meets the tolerance {config.tolerance:g}, but the posteriors' curves reached only "
+        f"{two_digits(error):.1e}. Narrow the free parameters' priors, or set tolerance to "
+        f"{min(10.0 ** math.ceil(math.log10(error)), 0.1):g} to accept that."
+    ]

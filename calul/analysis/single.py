@@ -29,9 +29,9 @@ def recorded(job: Job, posterior: Posterior, plain: Posterior) -> Findings:
     """From the posteriors with calibration and without."""
     limits, bound, min_effect = (posterior.limits(), float(posterior.upper[0]), float(posterior.min_effect()[0]))
     warnings = cautions.accuracy_warnings(job, max(limits.error[0], plain.error[0]))
-    warnings += cautions.bound_warnings(job.config, limits.max_effect[0], bound) + cautions.min_warnings(
-        job.config, min_effect
-    )
+    warnings += cautions.bound_warnings(job.config, limits.max_effect[0], bound)
+    if min_effect == -np.inf:
+        warnings += cautions.min_warnings(job.config)
     found = {
         "upper_limit": limits.upper_limit[0],
         "upper_limit_no_calibration": plain.upper_limit[0],

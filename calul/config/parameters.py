@@ -61,9 +61,9 @@ def _range(value: Value, lowest: Number, number: Number) -> tuple[float, float]:
     return low, high
 
 
-def distribution(value: Value, number: Number, types: tuple[str, ...] = tuple(_PRIOR_KEYS)) -> Distribution:
+def distribution(value: Value, number: Number) -> Distribution:
     value.allow("type", "mean", "sigma", "min", "max")
-    kind = value["type"].choice(types)
+    kind = value["type"].choice(tuple(_PRIOR_KEYS))
     value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
     if kind == "gaussian":
         value["sigma"].positive()

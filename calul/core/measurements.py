@@ -21,6 +21,8 @@ class Spectrum:
     sigma: Array
     polarization: str = "tensor"
     """Whose overlap function the search divided by."""
+    is_single_estimate: bool = False
+    """Whether it only stands for an estimate of a fixed power law, as one bin at fref."""
 
 
 @dataclass(frozen=True)

@@ -12,18 +12,18 @@ from calul.core.arrays import Array
 from calul.core.calibration.network import Network
 from calul.core.calibration.over_frequency import Linearized, OverFrequency
 from calul.core.measurements import Spectrum
-from calul.core.posterior.limit import Goal
-from calul.core.spectra import curves
+from calul.core.posterior.limit import Goal, Posterior
+from calul.core.spectra import curves, fixed_shapes
+from calul.core.spectra.averages import WIDEST_LINEARIZED, Calibration
 from calul.core.spectra.background import Background
 from calul.core.spectra.bins import Bins
-from calul.core.spectra.likelihood import Calibration, SharedNodes
+from calul.core.spectra.fixed_shapes import PriorNodes
 from calul.core.spectra.overlap import Site
 from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
 
 IMPLAUSIBLE = 4.3
 """In sigma: a chance of 1e-5."""
-WIDEST_LINEARIZED = 0.15
 WEIGHED_POINTS = 16
 """Of a scan, to find which frequencies it weighs."""
 
@@ -35,17 +35,29 @@ class Setting:
     background: Background
     sums: Sums
     calibration: Calibration | None
-    shared: SharedNodes | None
+    shared: PriorNodes | None
     inputs: Findings
     """What the result records of the bins and the calibration."""
     calibration_error: float = 0.0
     """The limit's relative error from how the calibration is represented."""
+    has_curves: bool = True
+    """False for one limit of the signal `power-law`, whose result has datasets of its own."""
 
     @property
     def frequencies(self) -> Array:
         """Of the stored curves."""
         low, high = self.sums.bins.frequencies[[0, -1]].tolist()
         return np.asarray(np.geomspace(low, high, curves.POINTS))
+
+    def fixed_posteriors(self, points: Array) -> tuple[Posterior, Posterior]:
+        """With calibration and without, for these points of the scan. No parameter may be free."""
+        terms = self.sums(self.background.members(points))
+        uncalibrated = fixed_shapes.posterior(terms, self.goal, None, None)
+        if not self.calibration:
+            return uncalibrated, uncalibrated
+        posterior = fixed_shapes.posterior(terms, self.goal, self.calibration, self.shared)
+        posterior.error += self.calibration_error
+        return posterior, uncalibrated
 
     def described(self, x: Array, sigma: Array) -> Findings:
         """As `baselines.described`, for those baselines that hear the shape at all."""
@@ -63,7 +75,8 @@ class Setting:
         others = self.background.parts[1:]
         if not others or any(part.varying or isinstance(part.amplitude, str) for part in others):
             return []
-        weight, pull = self.sums(self.background.members(np.zeros(1, int))).totals[3:, 0]
+        terms = self.sums(self.background.members(np.zeros(1, int)))
+        weight, pull = terms.foreground_foreground.sum(), terms.foreground_data.sum()
         faintest = np.exp(-IMPLAUSIBLE * self.job.network.epsilon.max())
         if not faintest * weight - pull > IMPLAUSIBLE * np.sqrt(weight):
             return []
@@ -75,7 +88,10 @@ class Setting:
 
 def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, lost: Array) -> Findings:
     datasets: dict[str, Array | int] = {}
+    weights = weights * [[not spectrum.is_single_estimate] for spectrum in spectra.values()]
     for k, (name, spectrum) in enumerate(spectra.items()):
+        if spectrum.is_single_estimate:
+            continue
         used = int(np.count_nonzero(bins.sensitivity[k]))
         datasets |= {f"input/{name}/bins_used": used, f"input/{name}/bins_left_out": len(spectrum.sigma) - used}
         if lost.any():
@@ -87,13 +103,13 @@ def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, los
     return Findings(datasets, [])
 
 
-def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, is_family: bool) -> SharedNodes | None:
+def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, is_family: bool) -> PriorNodes | None:
     """With so many channels even a closed form is dear. But a Gaussian lambda near 0 has a tail that nodes miss."""
     if isinstance(calibration, Linearized):
         width = np.linalg.norm(calibration.loadings, axis=1).max()
         if not (is_family and 0 < width < WIDEST_LINEARIZED):
             return None
-    return SharedNodes(calibration, tolerance)
+    return PriorNodes(calibration, tolerance)
 
 
 def prepared(
@@ -116,5 +132,5 @@ def prepared(
     if not job.network.factors:
         return Setting(job, goal, background, sums, None, None, inputs)
     backend = job.model.backend()
-    shared = SharedNodes(backend, goal.tolerance) if is_family and backend.prior_nodes_suffice else None
+    shared = PriorNodes(backend, goal.tolerance) if is_family and backend.prior_nodes_suffice else None
     return Setting(job, goal, background, sums, backend, shared, inputs)

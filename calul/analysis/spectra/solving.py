@@ -10,8 +10,8 @@ from calul.analysis.spectra import model, one
 from calul.analysis.spectra.setting import prepared
 from calul.analysis.workspace import Workspace
 from calul.config.components import Component
+from calul.config.parameters import Parameter
 from calul.core.measurements import Estimate, Measurement, Spectrum
-from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import Goal
 from calul.core.spectra import curves
 from calul.core.spectra.overlap import Site
@@ -19,7 +19,13 @@ from calul.inputs.job import Job
 
 
 def solve(
-    job: Job, goal: Goal, components: Sequence[Component], sites: Mapping[str, Site], workspace: Workspace
+    job: Job,
+    goal: Goal,
+    components: Sequence[Component],
+    sites: Mapping[str, Site],
+    workspace: Workspace,
+    *,
+    has_curves: bool = True,
 ) -> Findings:
     built = model.build(components, job.config.signal.h0, job.config.name)
     background = built.background
@@ -27,7 +33,7 @@ def solve(
     setting = prepared(job, goal, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites)
     notes = Findings({}, model.template_warnings(built, setting.sums.bins) + setting.foreground_warnings())
     if not background.scanned:
-        return one.limit(setting, workspace).beside(notes)
+        return one.limit(replace(setting, has_curves=has_curves), workspace).beside(notes)
     from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.
 
     notes.datasets["scanned"] = np.array(list(background.scanned), object)
@@ -38,20 +44,16 @@ def solve(
     return scan.limits(setting, workspace).beside(notes)
 
 
-def power_law(job: Job, goal: Goal, alpha: float | Distribution, fref: float, workspace: Workspace) -> Findings:
-    """The signal `power-law`, for a calibration that its own sums cannot follow. A single estimate is one bin."""
+def power_law(job: Job, goal: Goal, alpha: Parameter, fref: float, workspace: Workspace) -> Findings:
+    """The signal `power-law`, which has the polarization that the search was for."""
 
-    def as_spectrum(one: Measurement) -> Spectrum:
-        if isinstance(one, Estimate):
-            return Spectrum(np.array([fref]), np.array([one.point_estimate]), np.array([one.sigma]))
-        assert isinstance(one, Spectrum)
-        return replace(one, polarization="tensor")  # Whatever it is, the signal has the same.
+    def as_spectrum(measurement: Measurement) -> Spectrum:
+        if isinstance(measurement, Estimate):
+            x, sigma = np.array([[measurement.point_estimate], [measurement.sigma]])
+            return Spectrum(np.array([fref]), x, sigma, is_single_estimate=True)
+        assert isinstance(measurement, Spectrum)
+        return replace(measurement, polarization="tensor")  # No overlap function is needed if the two are the same.
 
     shape = Component(shape="power-law", parameters={"alpha": alpha, "fref": fref}, polarization="tensor")
-    found = solve(replace(job, measurements=tuple(map(as_spectrum, job.measurements))), goal, [shape], {}, workspace)
-    datasets = {
-        name.replace("parameter_posterior/alpha", "alpha_posterior").replace("/value", "/alpha"): value
-        for name, value in found.datasets.items()
-        if not (name.startswith("spectrum/") or name.endswith(("/bins_used", "/bins_left_out", "sensitive_band")))
-    }
-    return replace(found, datasets=datasets)
+    job = replace(job, measurements=tuple(map(as_spectrum, job.measurements)))
+    return solve(job, goal, [shape], {}, workspace, has_curves=False)

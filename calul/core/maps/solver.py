@@ -49,6 +49,27 @@ class Solver:
             limits.put(todo, tier(x[:, todo], sigma[:, todo]))
         return limits
 
+    def is_at_min(self, x: Array, sigma: Array, upper_limit: Array) -> Array:
+        """As `Posterior.is_at_min`, for the elements whose limits these are."""
+        prior, level = self.goal.prior, self.goal.credible_level
+        at_min = np.zeros(len(upper_limit), bool)
+        if not prior.lower:
+            return at_min
+        # Far below sigma the likelihood is flat, and the decade below the bound cannot outweigh what lies above it.
+        estimate, error_bar = combine(x, sigma)
+        flat_up_to = self.response.unit(0.1 * error_bar / (1 + abs(estimate) / error_bar))
+        is_near = (prior.lower > flat_up_to * np.exp(-3 * (1 - level) / level)) | (upper_limit < 10 * prior.lower)
+        near = np.flatnonzero(is_near)
+        rough = replace(self.goal, tolerance=max(self.goal.tolerance, 1e-3))
+        if isinstance(prior, PowerPrior) and near.size:
+            lowered = replace(self, goal=replace(rough, prior=replace(prior, lower=prior.lower / 10)))
+            at_min[near] = lowered(x[:, near], sigma[:, near]).upper_limit <= prior.lower
+            return at_min
+        for part in chunks(len(near), GENERAL_ROWS):
+            problem = amplitude.problem(self.model.backend(), x[:, near[part]], sigma[:, near[part]])
+            at_min[near[part]] = Posterior(self.response.problem(problem), rough).is_at_min()
+        return at_min
+
     def _tiers(self, backend: Backend) -> Iterator[Callable[[Array, Array], Limits]]:
         prior = self.goal.prior
         if isinstance(prior, PowerPrior):

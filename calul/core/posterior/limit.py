@@ -31,12 +31,8 @@ class Problem:
     width: Array
     default_max: Array
     """Where a prior without a bound is cut."""
-    zoom: float | Array = 1.0
-    """How much finer than `width` the likelihood's features near 0 are."""
     is_costly: bool = False
     """Whether the likelihood's finer levels are applied as `corrections`."""
-    landmarks: Array | None = None
-    """Further places where a peak may lie, (problems, places)."""
 
 
 @dataclass(frozen=True)
@@ -69,17 +65,38 @@ def upper_bounds(prior: Prior, default_max: Array) -> Array:
     return np.full(default_max.shape, prior.upper)
 
 
-class Posterior:
-    """Integrates in t = ln(mu / unit) under a logarithmic prior, else in ln(1 + mu / unit)."""
+def to_t(prior: Prior, mu: Array, unit: Array | float) -> Array:
+    """The variable of integration: ln(mu / unit) under a logarithmic prior, else ln(1 + mu / unit)."""
+    return np.asarray(np.log(mu / unit) if prior.logarithmic else np.log1p(mu / unit))
 
-    def __init__(self, problem: Problem, goal: Goal) -> None:
+
+def to_mu(prior: Prior, t: Array, unit: Array | float) -> Array:
+    """The inverse of `to_t`."""
+    return np.asarray(unit * (np.exp(t) if prior.logarithmic else np.expm1(t)))
+
+
+def require_range(edges: Array) -> None:
+    """Refuse the rows of `edges` in t unless each is a finite interval."""
+    if not (np.isfinite(edges).all() and (edges[..., -1] > edges[..., 0]).all()):
+        raise ComputationError(
+            "the prior's bounds and the data's sigma differ by more than floating point can hold. "
+            "Check that prior.min and prior.max are in the units of the data."
+        )
+
+
+class Posterior:
+    """The posterior of each row of a `problem`, as `panels` in t. Those are integrated here unless they are given."""
+
+    def __init__(self, problem: Problem, goal: Goal, panels: Panels | None = None) -> None:
         self.problem, self.goal = problem, goal
         self.rows = np.arange(len(problem.centre))
-        self.unit = problem.width / problem.zoom
+        self.unit = problem.width
         self.lower = np.full(len(self.rows), goal.prior.lower)
         self.upper = upper_bounds(goal.prior, problem.default_max)
         rule_error = np.zeros(len(self.rows))
-        if problem.is_costly:
+        if panels is not None:
+            self.panels = panels
+        elif problem.is_costly:
             self.panels, rule_error = self._with_corrections()
         else:
             self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
@@ -98,12 +115,10 @@ class Posterior:
         return corrected(self._log_density, panels, range(1, self.problem.levels), self.goal.tolerance / 2, limit)
 
     def to_t(self, rows: Array, mu: Array) -> Array:
-        ratio = mu / self.unit[rows, None]
-        return np.asarray(np.log(ratio) if self.goal.prior.logarithmic else np.log1p(ratio))
+        return to_t(self.goal.prior, mu, self.unit[rows, None])
 
     def to_mu(self, rows: Array, t: Array) -> Array:
-        ratio = np.exp(t) if self.goal.prior.logarithmic else np.expm1(t)
-        return np.asarray(ratio * self.unit[rows, None])
+        return to_mu(self.goal.prior, t, self.unit[rows, None])
 
     def _log_density(self, rows: Array, t: Array, level: int) -> tuple[Array, Array]:
         mu = self.to_mu(rows, t)
@@ -118,17 +133,11 @@ class Posterior:
             (centre + 8 * width) * 3,
             np.tile(self.goal.prior.landmarks, (len(centre), 1)),
         ]
-        if self.problem.landmarks is not None:
-            guesses.append(self.problem.landmarks)
         if self.goal.prior.logarithmic:
             guesses.append(np.where(centre > 9 * width, 0.0, width * np.array([1e-4, 0.02, 0.3])))
         lower, upper = self.lower[:, None], self.upper[:, None]
         edges = self.to_t(self.rows, np.clip(np.hstack([lower, *guesses, upper]), lower, upper))
-        if not (np.isfinite(edges).all() and (edges[:, -1] > edges[:, 0]).all()):
-            raise ComputationError(
-                "the prior's bounds and the data's sigma differ by more than floating point can hold. "
-                "Check that prior.min and prior.max are in the units of the data."
-            )
+        require_range(edges)
         return edges
 
     def _quantile(self, panels: Panels, probability: float | Array) -> tuple[Array, Array]:
@@ -186,6 +195,13 @@ class Posterior:
         """Relative change of the limit under a tenth of the lower bound; -inf if it would pass the bound."""
         share = self._share_beyond(self.lower, 0.1, self.panels.density[self.panels.first, 0])
         return self._effect(share, self.goal.credible_level * (1 + share) - share, -math.inf)
+
+    def is_at_min(self) -> Array:
+        """Which limits are only the prior's lower bound: under a tenth of it, they would lie below it."""
+        level = self.goal.credible_level
+        edge_density = self.panels.density[self.panels.first, 0]
+        may_be = edge_density > 1e-3 * level / (1 - level)  # Else the decade below cannot hold enough.
+        return np.asarray(self._share_beyond(self.lower, 0.1, may_be * edge_density) * (1 - level) >= level)
 
     def limits(self) -> Limits:
         return Limits(self.upper_limit, self.error, self.panels.log_total, self.max_effect())

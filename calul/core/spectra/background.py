@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from calul.errors import InputError
 FAINTEST = math.exp(FAINTEST_LOG + 1)
 BRIGHTEST = 1e140
 """Up to here the sums of squares stay finite."""
+LARGEST_LOG = 150.0
 
 Members = Mapping[str, Array]
 """Each parameter that is scanned or free, with one value per member of a family of shapes."""
@@ -33,18 +35,29 @@ class Part:
     polarization: str = "tensor"
     amplitude: float | str = 1.0
     """A number, or the background's name for it. The signal's is what is limited."""
+    band: tuple[float, float] | None = None
+    """If given, a power law too steep for floating point over these frequencies is evaluated in its `log_unit`."""
 
-    @property
-    def slopes(self) -> list[str]:
-        """The background's names for those that vary. Only a named shape knows which parameters are slopes."""
-        own = self.shape.slopes if isinstance(self.shape, Named) else ()
-        return [self.varying[name] for name in own if name in self.varying]
+    def _values(self, members: Members) -> dict[str, Any]:
+        return {**self.fixed, **{own: members[name][:, None] for own, name in self.varying.items()}}
+
+    def log_unit(self, members: Members) -> Array:
+        """ln of the unit in which each shape is given, (members, 1). It is 0 but for the steepest power laws."""
+        if not (self.band and isinstance(self.shape, Named) and self.shape.is_monotonic):
+            return np.zeros((1, 1))
+        at_ends = np.atleast_2d(self.shape.logarithm(np.log(self.band), **self._values(members)))
+        highest = at_ends.max(axis=1, keepdims=True)
+        return np.asarray(highest - highest.clip(-LARGEST_LOG, LARGEST_LOG))
 
     def unchecked(self, f: Array, members: Members, watch: Watcher | None = None) -> Array:
-        """(members, frequencies), with one row if nothing varies."""
-        columns = {own: members[name][:, None] for own, name in self.varying.items()}
-        count = max((len(column) for column in columns.values()), default=1)
-        shape = np.broadcast_to(self.shape(f, {**self.fixed, **columns}, watch), (count, len(f)))
+        """(members, frequencies), with one row if nothing varies. A column of `f` gives each member its own."""
+        values = self._values(members)
+        if isinstance(self.shape, Named):
+            shape = self.shape(f, values, watch, self.log_unit(members))
+        else:
+            shape = self.shape(f, values, watch)
+        count = max((len(members[name]) for name in self.varying.values()), default=1)
+        shape = np.broadcast_to(shape, (count, f.shape[-1]))
         return np.where(abs(shape) < FAINTEST, 0.0, shape)
 
     def __call__(self, f: Array, members: Members) -> Array:
@@ -71,6 +84,11 @@ class Background:
     @property
     def signal(self) -> Part:
         return self.parts[0]
+
+    @property
+    def is_signal_free(self) -> bool:
+        """Whether any parameter of the signal's own shape is marginalized."""
+        return bool(self.free.keys() & self.signal.varying.values())
 
     @property
     def scan_shape(self) -> tuple[int, ...]:

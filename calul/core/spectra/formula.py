@@ -71,8 +71,10 @@ class Formula:
 
 def _critical(operation: np.ufunc, arguments: list[Any]) -> list[Any]:
     """What must stay clear of zero for the operation to be smooth on the scale of its arguments."""
-    if operation in (np.add, np.subtract, np.multiply, np.negative):
+    if operation in (np.add, np.subtract, np.negative):
         return []
+    if operation is np.multiply:  # It may be a square, whose zero shows only in its factors' signs.
+        return [np.sign(argument) for argument in arguments if np.ndim(argument)]
     if operation in (np.minimum, np.maximum):
         return [arguments[0] - arguments[1]]
     return arguments[1:] if operation is np.divide else arguments

@@ -10,6 +10,8 @@ from calul.core.posterior.distribution import Distribution
 
 INSET = 1e-11
 """Keeps nodes off the very ends, where a shape may be undefined, as for a width of 0."""
+USUAL_REACH = 6.0
+"""In sigma. A Gaussian prior has a probability of 2e-9 beyond it."""
 CORE = 1.5
 """A Gaussian's coordinate is linear within this many sigma, and logarithmic outside."""
 
@@ -19,10 +21,8 @@ class Free:
     prior: Distribution
     is_positive: bool = False
     """If so, a Gaussian prior is cut at 0 and renormalized."""
-    reach: float = 6.0
+    reach: float = USUAL_REACH
     """How many sigma of a Gaussian prior are covered."""
-    by_quantile: bool = False
-    """If so, u is a Gaussian prior's own quantile. That wastes no scattered point, but is not smooth at the ends."""
 
     @property
     def middle(self) -> float:
@@ -31,11 +31,6 @@ class Free:
     def at(self, u: Array) -> tuple[Array, Array]:
         """The value, and its derivative by u."""
         u, prior = np.clip(u, INSET, 1 - INSET), self.prior
-        if prior.sigma is not None and self.by_quantile:
-            from scipy.special import ndtr, ndtri
-
-            z = -ndtri((1 - u) * (kept := ndtr(-self._cut)))
-            return (prior.mean or 0.0) + prior.sigma * z, kept * prior.sigma * math.sqrt(math.tau) * np.exp(z * z / 2)
         if prior.sigma is not None:
             low, high = np.arcsinh(np.array([max(-self.reach, self._cut), self.reach]) / CORE)
             angle, scale = low + (high - low) * u, prior.sigma * CORE
@@ -46,6 +41,17 @@ class Free:
         span = math.log(prior.max) - math.log(prior.min)
         value = np.exp(math.log(prior.min) + span * u)
         return value, span * value
+
+    def even_steps(self, low: float, high: float, count: int) -> Array:
+        """So many values of u from `low` to `high`, at which the parameter takes even steps."""
+        fine = np.linspace(low, high, count)
+        values = self.at(fine)[0]
+        wanted = np.linspace(values[0], values[-1], count)
+        u = np.interp(wanted, values, fine)
+        for _ in range(3):  # Newton's method.
+            value, slope = self.at(u)
+            u = np.clip(u + (wanted - value) / slope, low, high)
+        return np.asarray(u)
 
     @property
     def _cut(self) -> float:

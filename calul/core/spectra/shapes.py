@@ -38,13 +38,18 @@ class Named:
     defaults: Mapping[str, float] = field(default_factory=dict)
     peak: str | None = None
     """The parameter that is the frequency of a peak, if that can be so narrow as to leave no trace beside it."""
+    is_monotonic: bool = False
     is_opaque = False
 
-    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
+    def __call__(self, f: Array, values: Values, watch: Watcher | None = None, log_unit: Array | float = 0.0) -> Array:
+        """In units of exp(`log_unit`)."""
         log_f = np.log(f)
         if watch and self.peak:
             watch(log_f - np.log(values[self.peak]))
-        return np.asarray(np.exp(np.maximum(self.logarithm(log_f, **values), FAINTEST_LOG)))
+        logarithm = self.logarithm(log_f, **values)
+        if np.any(log_unit):
+            logarithm = logarithm - log_unit
+        return np.asarray(np.exp(logarithm.clip(FAINTEST_LOG, np.inf)))
 
 
 def _power_law(log_f: Array, alpha: Array, fref: Array) -> Array:
@@ -53,12 +58,12 @@ def _power_law(log_f: Array, alpha: Array, fref: Array) -> Array:
 
 def _broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array) -> Array:
     log_u = log_f - np.log(fbreak)
-    return np.asarray(alpha_1 * log_u + (alpha_2 - alpha_1) * np.maximum(log_u, 0))
+    return np.asarray(alpha_1 * log_u + (alpha_2 - alpha_1) * log_u.clip(0, np.inf))
 
 
 def _smooth_broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array, delta: Array) -> Array:
     """u^alpha_1 (1 + u^delta)^((alpha_2 - alpha_1) / delta), as the sharp law and a rounding that cannot overflow."""
-    rounding = np.log1p(np.exp(np.maximum(-delta * abs(log_f - np.log(fbreak)), FAINTEST_LOG)))
+    rounding = np.log1p(np.exp((-delta * abs(log_f - np.log(fbreak))).clip(FAINTEST_LOG, 0)))
     return np.asarray(_broken(log_f, fbreak, alpha_1, alpha_2) + (alpha_2 - alpha_1) / delta * rounding)
 
 
@@ -75,7 +80,7 @@ def _log_normal_peak(log_f: Array, fpeak: Array, width: Array) -> Array:
 
 
 NAMED = {
-    "power-law": Named(_power_law, ("alpha",), ("fref",), {"fref": 25.0}),
+    "power-law": Named(_power_law, ("alpha",), ("fref",), {"fref": 25.0}, is_monotonic=True),
     "broken-power-law": Named(_broken, ("alpha_1", "alpha_2"), ("fbreak",)),
     "smooth-broken-power-law": Named(_smooth_broken, ("alpha_1", "alpha_2"), ("fbreak", "delta")),
     "double-broken-power-law": Named(_double_broken, ("alpha_1", "alpha_2", "alpha_3"), ("fbreak_1", "fbreak_2")),

@@ -7,7 +7,7 @@ narrower ones, and so on down to the bins. So a kink or a narrow peak costs only
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from calul.core.spectra.panels import BASIS, FrequencyPanels, Product
 from calul.core.spectra.terms import Terms
 
 WIDEST_PANEL = 0.6
-"""In ln f."""
+"""In ln f. From the tolerance `LOOSE` on, panels are half as wide again."""
+LOOSE = 1e-4
 PANELS_PER_CUT = 4
 MOST_PLAIN_BINS = 120
 """A panel with no more bins is summed bin by bin, which costs less than cutting it again."""
@@ -53,8 +54,11 @@ class Sums:
 
     def __init__(self, bins: Bins, parts: Sequence[Part], responses: Mapping[str, Array], tolerance: float) -> None:
         self.bins = bins
-        self.parts = parts
+        band = (float(bins.frequencies[0]), float(bins.frequencies[-1]))
+        self.parts = parts = [replace(part, band=band) for part in parts]
+        self.responses = responses
         self.allowed = max(MARGIN * tolerance, 1e-14)
+        self.widest_panel = WIDEST_PANEL * (1.5 if tolerance >= LOOSE else 1)
         self.varying = [index for index, part in enumerate(parts) if part.varying]
 
         factors = [bins.sensitivity * responses.get(part.polarization, 1.0) for part in parts]
@@ -83,7 +87,8 @@ class Sums:
             for product, totals in zip(self._products, self._of_shapes(distinct), strict=True):
                 sums[product] = totals[index]
         amplitudes = [
-            members[part.amplitude][:, None] if isinstance(part.amplitude, str) else part.amplitude
+            np.exp(part.log_unit(members).clip(-600, 600))
+            * (members[part.amplitude][:, None] if isinstance(part.amplitude, str) else part.amplitude)
             for part in self.parts
         ]
         return Terms.of(sums, amplitudes, self.bins.unit, len(self.bins.snr))
@@ -129,7 +134,7 @@ class Sums:
     def _add_by_panels(self, sums: Array, members: Members) -> None:
         """Add the whole band to `sums`, one width of panel after another."""
         band = slice(0, len(self.bins.frequencies))
-        widest = self._cut(band, max(math.ceil(np.ptp(self.bins.log_f) / WIDEST_PANEL), 2))
+        widest = self._cut(band, max(math.ceil(np.ptp(self.bins.log_f) / self.widest_panel), 2))
         pending = [(widest, np.arange(size(members)))]
         while pending:
             trials = [self._trial(panels, rows, members) for panels, rows in pending]

@@ -1,8 +1,13 @@
-"""A family of shapes, reduced to what their likelihoods need."""
+"""Many shapes, each reduced to the inner products that its likelihood needs.
 
-from collections.abc import Callable, Mapping, Sequence
+(u, v) is the sum over bins of u v / sigma². s is the signal's shape, scaled so that (s, s) is 1 over all channels;
+g is the foreground, which is the sum of the backgrounds in `plus`; and C is the data. For x = A / sigma, a channel has
+
+    a = x² (s, s) + 2 x (s, g) + (g, g)        b = x (s, C) + (g, C)
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,72 +16,130 @@ from calul.core.arrays import Array
 
 LEAST_WEIGHT = 1e-16
 """A baseline with a smaller share of a shape's weight is lost in the rounding of the others."""
-LOUDEST_BESIDE = 1e140
+LOUDEST_FOREGROUND = 1e140
+"""In units of the smallest sigma. Up to here its square stays finite."""
+SILENT = 1e12
+"""A sigma this many times the prior's bound is as good as infinite."""
+POWERS_OF_CALIBRATION = np.array([2, 1, 2, 2, 1])
+POWERS_OF_SIGNAL = np.array([2, 1, 1, 0, 0])
+"""In each of the `products`."""
 
 
 @dataclass(frozen=True)
 class Terms:
-    """With x = A / `sigma`, each channel has a = x² weight + x cross + rest and b = x pull + rest_pull.
-
-    `sigma` has the members' shape, and is inf where the data say nothing of A. `columns` has two more axes: weight
-    and pull, followed by cross, rest and rest_pull if there are other backgrounds; and the channels.
-    """
-
     sigma: Array
-    columns: Array
+    """The error bar on A of each shape; inf where the data have no sensitivity to it."""
+    products: Array
+    """(products, shapes, channels): (s, s) and (s, C); and with a foreground, (s, g), (g, g) and (g, C)."""
     baselines: int
 
     @classmethod
     def of(
         cls, sums: Mapping[tuple[int, ...], Array], amplitudes: Sequence[Any], unit: float, baselines: int
     ) -> "Terms":
-        """From the sums of each part with the data and with each other part, for sigmas in that `unit`."""
-        root = np.sqrt(np.maximum(sums[0, 0].sum(axis=1, keepdims=True), 0))
-        scale = 1 / np.where(root > 0, root, np.inf)
-        columns: list[Any] = [sums[0, 0] * scale * scale, sums[0,] * scale]
-        if others := {p: np.minimum(amplitude / unit, LOUDEST_BESIDE) for p, amplitude in enumerate(amplitudes) if p}:
-            columns += [
-                sum(2 * sums[0, p] * scale * one for p, one in others.items()),
-                sum(sums[min(p, q), max(p, q)] * others[p] * others[q] for p in others for q in others),
-                sum(sums[p,] * one for p, one in others.items()),
+        """From each component's `sums` with the data and with each other component, for sigmas in that `unit`.
+
+        `amplitudes` multiply the components. The signal's is the factor by which A = 1 does so.
+        """
+        norm = np.sqrt(np.maximum(sums[0, 0].sum(axis=1, keepdims=True), 0))
+        scale = 1 / np.where(norm > 0, norm, np.inf)
+        products: list[Any] = [sums[0, 0] * scale * scale, sums[0,] * scale]
+        sizes = {p: np.minimum(amplitudes[p] / unit, LOUDEST_FOREGROUND) for p in range(1, len(amplitudes))}
+        if sizes:
+            products += [
+                sum(sums[0, p] * scale * size for p, size in sizes.items()),
+                sum(sums[min(p, q), max(p, q)] * sizes[p] * sizes[q] for p in sizes for q in sizes),
+                sum(sums[p,] * size for p, size in sizes.items()),
             ]
-        return cls(unit / root[:, 0], np.stack(columns, axis=1), baselines)
+        return cls((unit / norm / amplitudes[0])[:, 0].clip(min=1e-300), np.stack(products), baselines)
+
+    @classmethod
+    def joined(cls, several: Sequence["Terms"]) -> "Terms":
+        sigma = np.concatenate([terms.sigma for terms in several])
+        return cls(sigma, np.concatenate([terms.products for terms in several], axis=1), several[0].baselines)
+
+    def __len__(self) -> int:
+        return len(self.sigma)
+
+    def __getitem__(self, index: Array | slice) -> "Terms":
+        return Terms(self.sigma[index], self.products[:, index], self.baselines)
 
     @property
-    def has_others(self) -> bool:
-        return bool(self.columns.shape[-2] > 2)
+    def channels(self) -> int:
+        return int(self.products.shape[2])
 
-    @cached_property
-    def totals(self) -> Array:
-        """The columns, along the first axis, summed over the channels."""
-        return np.asarray(np.moveaxis(self.columns.sum(axis=-1), -1, 0))
+    @property
+    def has_foreground(self) -> bool:
+        return len(self.products) > 2
 
-    def changed(self, change: Callable[..., Array], *others: "Terms") -> "Terms":
-        """With the members rearranged by `change`, which is given one array of each."""
-        every = (self, *others)
-        return Terms(change(*(one.sigma for one in every)), change(*(one.columns for one in every)), self.baselines)
+    @property
+    def signal_signal(self) -> Array:
+        return np.asarray(self.products[0])
 
-    def calibrated(self, median: Array) -> "Terms":
+    @property
+    def signal_data(self) -> Array:
+        return np.asarray(self.products[1])
+
+    @property
+    def signal_foreground(self) -> Array:
+        return np.asarray(self.products[2])
+
+    @property
+    def foreground_foreground(self) -> Array:
+        return np.asarray(self.products[3])
+
+    @property
+    def foreground_data(self) -> Array:
+        return np.asarray(self.products[4])
+
+    @property
+    def signal_excess(self) -> Array:
+        """(s, C - g)."""
+        return self.signal_data - self.signal_foreground if self.has_foreground else self.signal_data
+
+    def a_and_b(self, x: Array) -> tuple[Array, Array]:
+        """For x of shape (shapes, points), each (channels, shapes, points)."""
+
+        def by_channel(product: Array) -> Array:
+            return product.T[:, :, None]
+
+        a = x**2 * by_channel(self.signal_signal)
+        b = x * by_channel(self.signal_data)
+        if self.has_foreground:
+            a += 2 * x * by_channel(self.signal_foreground) + by_channel(self.foreground_foreground)
+            b += by_channel(self.foreground_data)
+        return np.maximum(a, 0, out=a), b
+
+    def below(self, bound: float | None) -> "Terms":
+        """Under a prior with this upper bound, even a shape that the data cannot see gets a finite sigma."""
+        return self if bound is None else replace(self, sigma=np.minimum(self.sigma, SILENT * bound))
+
+    def calibrated(self, factors: Array) -> "Terms":
         """With each channel's prediction multiplied by a known factor."""
-        columns = self.columns * median ** np.array([2, 1, 2, 2, 1])[: self.columns.shape[-2], None]
-        total = columns[..., 0, :].sum(axis=-1)
-        root = np.sqrt(np.where(total > 0, total, 1.0))
-        columns /= root[..., None, None] ** np.array([2, 1, 1, 0, 0])[: self.columns.shape[-2], None]
-        return Terms(self.sigma / root, columns, self.baselines)
+        count = len(self.products)
+        products = self.products * factors ** POWERS_OF_CALIBRATION[:count, None, None]
+        total = products[0].sum(axis=1)
+        norm = np.sqrt(np.where(total > 0, total, 1.0))
+        products /= norm[:, None] ** POWERS_OF_SIGNAL[:count, None, None]
+        return Terms(self.sigma / norm, products, self.baselines)
 
     def grouped(self, groups: int) -> "Terms":
         """With the channels summed into that many."""
-        return replace(self, columns=self.columns.reshape(*self.columns.shape[:-1], groups, -1).sum(axis=-1))
+        members = np.repeat(np.eye(groups), self.channels // groups, axis=0)
+        return replace(self, products=self.products @ members)
 
-    def standardized(self) -> tuple[Array, Array]:
-        """Each baseline's share of the weight, and its signal-to-noise ratio, less the other backgrounds."""
-        weight, pull, *others = np.moveaxis(self.grouped(self.baselines).columns, (-2, -1), (0, 1))
-        weight = np.where(weight > LEAST_WEIGHT, weight, 0.0)
-        excess = pull - others[0] / 2 if others else pull
-        return weight, excess / np.sqrt(np.where(weight > 0, weight, np.inf))
+    def snr(self) -> Array:
+        """Each shape's signal-to-noise ratio over all channels, once the foreground is taken off."""
+        return np.asarray(self.signal_excess.sum(axis=1))
+
+    def by_baseline(self) -> tuple[Array, Array]:
+        """Each baseline's share of the weight, and its signal-to-noise ratio; both (baselines, shapes)."""
+        terms = self.grouped(self.baselines)
+        weight = np.where(terms.signal_signal > LEAST_WEIGHT, terms.signal_signal, 0.0).T
+        return weight, terms.signal_excess.T / np.sqrt(np.where(weight > 0, weight, np.inf))
 
     def estimates(self) -> tuple[Array, Array]:
-        """x and sigma, with the baselines first. A baseline without weight has 0 and inf."""
-        weight, snr = self.standardized()
+        """Each baseline's estimate of A and its sigma, (baselines, shapes). One without weight has 0 and inf."""
+        weight, snr = self.by_baseline()
         sigma = self.sigma / np.sqrt(weight)
         return snr * np.where(np.isfinite(sigma), sigma, 0.0), sigma

@@ -1,0 +1,68 @@
+"""Limits on a spectrum with free parameters: one, or one at each of some points of a scan."""
+
+import numpy as np
+
+from calul.analysis import cautions, single
+from calul.analysis.findings import Findings
+from calul.analysis.spectra.setting import Setting
+from calul.analysis.workspace import Workspace
+from calul.core.arrays import Array
+from calul.core.free_parameters import omega_limit
+from calul.core.free_parameters.draws import Draws
+from calul.core.free_parameters.family import Family
+from calul.core.free_parameters.search import Progress, Search
+from calul.core.free_parameters.solution import Solution, solve
+from calul.core.posterior.limit import GRID_POINTS
+from calul.core.spectra import curves
+
+DRAWS = (1 << 10, 1 << 13, 1 << 15)
+DRAWS_IN_A_SCAN = (1 << 8, 1 << 10, 1 << 13)
+"""For the limit as a curve, with one, two, and more free parameters."""
+
+
+class Marginalizer:
+    """Holds what all points of a scan share."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.search = Search(setting.background, setting.sums.bins, setting.sums.responses)
+
+    def solved(self, point: int, progress: Progress) -> Solution:
+        setting = self.setting
+        family = Family(setting.background, setting.sums, setting.goal.prior, point)
+        whole = not setting.background.scanned  # A scan stores no posterior.
+        solution = solve(family, self.search, setting.goal, setting.calibration, progress, whole=whole)
+        solution.posterior.error += setting.calibration_error
+        return solution
+
+    def curve(self, solution: Solution) -> Array:
+        """The limit on Omega at each of the stored frequencies."""
+        background, f = self.setting.background, self.setting.frequencies
+        if not background.is_signal_free:
+            point = np.array([solution.integral.family.scan_point])
+            return curves.highest(background, point, solution.posterior.upper_limit, f)
+        counts = DRAWS_IN_A_SCAN if background.scanned else DRAWS
+        draws = Draws.of(solution, counts[min(len(background.free), len(counts)) - 1])
+        return omega_limit.curve(background.signal, draws, f, self.setting.goal.credible_level)
+
+
+def one_limit(setting: Setting, workspace: Workspace) -> Findings:
+    marginalizer = Marginalizer(setting)
+    solution = marginalizer.solved(0, workspace.progress)
+    found = single.recorded(setting.job, solution.posterior, solution.uncalibrated)
+
+    error = max(solution.integral.posterior_error + setting.calibration_error, found.datasets["numerical_error"])
+    found.datasets["posterior_error"] = error
+    if found.datasets["numerical_error"] <= setting.job.config.tolerance:
+        found.warnings.extend(cautions.posterior_warnings(setting.job.config, error))
+
+    if setting.has_curves:
+        for name, marginal in solution.marginals().items():
+            paths = (f"parameter_posterior/{name}/{key}" for key in ("value", "density", "cdf"))
+            found.datasets.update(zip(paths, marginal, strict=True))
+        found.datasets["spectrum/upper_limit"] = marginalizer.curve(solution)
+    else:
+        paths = (f"alpha_posterior/{key}" for key in ("alpha", "density", "cdf"))
+        found.datasets.update(zip(paths, solution.marginals(GRID_POINTS)["alpha"], strict=True))
+    workspace.progress(1, 1, "")
+    return found

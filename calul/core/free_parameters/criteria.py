@@ -1,0 +1,44 @@
+"""What must be right about the posterior of A, each as a linear measure of an error in its density."""
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
+from calul.core.posterior.limit import to_mu
+from calul.core.quadrature.panels import BASIS
+
+EVIDENCE_SLACK = 10.0
+"""The Bayes factor's relative error may be this many times the tolerance."""
+OF_THE_LIMIT = 2
+"""So many of the criteria, which come first, make up the limit's own error."""
+MOST_LEVERAGE = 30.0
+"""A quantile that falls between two peaks is ill defined, and is held to no more than this times the cdf's error."""
+
+
+def matrix(grid: AmplitudeGrid, density: Array, credible_level: float, with_density: bool) -> Array:
+    """A change of the normalized `density` (panels, nodes), flattened, times this gives each criterion's error.
+
+    The criteria are the limit's relative error; the Bayes factor's; the errors of the median and of the interval's
+    ends, in units of its width; that of the cdf; and, if asked, that of the density against its peak.
+    """
+    t, weights, values = grid.t.ravel(), grid.weights.ravel(), density.ravel()
+    masses = (density * grid.weights).sum(axis=1)
+    running = (masses.cumsum() - masses)[:, None] + grid.half_widths[:, None] * (density @ BASIS.running.T)
+    levels = [credible_level, (1 - credible_level) / 2, 0.5, (1 + credible_level) / 2]
+    quantiles = np.interp(levels, np.maximum.accumulate(running.ravel()), t)
+
+    amplitudes = to_mu(grid.prior, quantiles, grid.unit)
+    moves = grid.unit * np.exp(quantiles) / np.maximum(np.interp(quantiles, t, values), 1e-300)  # dA / d cdf.
+    width = max(amplitudes[3] - amplitudes[1], 1e-300)
+    leverage = np.r_[moves[0] / amplitudes[0], np.minimum(moves[1:] / width, MOST_LEVERAGE)]
+
+    places = np.r_[quantiles, grid.t[:, 4::4].ravel()]
+    below = grid.cumulative(places)
+    cdf = below - weights[:, None] * (values @ below)  # A change of the total divides out.
+    cdf[:, : len(levels)] *= leverage
+    columns = [cdf[:, :1], weights[:, None] / EVIDENCE_SLACK, cdf[:, 1:]]
+    if with_density:
+        nodes = np.arange(len(t)).reshape(density.shape)[:, ::2].ravel()
+        pointwise = (np.arange(len(t))[:, None] == nodes) - weights[:, None] * values[nodes]
+        columns.append(pointwise / grid.density_scale(density).ravel()[nodes])
+    return np.hstack(columns)

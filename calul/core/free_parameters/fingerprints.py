@@ -1,0 +1,70 @@
+"""A few numbers for each shape, which are close for two shapes only if the shapes match.
+
+Two shapes scaled to (s, s) = 1 have the match (s1, s2). Their inner products with made-up white noise differ by
+2 (1 - match) in the mean square. So a dozen such products tell every shape from every other, at the cost of one sum.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.core.spectra.background import Members, Part
+from calul.core.spectra.bins import Bins
+from calul.core.spectra.sums import Sums
+
+NOISES = 12
+FAINT = 0.1
+"""A shape that the prior keeps below this signal-to-noise ratio counts only in proportion."""
+NORM_WEIGHT = 1 / 3
+"""Of a change in ln sigma, against a change of the shape at the same norm."""
+QUIETEST, LOUDEST = 6.0, 300.0
+"""The range of `loudness`. Beyond it, a shape's kinks would cost more than the search can spend."""
+BOXCAR_LOSS = 1.5
+"""By this factor a fitting shape may be louder than the best stretch of equal bins."""
+
+
+def loudest_stretch(sensitivity: Array, snr: Array) -> float:
+    """The largest signal-to-noise ratio, of either sign, of a flat spectrum over 1, 2, 4, ... neighbouring bins.
+
+    The arrays are (baselines, bins).
+    """
+    weight = (sensitivity**2).sum(axis=0)
+    pull = (sensitivity * snr).sum(axis=0)
+    loudest = (pull**2 / np.maximum(weight, 1e-300)).max()
+    while len(weight) > 1:
+        weight, pull = (values + np.r_[values[1:], 0] for values in (weight, pull))  # Overlapping pairs.
+        loudest = max(loudest, (pull**2 / np.maximum(weight, 1e-300)).max())
+        weight, pull = weight[::2], pull[::2]
+    return float(np.sqrt(loudest))
+
+
+class Fingerprints:
+    """For one component of the background. `responses` is as for `Sums`."""
+
+    def __init__(self, bins: Bins, part: Part, responses: Mapping[str, Array]) -> None:
+        self.part = replace(part, amplitude=1.0)
+        self.frequencies = bins.frequencies
+        self.unit = bins.unit
+        sensitivity = bins.sensitivity * responses.get(part.polarization, 1.0)
+        self.weights = (sensitivity**2).sum(axis=0)
+        """Of each bin, over all baselines: (unit / sigma)²."""
+        self.loudness = float(np.clip(BOXCAR_LOSS * loudest_stretch(sensitivity, bins.snr), QUIETEST, LOUDEST))
+        """The most that any shape's signal-to-noise ratio is expected to be."""
+
+        size = (NOISES, len(self.weights))
+        noise = np.random.RandomState(0).randint(-127, 128, size, np.int8) / 73.6  # This stream never changes.
+        made_up = Bins(bins.frequencies, bins.unit, np.broadcast_to(np.sqrt(self.weights / NOISES), size), noise)
+        self._sums = Sums(made_up, [self.part], {}, tolerance=1 / self.loudness)
+
+    def __call__(self, members: Members, largest_amplitude: float) -> tuple[Array, Array]:
+        """The fingerprints (shapes, numbers), and each shape's sigma, cut off where the prior makes it irrelevant.
+
+        A fingerprint's length is about 1. Times `loudness`, a distance between two is a signal-to-noise ratio.
+        """
+        terms = self._sums(members)
+        inverse_sigma = np.hypot(1 / terms.sigma, FAINT / largest_amplitude)
+        inverse_sigma = np.maximum(inverse_sigma, 1e-300)
+        directions = terms.signal_data * (1 / terms.sigma / inverse_sigma)[:, None]
+        return np.column_stack([directions, NORM_WEIGHT * np.log(inverse_sigma)]), 1 / inverse_sigma

@@ -1,0 +1,197 @@
+"""Refining the rule over the free parameters, and the grid of A, until the whole posterior meets the tolerance."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calul.core.arrays import CACHE_SIZE, Array, chunks
+from calul.core.calibration.over_frequency import OverFrequency
+from calul.core.free_parameters import criteria
+from calul.core.free_parameters.aiming import Aim
+from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
+from calul.core.free_parameters.calibration_nodes import common_width
+from calul.core.free_parameters.joint import Joint
+from calul.core.free_parameters.pilot import Pilot, thinned
+from calul.core.free_parameters.points import Points
+from calul.core.free_parameters.search import Progress
+from calul.core.free_parameters.tally import Tally
+from calul.core.posterior.limit import Goal
+from calul.core.quadrature.cubature import Review
+from calul.core.quadrature.scattered import Scattered
+from calul.core.spectra.averages import Average, Calibration, Uncalibrated
+
+RULE_SHARE, CALIBRATION_SHARE, GRID_SHARE, GAP_SHARE = 0.6, 0.2, 0.14, 0.03
+"""Of the tolerance. Hidden peaks and mass that is left out have a `GAP_SHARE` each."""
+MOST_POINTS = 1_200_000
+MOST_ROUNDS = 200
+PILOT_SHAPES = 48
+MOVED = 0.5
+"""If calibration moves this much of the probability to other shapes, its nodes are chosen again for those."""
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What must meet the tolerance, beside the limit, the Bayes factor and the cdf of A."""
+
+    density: bool
+    marginals: bool
+    margin: float = 1.0
+    """A factor on the error that the rule may have."""
+
+
+class Integral:
+    """One joint posterior, with or without calibration. `converge` changes `points`, `grid` and `tally`."""
+
+    def __init__(
+        self, points: Points, goal: Goal, calibration: Calibration | None, masses: Array | None, progress: Progress
+    ) -> None:
+        """With a `calibration`, `masses` are the points' probabilities without it."""
+        self.points = points
+        self.goal = goal
+        self.calibration = calibration
+        self.progress = progress
+        self.family = points.family
+        if isinstance(calibration, OverFrequency):
+            self.family = replace(self.family, median=calibration.median)
+
+        self.average: Average = Uncalibrated()
+        self.rough_average: Average = self.average
+        self.calibration_width = 0.0
+        self.calibration_errors = np.zeros(criteria.OF_THE_LIMIT + 1)
+        self.limit_error = self.posterior_error = math.inf
+        if masses is None:
+            self.grid = self._fresh_grid()
+            self._tally_all(points.rough_log_masses.max() - 20)
+        else:
+            self._calibrate(masses)
+            if abs(self.tally.probabilities - masses).sum() > 2 * MOVED:
+                self._calibrate(self.tally.probabilities)
+
+    @property
+    def density(self) -> Array:
+        """The posterior of A per unit of t, at the grid's nodes."""
+        return np.asarray(self.tally.normalization @ self.tally.density).reshape(self.grid.t.shape)
+
+    def _fresh_grid(self) -> AmplitudeGrid:
+        features = self.points.features(self.goal.tolerance, self.calibration_width)
+        return AmplitudeGrid.covering(self.goal.prior, self.points.bounds, features, self.goal.tolerance)
+
+    def _calibrate(self, masses: Array) -> None:
+        """Choose the grid and the average over the calibration on a sample of the points, and apply them to all."""
+        assert self.calibration
+        drawn, log_factors = thinned(masses.ravel() ** 0.75, PILOT_SHAPES)  # Light shapes may gain by calibration.
+        terms = self.points.terms_for(self.family, drawn)
+        self.calibration_width = common_width(self.calibration.latent, terms)
+        pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), self.goal)
+        choice = pilot.cheapest(self.calibration, CALIBRATION_SHARE * self.goal.tolerance)
+        trial = choice.trial
+        while (finer := self._finer_grid(pilot.grid, trial.density, choice.errors.max())) is not pilot.grid:
+            pilot = replace(pilot, grid=finer)
+            trial = pilot.trial(trial.average)
+        self.grid = pilot.grid
+        self.average = trial.average
+        self.rough_average = choice.rough_average
+        self.calibration_errors = choice.errors
+        self._tally_all(trial.log_total)
+
+    def _finer_grid(self, grid: AmplitudeGrid, density: Array, noise: float) -> AmplitudeGrid:
+        """With those panels halved in which the density is not known between the nodes; or the same object."""
+        return grid.halved(grid.interpolation_errors(density) > max(GRID_SHARE * self.goal.tolerance, noise / 2))
+
+    def _tallied(self, groups: Array, log_evidence: float) -> list[Tally]:
+        """Mass is left out where even all points together would not change `log_evidence` by their share."""
+        points, rule = self.points, self.points.rule
+        floor = log_evidence + math.log(GAP_SHARE * self.goal.tolerance / (4 * len(points)))
+        numbers_per_shape = max(self.grid.t.size, 3 * self.average.size, 5 * self.family.sums.bins.channels)
+        tallies = []
+        for some in chunks(len(groups), 16 * CACHE_SIZE // (numbers_per_shape * rule.group_size)):
+            index = points.of_groups(groups[some])
+            terms = points.terms_for(self.family, index) if self.calibration else points.terms[index]
+            joint = Joint.of(terms, points.log_weights[index], self.grid, self.average, floor)
+            tallies.append(Tally.of(joint, rule, self.grid))
+            noun = "shapes integrated" + (" over the calibration" if self.calibration else "")
+            self.progress(some.stop * rule.group_size, len(groups) * rule.group_size + 1, noun)
+        return tallies
+
+    def _tally_all(self, log_evidence: float) -> None:
+        """For a guess of ln of the evidence. If that proves too high, again."""
+        for _ in range(3):
+            self.tally = Tally.joined(self._tallied(np.arange(len(self.points.rule)), log_evidence))
+            if self.tally.left_out <= GAP_SHARE * self.goal.tolerance:
+                return
+            log_evidence = self.tally.log_evidence - 2
+
+    def converge(self, demands: Demands, aim: Aim | None) -> None:
+        """Ends with the errors that were reached, which may miss the tolerance if the points ran out."""
+        for _ in range(MOST_ROUNDS):
+            finer_grid = self._finer_grid(self.grid, self.density, self.calibration_errors.max())
+            if finer_grid is not self.grid:
+                self.grid = finer_grid
+                self._tally_all(self.tally.log_evidence)
+                continue
+            blame = self._review(demands)
+            if not (blame.any() and (self._aimed(aim) or self._refined(blame))):
+                return
+
+    def _review(self, demands: Demands) -> Array:
+        """Sets the errors, and returns the rule's blame."""
+        rule, tally, tolerance = self.points.rule, self.tally, self.goal.tolerance
+        allowed = demands.margin * RULE_SHARE * tolerance
+        matrix = criteria.matrix(self.grid, self.density, self.goal.credible_level, demands.density)
+        counts = tally.normalization > 1e-6 * tolerance / len(tally)
+        checks = np.zeros((*tally.checks.shape[:2], matrix.shape[1]))
+        checks[counts] = tally.normalization[counts, None, None] * tally.checks[counts] @ matrix
+        of_amplitude = rule.review(checks, allowed)
+
+        log_heights = self.points.log_prior + self.points.log_room + tally.best_fit.ravel() - tally.log_evidence
+        gaps = rule.review_gaps(log_heights.reshape(tally.best_fit.shape), GAP_SHARE * tolerance)
+        marginals = Review(np.zeros(1), 0 * gaps.blame)
+        if demands.marginals and not gaps.blame.any():
+            marginals = rule.review_marginals(tally.probabilities, allowed)
+
+        unseen = gaps.errors[0] + tally.left_out
+        of_limit = slice(criteria.OF_THE_LIMIT)
+        self.limit_error = float((of_amplitude.errors[of_limit] + self.calibration_errors[of_limit]).max() + unseen)
+        self.posterior_error = float(
+            max(of_amplitude.errors.max(), marginals.errors.max())
+            + self.calibration_errors.max()
+            + self.grid.interpolation_errors(self.density).max()
+            + unseen
+        )
+        return np.asarray(np.max([of_amplitude.blame, gaps.blame, marginals.blame], axis=0))
+
+    def _aimed(self, aim: Aim | None) -> bool:
+        """Start again from better aimed points, if there are any."""
+        rule = self.points.rule
+        better = aim.better(rule, self.tally.probabilities) if aim and isinstance(rule, Scattered) else None
+        if better is None:
+            return False
+        self.points = Points.of(self.points.family, self.points.bounds, better, self.progress)
+        self._regrid()
+        self._tally_all(self.tally.log_evidence)
+        return True
+
+    def _refined(self, blame: Array) -> bool:
+        """False if there is no room for a finer rule."""
+        rule, kept, log_factors = self.points.rule.refined(blame)
+        if len(rule) == len(kept) or len(rule) * rule.group_size > MOST_POINTS:
+            return False
+        self.points = self.points.refined(rule, kept, log_factors, self.progress)
+        log_evidence = self.tally.log_evidence
+        if self._regrid():
+            self._tally_all(log_evidence)
+            return True
+        fresh = self._tallied(np.arange(len(kept), len(rule)), log_evidence)
+        self.tally = Tally.joined([self.tally.kept(kept, log_factors), *fresh])
+        if not self.tally.left_out <= GAP_SHARE * self.goal.tolerance:
+            self._tally_all(self.tally.log_evidence - 2)
+        return True
+
+    def _regrid(self) -> bool:
+        """Make a new grid if new points have likelihoods too narrow for this one."""
+        features = self.points.features(self.goal.tolerance, self.calibration_width)
+        if self.grid.halved(self.grid.too_wide(features)) is self.grid:
+            return False
+        self.grid = self._fresh_grid()
+        return True

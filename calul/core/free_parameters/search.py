@@ -1,0 +1,146 @@
+"""Cutting the priors into boxes, in each of which every shape is known from a few nodes along each axis.
+
+This is a template bank, laid by how well shapes match and not by the priors' widths. It knows nothing of the data
+but how loud they are at their loudest. A box is halved until the shapes' fingerprints can be interpolated across it
+so well that no signal's signal-to-noise ratio could change by more than `SNR_ERROR` unseen.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import numpy as np
+
+from calul.core.arrays import Array, chunks
+from calul.core.free_parameters import spikes
+from calul.core.free_parameters.family import Family
+from calul.core.free_parameters.fingerprints import Fingerprints
+from calul.core.quadrature import chebyshev
+from calul.core.quadrature.boxes import FINEST, Boxes
+from calul.core.spectra.background import Background
+from calul.core.spectra.bins import Bins
+from calul.core.spectra.sums import SHAPES_PER_PASS
+from calul.errors import ComputationError
+
+SNR_ERROR = 0.3
+MOST_BOXES = 4096
+OPAQUE_BOXES = (12, 3, 2, 1)
+"""Along each axis at first, by the number of axes, for a Python function. Its narrow features cannot be watched."""
+
+Progress = Callable[[int, int, str], None]
+"""Hears how many of how many things of what name are done."""
+
+
+@cache
+def _lines(dimension: int, order: int) -> tuple[Array, Array]:
+    """Lines of nodes through a box's middle and along its edges: (lines, order, dimension), and each one's axis."""
+    corners = [list(corner) for corner in itertools.product((0, 1), repeat=dimension - 1)]
+    if len(corners) > 8:  # Eight corners in which any two axes take all four pairs of ends.
+        corners = [[(row & column).bit_count() % 2 for column in range(1, dimension)] for row in range(8)]
+    places = np.unique([[0.5] * (dimension - 1), *corners], axis=0) if dimension > 1 else np.zeros((1, 0))
+    nodes = (chebyshev.basis(order, ends=True).nodes + 1) / 2
+    lines = [
+        np.insert(np.tile(place, (order, 1)), axis, nodes, axis=1) for axis in range(dimension) for place in places
+    ]
+    return np.array(lines), np.repeat(np.arange(dimension), len(places))
+
+
+class Search:
+    """Made once for a job, and asked for each point of its scan. Each component is searched on its own."""
+
+    def __init__(self, background: Background, bins: Bins, responses: Mapping[str, Array]) -> None:
+        self._components = {
+            index: Fingerprints(bins, part, responses)
+            for index, part in enumerate(background.parts)
+            if background.free.keys() & part.varying.values()
+        }
+
+    @property
+    def loudness(self) -> float:
+        """The most that any shape's signal-to-noise ratio is expected to be."""
+        return max((fingerprints.loudness for fingerprints in self._components.values()), default=0.0)
+
+    def boxes(self, family: Family, order: int, progress: Progress) -> Boxes:
+        """Boxes that cover the unit cube, for `order` nodes along each axis."""
+        boxes = Boxes.regular([1] * len(family.names))
+        for index, fingerprints in self._components.items():
+            found = _ComponentSearch(family, fingerprints, _largest_amplitude(family, index), order).boxes(progress)
+            boxes = boxes.overlaps(found)
+            if len(boxes) > MOST_BOXES:
+                raise _too_many(family, boxes)
+        return boxes
+
+
+def _largest_amplitude(family: Family, index: int) -> float:
+    """That the priors allow for one component."""
+    if not index:
+        return family.prior.upper or math.inf
+    amplitude = family.background.parts[index].amplitude
+    if isinstance(amplitude, str):
+        amplitude = float(family.parameters(np.ones((1, len(family.names))))[amplitude][0])
+    return max(amplitude, 1e-300)
+
+
+class _ComponentSearch:
+    def __init__(self, family: Family, fingerprints: Fingerprints, largest_amplitude: float, order: int) -> None:
+        self.family = family
+        self.fingerprints = fingerprints
+        self.largest_amplitude = largest_amplitude
+        self.basis = chebyshev.basis(order, ends=True)
+        own_names = fingerprints.part.varying.values()
+        self.axes = np.array([axis for axis, name in enumerate(family.names) if name in own_names])
+
+        lines, line_axes = _lines(len(self.axes), order)
+        self.lines = np.full((len(lines), order, len(family.names)), 0.5)
+        self.lines[:, :, self.axes] = lines
+        self.line_axes = self.axes[line_axes]
+
+    def boxes(self, progress: Progress) -> Boxes:
+        counts = np.ones(len(self.family.names), int)
+        if self.fingerprints.part.shape.is_opaque:
+            counts[self.axes] = OPAQUE_BOXES[min(len(self.axes), len(OPAQUE_BOXES)) - 1]
+        pending = Boxes.regular(counts.tolist())
+        settled = pending[:0]
+        while len(pending):
+            errors = np.empty((len(pending), len(self.lines)))
+            for some in chunks(len(pending), SHAPES_PER_PASS // self.lines[..., 0].size):
+                errors[some] = self._errors(pending[some])
+                progress(len(settled) + some.stop, len(settled) + len(pending) + 1, "boxes of the priors searched")
+            errors[pending.widths[:, self.line_axes] < FINEST] = 0
+            is_rough = errors.max(axis=1) > SNR_ERROR
+            settled = Boxes.joined([settled, pending[~is_rough]])
+            pending = pending[is_rough].halved(self.line_axes[errors[is_rough].argmax(axis=1)])
+            if len(settled) + len(pending) > MOST_BOXES:
+                raise _too_many(self.family, pending)
+        return settled
+
+    def _errors(self, boxes: Boxes) -> Array:
+        """The signal-to-noise ratio that could go unseen along each line of each box, (boxes, lines)."""
+        order, dimension = self.lines.shape[1:]
+        u = boxes.at(self.lines.reshape(-1, dimension)).reshape(-1, dimension)
+        prints, sigma = self.fingerprints(self.family.parameters(u), self.largest_amplitude)
+        last_terms = self.basis.series[-2:] @ prints.reshape(-1, order, prints.shape[1])
+        errors = np.linalg.norm(last_terms, axis=(1, 2)).reshape(len(boxes), -1)
+
+        seems_smooth = np.repeat(errors.max(axis=1) * self.fingerprints.loudness <= SNR_ERROR, len(self.lines))
+        if seems_smooth.any():
+            lines = u.reshape(-1, order, dimension)[seems_smooth]
+            least_sigma = sigma.reshape(-1, order)[seems_smooth].min(axis=1)
+            errors.reshape(-1)[seems_smooth] += spikes.missed(self.family, self.fingerprints, lines, least_sigma)
+        return np.asarray(errors * self.fingerprints.loudness)
+
+
+def _too_many(family: Family, crowded: Boxes) -> ComputationError:
+    """Names the parameter along which the boxes are narrowest, and any other at one end of whose prior they lie."""
+    narrowest = int(np.log(crowded.widths).mean(axis=0).argmin())
+    remedy = f"Narrow the prior of {family.names[narrowest]}"
+    low, high = np.quantile(crowded.lower, 0.1, axis=0), np.quantile(crowded.upper, 0.9, axis=0)
+    ends = family.parameters(np.array([low, high]))
+    for axis, name in enumerate(family.names):
+        if axis != narrowest and high[axis] - low[axis] <= 0.5:
+            remedy += f", or keep {name} out of the range from {ends[name][0]:.2g} to {ends[name][1]:.2g}"
+    return ComputationError(
+        "the priors allow more distinct shapes than calul can search, so a signal could be missed, and there is no "
+        f"limit. {remedy}. A scan or a narrower signal.band helps too."
+    )
