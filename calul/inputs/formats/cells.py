@@ -11,6 +11,7 @@ from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files.reading import File
+from calul.inputs.formats import scientific
 from calul.inputs.formats.contents import Attributes, Column, Variable
 
 DELIMITERS = (";", "\t", "|", ",", " ")
@@ -150,6 +151,9 @@ class Grid:
 
     def _plain_numbers(self) -> Array | None:
         """The quick way through a file with nothing unusual in it."""
+        table = scientific.table(self.lines[self.start :], self.delimiter, self.width)
+        if table is not None:
+            return table
         try:
             delimiter = None if self.delimiter == " " else self.delimiter
             table = np.loadtxt(self.lines, delimiter=delimiter, skiprows=self.start, comments=None, ndmin=2)
