@@ -56,6 +56,7 @@ for _module in (upper_limit, compare, show, diff, plot, export, init):
 def main() -> None:
     # Threads in BLAS would make the last bits depend on the core count. calul runs processes instead.
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    gc.set_threshold(100_000)  # Imports make many objects and little garbage. The default would search every 700.
     atexit.register(gc.freeze)  # A last search for garbage would take an eighth of a short run's time.
     for number in (signal.SIGINT, signal.SIGTERM):
         if signal.getsignal(number) is not signal.SIG_IGN:
