@@ -45,3 +45,11 @@ def combine(point_estimate: Array, sigma: Array) -> tuple[Array, Array]:
     weight = (smallest / sigma) ** 2
     total = weight.sum(axis=0)
     return (weight * point_estimate).sum(axis=0) / total, smallest / np.sqrt(total)
+
+
+def distinct(values: Array) -> Array:
+    """As np.unique, for one axis without NaN. That imports numpy.ma, which takes longer than a simple limit."""
+    ordered = np.sort(values, kind="stable")  # The quickest sort for values that come in sorted runs.
+    is_first = np.ones(len(ordered), bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    return np.asarray(ordered[is_first])

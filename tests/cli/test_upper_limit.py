@@ -5,8 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import CALUL, ESTIMATES, ROOT, cli, process, refusal_of, shell, solve, write_config, write_noise_map
+from helpers import CALUL, ESTIMATES, FLAT, ROOT, cli, process, refusal_of, shell, solve, write_config, write_noise_map
 
 import calul
 
@@ -117,3 +118,14 @@ def test_shell_completion(words, offered):
         offered
         in shell(f"_CALUL_COMPLETE=bash_complete COMP_WORDS='{words}' COMP_CWORD={words.count(' ')} calul").stdout
     )
+
+
+def test_one_power_law_limit_does_not_wait_for_scipy_or_masked_arrays():
+    random, f = np.random.default_rng(0), np.arange(20.0, 220)
+    np.savetxt("HL.dat", np.c_[f, random.normal(size=len(f)), np.ones(len(f))])
+    for calibration in ({"instruments": {"H1": 0.07, "L1": 0.06}}, {"prior": "gaussian", "baselines": {"H1L1": 0.148}}):
+        config = write_config(input={"H1L1": "HL.dat"}, signal=FLAT, calibration=calibration)
+        command = [sys.executable, "-X", "importtime", "-m", "calul", "upper-limit", config]
+        shown = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+        assert " scipy\n" not in shown
+        assert " numpy.ma\n" not in shown or np.__version__.startswith("1.")  # NumPy 1 always imports it.

@@ -8,7 +8,7 @@ import numpy as np
 from calul.analysis import baselines, envelopes
 from calul.analysis.findings import Findings
 from calul.analysis.spectra import polarizations
-from calul.core.arrays import Array
+from calul.core.arrays import Array, distinct
 from calul.core.calibration.network import Network
 from calul.core.calibration.over_frequency import Linearized, OverFrequency
 from calul.core.measurements import Spectrum
@@ -118,7 +118,7 @@ def prepared(
     wanted = [part.polarization for part in background.parts]
     bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
     sums = Sums(bins, background.parts, responses, goal.tolerance)
-    spread = np.unique(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
+    spread = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
     weights = sums.bin_weights(background.members(spread))
     inputs = _bin_counts(spectra, bins, weights, lost)
     is_family = bool(background.scanned or background.free)

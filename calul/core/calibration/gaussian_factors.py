@@ -19,23 +19,31 @@ NARROW = 0.15
 """Up to this delta, the chance that a factor lies near 0 (about 1e-10) leaves no tail in the posterior."""
 FURTHEST_SEEN = 7.5
 """Sigmas beyond which a rule on the prior understates the tail, however narrow the factors are."""
+FEW_VALUES = 2000
+"""Up to so many, the normal cdf is computed one value at a time."""
 
 
 def _log_ndtr(x: Array) -> Array:
-    from scipy.special import log_ndtr  # Slow to import, and no other method needs it.
-
+    """ln of the standard normal cdf. Importing SciPy's takes longer than a simple limit, so few values do without."""
     value = np.zeros(x.shape)
     matters = ~(x > 9)
-    value[matters] = log_ndtr(x[matters])
+    x = x[matters]
+    if len(x) <= FEW_VALUES and (x > -30).all():  # Further out, erfc nears the smallest float.
+        tail = 0.5 * np.fromiter(map(math.erfc, (abs(x) / math.sqrt(2)).tolist()), float, len(x))
+        value[matters] = np.where(x > 0, np.log1p(-tail), np.log(tail))
+    else:
+        from scipy.special import log_ndtr
+
+        value[matters] = log_ndtr(x)
     return value
 
 
 def _factors(z: Array, delta: Array) -> Array:
     """The factors whose quantiles are those of the standard normal z, (..., factors, points)."""
-    from scipy.special import log_ndtr, ndtri_exp
-
     z = z.copy()
     for j in np.flatnonzero(delta > 0.1):  # For the others the cut lies over ten sigma away.
+        from scipy.special import log_ndtr, ndtri_exp  # Slow to import.
+
         z[..., j, :] = -ndtri_exp(log_ndtr(-z[..., j, :]) + log_ndtr(1 / delta[j]))
     return np.asarray(np.maximum(1 + delta[:, None] * z, 1e-300))
 

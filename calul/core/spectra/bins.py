@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calul.core.arrays import Array
+from calul.core.arrays import Array, distinct
 from calul.core.measurements import Spectrum
 
 SENSITIVITY = 0.99
@@ -33,7 +33,7 @@ class Bins:
     def of(cls, spectra: Sequence[Spectrum]) -> "Bins":
         used = [np.isfinite(spectrum.sigma) for spectrum in spectra]
         own = [spectrum.frequencies[kept] for spectrum, kept in zip(spectra, used, strict=True)]
-        frequencies = np.unique(np.concatenate(own))
+        frequencies = distinct(np.concatenate(own))
         unit = float(min(spectrum.sigma.min() for spectrum in spectra))
         sensitivity, snr = np.zeros((2, len(spectra), len(frequencies)))
         for k, (spectrum, kept) in enumerate(zip(spectra, used, strict=True)):

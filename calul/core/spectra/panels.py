@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from calul.core.arrays import Array
+from calul.core.arrays import Array, distinct
 from calul.core.quadrature import chebyshev
 from calul.core.spectra.bins import Bins
 
@@ -37,7 +37,7 @@ class FrequencyPanels:
         """Cut a `stretch` of the bins into at most `count` panels. Each of `weights` is (baselines, all bins)."""
         log_f = bins.log_f[stretch]
         inner_edges = np.linspace(log_f[0], log_f[-1], count + 1)[1:-1]
-        starts = stretch.start + np.unique(np.r_[0, np.searchsorted(log_f, inner_edges)])
+        starts = stretch.start + distinct(np.r_[0, np.searchsorted(log_f, inner_edges)])
         panels = [slice(start, stop) for start, stop in zip(starts, [*starts[1:], stretch.stop], strict=True)]
 
         nodes = []
