@@ -8,6 +8,7 @@ import click
 
 from calul.cli import options
 from calul.cli.printing import complain
+from calul.cli.progress import Progress
 from calul.errors import InputError
 
 
@@ -48,7 +49,8 @@ def command(
         raise InputError(f"{loaded.name}: gives no uncertainty to compare with. List calibration.instruments.")
     if plot:
         drawing.check_target(Path(plot), atomic.protected([file, *loaded.files]), [])
-    with opened(replace(loaded, calibration=replace(loaded.calibration, method="numerical"))) as job:
+    numerical = replace(loaded, calibration=replace(loaded.calibration, method="numerical"))
+    with Progress(), opened(numerical) as job:
         cases = compare(job)
     warnings = comparison.warnings(cases)
     for warning in warnings:

@@ -6,6 +6,7 @@ import sys
 import click
 
 from calul.cli import options
+from calul.cli.progress import Progress
 
 
 @click.command("diff")
@@ -28,6 +29,7 @@ def command(expected: str, actual: str, rtol: float) -> None:
     from calul.results.storage import open_result
 
     with (
+        Progress(),
         open_result(File.from_argument(expected), whole=False) as before,
         open_result(File.from_argument(actual), whole=False) as after,
     ):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from calul.cli import options
+from calul.cli.progress import Progress
 from calul.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ def command(result: str, output: str, style: str | None, table: str | None) -> N
         raise InputError(f"{output}: the name does not say what to write. End it in .csv or .fits, or give --format.")
     if table and style == "fits":
         raise InputError("--table is for CSV. Leave it out.")
-    with open_result(file) as stored, atomic.replacing(target) as stream:
+    # A stream may be the terminal itself, or lead to a pager on it.
+    with Progress(quiet=atomic.is_stream(target)), open_result(file) as stored, atomic.replacing(target) as stream:
         try:
             if style == "fits":
                 healpix_table.write(stored, stream)

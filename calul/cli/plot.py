@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from calul.cli import options
+from calul.cli.progress import Progress
 
 
 @click.command("plot")
@@ -33,4 +34,5 @@ def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], vie
 
     drawing.require(output)
     drawing.check_target(output, protected(File(name, Path(name)) for name in results), [])
-    drawing.draw_files(list(results), output, list(labels), view)
+    with Progress():
+        drawing.draw_files(list(results), output, list(labels), view)

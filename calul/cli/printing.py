@@ -1,7 +1,5 @@
-"""Results to standard output; warnings, errors and progress to standard error."""
+"""Results to standard output; warnings and errors to standard error."""
 
-import sys
-import time
 from typing import TYPE_CHECKING
 
 import click
@@ -12,33 +10,6 @@ if TYPE_CHECKING:
 
 def complain(level: str, message: str) -> None:
     click.echo(f"{level}: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in message), err=True)
-
-
-class Progress:
-    """A bar with the time remaining, on a terminal only."""
-
-    def __init__(self, quiet: bool) -> None:
-        self.enabled = not quiet and sys.stderr.isatty()
-        self.start, self.drawn = time.monotonic(), 0.0
-
-    def __call__(self, done: int, total: int, noun: str) -> None:
-        now = time.monotonic()
-        if done == total:
-            self.clear()
-        elif self.enabled and now > self.drawn + 0.1:
-            minutes, seconds = divmod(round((now - self.start) * (total - done) / done), 60)
-            bar = "#" * (24 * done // total)
-            click.echo(
-                f"\r\x1b[K[{bar:-<24}] {done:,} of {total:,} {noun}, {minutes}:{seconds:02} left",
-                nl=False,
-                err=True,
-            )
-            self.drawn = now
-
-    def clear(self) -> None:
-        if self.drawn:
-            click.echo("\r\x1b[K", nl=False, err=True)
-            self.drawn = 0.0
 
 
 class Printer:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from calul.cli import options
-from calul.cli.printing import Printer, Progress, complain
+from calul.cli.printing import Printer, complain
+from calul.cli.progress import Progress
 from calul.errors import CalulError, InputError
 from calul.running.workers import Alone, Workers, cores
 
@@ -60,11 +61,15 @@ def _plan(
     return plan, protected
 
 
-def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+def _workers(jobs: int | None, scheduler: str | None, progress: Progress) -> Workers:
+    def note(message: str) -> None:
+        with progress.paused():
+            complain("note", message)
+
     if scheduler is not None:
         from calul.running.cluster import Cluster
 
-        return Cluster(scheduler, lambda message: complain("note", message))
+        return Cluster(scheduler, note)
     jobs = jobs or cores()
     return Workers(jobs) if jobs > 1 else Alone()
 
@@ -113,25 +118,25 @@ def command(
         from calul.plots import drawing
 
         drawing.require(Path(plot))
-    plan, protected = _plan(configs, settings, inputs, output, strict)
-    tasks = [task for task in plan if isinstance(task, Task)]
-    piped = any(task.target == "-" for task in tasks)
-    if plot:
-        drawing.check_target(Path(plot), protected, [task.target for task in tasks])
-    printer, progress = Printer(style, len(plan) > 1, quiet, to_stderr=piped), Progress(quiet)
-    stored = []
-    with _workers(jobs, scheduler) if tasks else Alone() as workers:
-        for done, item in enumerate(workers.map(run_in_worker, plan) if len(plan) > 1 else plan, 1):
-            while isinstance(item, Task):
-                item = run(
-                    item,
-                    Workspace(map=workers.map, progress=Progress(quiet), is_remote=scheduler is not None),
-                )
-            progress.clear()
-            printer(item)
-            progress(done, len(plan), "configs")
-            if not item.exit_code:
-                stored.append(item.fields["output"])
-    if plot and stored:
-        drawing.draw_files(stored, Path(plot))
+    with Progress(quiet) as progress:
+        plan, protected = _plan(configs, settings, inputs, output, strict)
+        tasks = [task for task in plan if isinstance(task, Task)]
+        piped = any(task.target == "-" for task in tasks)
+        if plot:
+            drawing.check_target(Path(plot), protected, [task.target for task in tasks])
+        printer = Printer(style, len(plan) > 1, quiet, to_stderr=piped)
+        stored = []
+        with _workers(jobs, scheduler, progress) if tasks else Alone() as workers:
+            workspace = Workspace(map=workers.map, progress=progress, is_remote=scheduler is not None)
+            progress.configs(0, len(plan))
+            for done, item in enumerate(workers.map(run_in_worker, plan) if len(plan) > 1 else plan, 1):
+                while isinstance(item, Task):
+                    item = run(item, workspace)
+                with progress.paused():
+                    printer(item)
+                progress.configs(done, len(plan))
+                if not item.exit_code:
+                    stored.append(item.fields["output"])
+        if plot and stored:
+            drawing.draw_files(stored, Path(plot))
     sys.exit(printer.exit_code)
