@@ -38,23 +38,43 @@ OUTPUTS = (
     "point_estimate",
     "sigma",
     "log_bayes_factor",
+    "at_prior_min",
 )
-_TOTALS = ("without_data", "missing_a_baseline", "failed", "inexact", "bounded")
+_TOTALS = ("without_data", "missing_a_baseline", "failed", "inexact", "bounded", "at_prior_min")
 _PEAKS = ("largest", "minus_smallest", "largest_error", "largest_effect")
 
 
 @dataclass(frozen=True)
 class _Solved:
-    outputs: list[Array]
+    outputs: dict[str, Array]
     totals: Array
     peaks: Array
+
+
+def _stored(goal: Goal) -> dict[str, type]:
+    """Those of the `OUTPUTS` that have a meaning under this prior, and the type of each."""
+    types: dict[str, type] = dict.fromkeys(OUTPUTS, float) | {"at_prior_min": bool}
+    if goal.prior.upper is None:
+        del types["log_bayes_factor"]
+    if not goal.prior.lower:
+        del types["at_prior_min"]
+    return types
+
+
+def _among_all(values: Array, present: Array) -> Array:
+    """With NaN, or False for a flag, at the elements that are not `present`."""
+    if present.all():
+        return values
+    filled = np.zeros(present.size, bool) if values.dtype == bool else np.full(present.size, np.nan)
+    filled[present] = values
+    return filled
 
 
 def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
     x, sigma = data
     with np.errstate(all="ignore"):
         good = usable(x, sigma)
-        present = good.any(axis=0)
+        present = np.asarray(good.any(axis=0))
         if not good.all():
             x, sigma = np.where(good, x, 0.0)[:, present], np.where(good, sigma, np.inf)[:, present]
         if (loud := abs(x) > LOUDEST * sigma).any():
@@ -63,8 +83,9 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
                 f"{sigma[loud][0]:g}, lies over {LOUDEST:g} sigma from zero. Check the units, and that sigma is not a "
                 "variance. Mark missing data with NaN."
             )
-        outputs = [np.zeros(0)] * len(OUTPUTS)
+        outputs = [np.zeros(0)] * (len(OUTPUTS) - 1)
         effect = np.zeros(0)
+        at_min = np.zeros(0, bool)
         if present.any():
             estimate, error_bar = combine(x, sigma)
             plain = replace(solver, model=Model(Network.exact(("combined",))))(estimate[None], error_bar[None])
@@ -72,6 +93,7 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
             limit = np.where(limits.error <= WORTHLESS, limits.upper_limit, np.nan)
             outputs = [limit, plain.upper_limit, limits.error, estimate, error_bar, limits.log_bayes_factor]
             effect = limits.max_effect
+            at_min = solver.is_at_min(x, sigma, limits)
         limit, error = outputs[0], outputs[2][~np.isnan(outputs[0])]
         counts = (
             ~present,
@@ -79,15 +101,12 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
             np.isnan(limit),
             error > solver.goal.tolerance,
             effect > BOUND_MATTERS,
+            at_min,
         )
         peaks = [np.fmax.reduce(values, initial=-np.inf) for values in (limit, -limit, error, effect)]
-    if solver.goal.prior.upper is None:
-        outputs.pop()
-    if not present.all():
-        filled = np.full((len(outputs), present.size), np.nan)
-        filled[:, present] = outputs
-        outputs = list(filled)
-    return _Solved(outputs, np.array([np.count_nonzero(flags) for flags in counts]), np.array(peaks))
+    named = dict(zip(OUTPUTS, [*outputs, at_min], strict=True))
+    stored = {name: _among_all(named[name], present) for name in _stored(solver.goal)}
+    return _Solved(stored, np.array([np.count_nonzero(flags) for flags in counts]), np.array(peaks))
 
 
 def _matching(job: Job) -> tuple[list[Map], Array | None]:
@@ -115,6 +134,8 @@ def _warnings(job: Job, totals: dict[str, int], peaks: dict[str, float]) -> list
 
     warnings = cautions.accuracy_warnings(job, peaks["largest_error"], some("inexact"))
     warnings += cautions.bound_warnings(job.config, peaks["largest_effect"], job.config.prior.max, some("bounded"))
+    if totals["at_prior_min"]:
+        warnings += cautions.min_warnings(job.config, some("at_prior_min"))
     if totals["failed"]:
         warnings.append(f"{some('failed')} could not be computed to {WORTHLESS:.0%}, and is NaN. Check the data there.")
     return warnings
@@ -126,8 +147,7 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
     size = math.prod(shape)
     block_size = min(max(size // 16, SMALLEST_BLOCK), BLOCK, max(MOST_ESTIMATES // len(maps), 1))
     solver = Solver(job.model, goal, response, tabulate=size >= SMALLEST_TABULATED)
-    names = OUTPUTS if goal.prior.upper is not None else OUTPUTS[:-1]
-    datasets: dict[str, Any] = {name: workspace.allocate(name, shape) for name in names}
+    datasets: dict[str, Any] = {name: workspace.allocate(name, shape, dtype) for name, dtype in _stored(goal).items()}
 
     def read() -> Iterator[tuple[Array, Array]]:
         for block in blocks(shape, block_size):
@@ -138,8 +158,9 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
     alone = size <= block_size or (solver.has_table and goal.prior.upper is None)
     run = map if alone and not workspace.is_remote else workspace.map
     sums, tops, done = np.zeros(len(_TOTALS), int), np.full(len(_PEAKS), -np.inf), 0
+    workspace.progress(0, size, "elements")
     for block, solved in zip(blocks(shape, block_size), run(partial(_solve_block, solver), read()), strict=True):
-        for name, values in zip(names, solved.outputs, strict=True):
+        for name, values in solved.outputs.items():
             datasets[name][block] = values.reshape(-1, *shape[len(block) :])
         sums, tops, done = sums + solved.totals, np.maximum(tops, solved.peaks), done + len(values)
         workspace.progress(done, size, "elements")
@@ -162,4 +183,6 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
         "map/largest": largest,
         "map/largest_error": peaks["largest_error"],
     }
+    if "at_prior_min" in datasets:
+        datasets["map/at_prior_min"] = totals["at_prior_min"]
     return Findings(datasets | ({} if frequencies is None else {"frequencies": frequencies}), warnings)

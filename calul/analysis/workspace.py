@@ -11,7 +11,7 @@ import numpy as np
 class Workspace:
     """By default: in memory, in this process, in silence."""
 
-    allocate: Callable[[str, tuple[int, ...]], Any] = lambda name, shape: np.empty(shape)
+    allocate: Callable[[str, tuple[int, ...], type], Any] = lambda name, shape, dtype: np.empty(shape, dtype)
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]] = map
     progress: Callable[[int, int, str], None] = lambda done, total, noun: None
     is_remote: bool = False

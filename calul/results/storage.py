@@ -56,9 +56,9 @@ class Writer:
     def __init__(self, root: h5py.File, stream: BinaryIO) -> None:
         self.root, self._stream, self._promised = root, stream, 0
 
-    def allocate(self, name: str, shape: tuple[int, ...]) -> h5py.Dataset:
+    def allocate(self, name: str, shape: tuple[int, ...], dtype: type = float) -> h5py.Dataset:
         """A dataset to fill block by block."""
-        dataset = self.root.create_dataset(name, shape, float)
+        dataset = self.root.create_dataset(name, shape, dtype)
         self._promised += dataset.nbytes
         if hasattr(os, "fstatvfs"):  # Better to learn of a full disk now than in an hour.
             disk = os.fstatvfs(self._stream.fileno())

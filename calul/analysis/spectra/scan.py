@@ -61,7 +61,7 @@ def _as_elements(setting: Setting, points: Array, x: Array, sigma: Array) -> _Bl
     uncalibrated = replace(solver, model=Model(Network.exact(("combined",))))(estimate[None], error_bar[None])
     limits = solver(x, sigma) if setting.calibration else uncalibrated
     curve = curves.highest(setting.background, points, limits.upper_limit, setting.frequencies)
-    return _Block(limits, uncalibrated, solver.is_at_min(x, sigma, limits.upper_limit), curve)
+    return _Block(limits, uncalibrated, solver.is_at_min(x, sigma, limits), curve)
 
 
 def _as_fixed_shapes(setting: Setting, points: Array, x: Array, sigma: Array) -> _Block:

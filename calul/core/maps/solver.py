@@ -12,7 +12,7 @@ from calul.core.calibration.methods import Model
 from calul.core.maps import refinement
 from calul.core.maps.elements import Elements
 from calul.core.maps.lookup import Table
-from calul.core.posterior.limit import Goal, Limits, Posterior, upper_bounds
+from calul.core.posterior.limit import WORTHLESS, Goal, Limits, Posterior, upper_bounds
 from calul.core.posterior.priors import PowerPrior
 from calul.core.signals import amplitude
 from calul.core.signals.response import Response
@@ -49,9 +49,10 @@ class Solver:
             limits.put(todo, tier(x[:, todo], sigma[:, todo]))
         return limits
 
-    def is_at_min(self, x: Array, sigma: Array, upper_limit: Array) -> Array:
+    def is_at_min(self, x: Array, sigma: Array, limits: Limits) -> Array:
         """As `Posterior.is_at_min`, for the elements whose limits these are."""
         prior, level = self.goal.prior, self.goal.credible_level
+        upper_limit = limits.upper_limit
         at_min = np.zeros(len(upper_limit), bool)
         if not prior.lower:
             return at_min
@@ -59,7 +60,10 @@ class Solver:
         estimate, error_bar = combine(x, sigma)
         flat_up_to = self.response.unit(0.1 * error_bar / (1 + abs(estimate) / error_bar))
         is_near = (prior.lower > flat_up_to * np.exp(-3 * (1 - level) / level)) | (upper_limit < 10 * prior.lower)
-        near = np.flatnonzero(is_near)
+        if isinstance(prior, PowerPrior):
+            most_log_share = self._most_log_weight_below(prior, x, sigma) - limits.log_bayes_factor
+            is_near &= most_log_share > np.log(level / (1 - level))
+        near = np.flatnonzero(is_near & (limits.error <= WORTHLESS))
         rough = replace(self.goal, tolerance=max(self.goal.tolerance, 1e-3))
         if isinstance(prior, PowerPrior) and near.size:
             lowered = replace(self, goal=replace(rough, prior=replace(prior, lower=prior.lower / 10)))
@@ -69,6 +73,16 @@ class Solver:
             problem = amplitude.problem(self.model.backend(), x[:, near[part]], sigma[:, near[part]])
             at_min[near[part]] = Posterior(self.response.problem(problem), rough).is_at_min()
         return at_min
+
+    def _most_log_weight_below(self, prior: PowerPrior, x: Array, sigma: Array) -> Array:
+        """A bound on ln of the evidence in the decade below the prior, or inf where there is no close one.
+
+        The likelihood ratio is below exp(lambda t), with t = mu sum(|x| / sigma²). While t < 1, its average over any
+        usable calibration is below exp(3 t).
+        """
+        t = (np.power(prior.lower, self.response.power) / sigma * abs(x / sigma)).sum(axis=0)
+        log_prior = np.log(np.log(10) if prior.logarithmic else 0.9 * prior.lower) - prior.log_norm
+        return np.where(t < 1, log_prior + 3 * t, np.inf)
 
     def _tiers(self, backend: Backend) -> Iterator[Callable[[Array, Array], Limits]]:
         prior = self.goal.prior
