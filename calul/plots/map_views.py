@@ -1,6 +1,7 @@
 """A map's limits: against frequency, on the sky, or counted."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -24,16 +25,24 @@ _FRAMES = {
 """Each frame's ticks, the longitude in the middle, and its title."""
 
 
-def _extremes(result: Result, axis: int) -> tuple[Array, Array]:
-    """The smallest and the largest limit at each place along one axis."""
+def _blocks_along(shape: tuple[int, ...], axis: int) -> Iterator[tuple[tuple[slice, ...], slice]]:
+    """Indices that cover a map and keep all its axes, each with its stretch of one axis."""
+    for block in blocks(shape, BLOCK):
+        index = [slice(part, part + 1) if isinstance(part, int) else part for part in block]
+        index += [slice(None)] * (len(shape) - len(index))
+        yield tuple(index), index[axis]
+
+
+def _extremes(result: Result, axis: int, *, at_floor: bool = False) -> tuple[Array, Array]:
+    """The smallest and the largest limit at each place along one axis, or NaN where there is none.
+
+    With `at_floor`, of only those limits that are the prior's lower bound.
+    """
     limits = result.upper_limit
     low, high = np.full((2, limits.shape[axis]), np.nan)
     others = tuple(other for other in range(limits.ndim) if other != axis)
-    for block in blocks(limits.shape, BLOCK):
-        index = [slice(part, part + 1) if isinstance(part, int) else part for part in block] + [
-            slice(None)
-        ] * limits.ndim
-        values, along = limits[tuple(index[: limits.ndim])], index[axis]
+    for index, along in _blocks_along(limits.shape, axis):
+        values = np.where(result["at_prior_min"][index], limits[index], np.nan) if at_floor else limits[index]
         low[along] = np.fmin(low[along], np.fmin.reduce(values, axis=others))
         high[along] = np.fmax(high[along], np.fmax.reduce(values, axis=others))
     return low, high
@@ -60,6 +69,9 @@ def _spectrum(results: Labelled) -> Figure:
             axes.plot(frequencies, low, label=f"{label}: smallest", alpha=0.4, **look)
         else:
             axes.plot(frequencies, high, label=label, **look)
+        if style.floor_count(result):
+            floor = _extremes(result, axis, at_floor=True)[0][order]
+            style.mark_floor(axes, frequencies[~np.isnan(floor)], floor[~np.isnan(floor)])
     axes.set(xlabel="frequency (Hz)", ylabel=_label(results), yscale="log")
     axes.set_xscale("log" if frequencies[-1] > 30 * frequencies[0] > 0 else "linear")
     if len(axes.lines) > 1:
@@ -95,6 +107,11 @@ def _sky(results: Labelled) -> Figure:
         axes = figure.add_subplot(len(results), 1, index + 1, projection="mollweide", facecolor="white")
         norm = LogNorm() if np.nanmax(values) > 10 * np.nanmin(values) else Normalize()
         mesh = axes.pcolormesh(longitude, latitude, values[pixels], cmap="cividis", norm=norm, rasterized=True)
+        if style.floor_count(result):
+            is_floor = _extremes(result, axis, at_floor=True)[1] == values  # Only where the limit that is shown is.
+            style.cover_floor(axes, longitude, latitude, is_floor[pixels])
+            if is_floor.any() and not figure.legends:
+                figure.legend(handles=[style.floor_patch()], loc="outside upper center")
         axes.set_xticks(np.radians([-120, -60, 0, 60, 120]), ticks, color="white")
         axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
         axes.grid(color="white", linewidth=0.3, alpha=0.6)
@@ -115,10 +132,15 @@ def _histogram(results: Labelled) -> Figure:
         )
         counts = sum(np.histogram(limits[block], edges)[0] for block in blocks(limits.shape, BLOCK))
         axes.stairs(counts, edges, label=label, **style.line(index))
+        if style.floor_count(result):
+            floors = (limits[block][result["at_prior_min"][block]] for block in blocks(limits.shape, BLOCK))
+            counts = sum(np.histogram(values, edges)[0] for values in floors)
+            name = f"{label}: {style.FLOOR_LABEL}" if len(results) > 1 else style.FLOOR_LABEL
+            axes.stairs(counts, edges, label=name, color=style.FLOOR_COLOUR, hatch="////", linewidth=0)
     axes.set(
         xlabel=_label(results), ylabel="elements", xscale="log" if wide else "linear", yscale="log", ylim=(0.7, None)
     )
-    if len(results) > 1:
+    if len(axes.patches) > 1:
         style.legend_above(figure, axes)
     return figure
 

@@ -1,6 +1,7 @@
 """The limit against one scanned parameter, or as colour over two."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm
@@ -61,6 +62,9 @@ def _lines(results: Labelled, name: str) -> Figure:
         if len(results) == 1 and result.method != "none":
             look = style.UNCALIBRATED | ({"linestyle": "none", "marker": "x"} if is_bank else {})
             axes.plot(places, result.upper_limit_no_calibration[order], label="no calibration", **look)
+        if style.floor_count(result):
+            at_floor = result["at_prior_min"][order]
+            style.mark_floor(axes, places[at_floor], result.upper_limit[order][at_floor])
     low, high = _range(np.concatenate([result.upper_limit for _, result in results]))
     axes.set(ylabel=_label(results), yscale="log", ylim=(low / 1.3, high * 1.3))
     if all(can_exclude(result) for _, result in results) and low < 1 < high:
@@ -97,6 +101,8 @@ def _colours(figure: Figure, axes: Axes, result: Result, label: str) -> bool:
     clipped, norm = np.minimum(limits, high), LogNorm(low, max(high, 1.01 * low))
     mesh = axes.pcolormesh(*edges, clipped, cmap="cividis", norm=norm, rasterized=True)
     figure.colorbar(mesh, ax=axes, label=label, extend="max" if (limits > high).any() else "neither")
+    if style.floor_count(result):
+        style.cover_floor(axes, *edges, result["at_prior_min"][np.ix_(columns, rows)].T)
     has_contour = can_exclude(result) and low < 1 < high and min(limits.shape) > 1
     if has_contour:
         fine = _finer(x, axes.get_xscale() == "log"), _finer(y, axes.get_yscale() == "log")
@@ -118,7 +124,11 @@ def draw(results: Labelled) -> Figure:
     for index, (label, result) in enumerate(results, 1):
         axes = figure.add_subplot(len(results), 1, index, title=label if len(results) > 1 else "")
         contours.append(_colours(figure, axes, result, _label([(label, result)])))
+    handles: list[Artist] = []
     if any(contours):
-        line = Line2D([], [], color=EXCLUDED, linewidth=1.8)
-        figure.legend([line], ["$A = 1$; the hatched side is excluded"], loc="outside upper center")
+        handles.append(Line2D([], [], color=EXCLUDED, linewidth=1.8, label="$A = 1$; the hatched side is excluded"))
+    if any(style.floor_count(result) for _, result in results):
+        handles.append(style.floor_patch())
+    if handles:
+        figure.legend(handles=handles, loc="outside upper center", ncols=2)
     return figure

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calul import text
 from calul.core.arrays import Array
 from calul.kinds.registry import quantity
 from calul.plots import style
@@ -68,5 +69,7 @@ def draw(results: Labelled) -> Figure:
             style.shade(axes, first["sensitive_band"])
     axes.set_ylim(min(ends, default=1.0) / 2, max(ends, default=1.0) * 2)
     axes.set(yscale="log", xlabel="frequency (Hz)", ylabel=r"$\Omega_\mathrm{GW}(f)$")
+    if count := sum(style.floor_count(result) for _, result in results):
+        axes.set_title(f"includes {text.counted(count, 'point')} where the limit is {style.FLOOR_LABEL}", fontsize=8)
     style.legend_above(figure, axes, name if len(results) > 1 else None)
     return figure

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 from calul.core.arrays import Array
@@ -29,6 +31,16 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#
 _DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.5)), (0, (9, 2)), (0, (3, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv"
 UNCALIBRATED: dict[str, Any] = {"color": "0.45", "linestyle": (0, (5, 2)), "linewidth": 1.1}
+FLOOR_LABEL = "only the floor of the prior"
+FLOOR_COLOUR = "#cc79a7"
+FLOOR_MARKER: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "o",
+    "markersize": 5,
+    "markerfacecolor": "white",
+    "markeredgecolor": FLOOR_COLOUR,
+    "zorder": 3,
+}
 
 
 def line(index: int) -> dict[str, Any]:
@@ -61,6 +73,32 @@ def thin_ticks(figure: Figure) -> None:
 
 def shade(axes: Axes, band: Array) -> None:
     axes.axvspan(band[0], band[1], color="0.92", zorder=0, linewidth=0, label="99% of the weight")
+
+
+def mark_floor(axes: Axes, places: Array, limits: Array) -> None:
+    """Open circles on limits that are only the prior's lower bound. The legend names them once."""
+    if len(places):
+        is_named = FLOOR_LABEL in axes.get_legend_handles_labels()[1]
+        label = None if is_named else FLOOR_LABEL
+        axes.plot(places, limits, label=label, rasterized=len(places) > 5000, **FLOOR_MARKER)
+
+
+def cover_floor(axes: Axes, x_edges: Array, y_edges: Array, at_floor: Array) -> None:
+    """Paints over the cells, (y, x), whose limits are only the prior's lower bound."""
+    cells = np.where(at_floor, 1.0, np.nan)
+    axes.pcolormesh(x_edges, y_edges, cells, cmap=ListedColormap([FLOOR_COLOUR]), rasterized=True, label=FLOOR_LABEL)
+
+
+def floor_patch() -> Patch:
+    """What stands in a legend for `cover_floor`."""
+    return Patch(color=FLOOR_COLOUR, label=FLOOR_LABEL)
+
+
+def floor_count(result: Result) -> int:
+    """How many limits of a scan or a map are only the prior's lower bound."""
+    if "map/at_prior_min" in result:
+        return int(result["map/at_prior_min"])
+    return int(np.count_nonzero(result.datasets.get("at_prior_min", False)))
 
 
 def symbol(result: Result) -> str:
