@@ -10,6 +10,8 @@ from calul.errors import InputError
 from calul.inputs.job import Job
 
 LOUDEST = 1e6
+OTHER_UNITS = 1e3
+"""A ratio of two sigmas, or of an estimate to its sigma, beyond which the units are suspect."""
 
 
 def _contradiction(job: Job, x: Array, sigma: Array, is_one_shape: bool) -> list[str]:
@@ -29,9 +31,11 @@ def _contradiction(job: Job, x: Array, sigma: Array, is_one_shape: bool) -> list
     ):
         return []
     each = " and ".join(f"{job.network.baselines[k]} gives {x[k]:.3g} ± {sigma[k]:.3g}" for k in pair)
+    is_far = sigma[pair].max() > OTHER_UNITS * sigma[pair].min() or (abs(x) > OTHER_UNITS * sigma)[pair].any()
+    suspects = "units, signs" if is_far else "signs"
     return [
         f"the baselines contradict each other ({f'p = {p:.0e}' if p > 1e-99 else 'p < 1e-99'}"
-        f"{', allowing for the calibration' if spread.size else ''}): {each}. Check their files for units, signs "
+        f"{', allowing for the calibration' if spread.size else ''}): {each}. Check their files for {suspects} "
         f"and sigmas{', and that the signal has this shape' if spectra else ''}; or leave one out."
     ]
 
@@ -43,10 +47,15 @@ def described(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bo
     """
     datasets: dict[str, float] = {}
     for name, x, error_bar in zip(job.network.baselines, point_estimate, sigma, strict=True):
-        if not (0 < error_bar < math.inf and abs(x) <= LOUDEST * error_bar):
+        if not (0 < error_bar < math.inf and math.isfinite(x)):
+            raise InputError(
+                f"baseline {name}: the estimate {x:g} ± {error_bar:g} lies outside floating point. The signal's shape "
+                "is too large or too small in the band: give it a size nearer 1 there, or move its fref into the band."
+            )
+        if abs(x) > LOUDEST * error_bar:
             raise InputError(
                 f"baseline {name}: the estimate {x:g} ± {error_bar:g} lies over {LOUDEST:g} sigma "
-                "from zero, or outside floating point. Check its units, and that sigma is not a variance."
+                "from zero. Check its units, and that sigma is not a variance."
             )
         datasets |= {f"input/{name}/point_estimate": x, f"input/{name}/sigma": error_bar}
     return Findings(datasets, _contradiction(job, point_estimate, sigma, is_one_shape))

@@ -2,13 +2,18 @@
 
 import math
 
+from calul import text
 from calul.config.schema import Config
+from calul.core.measurements import Spectrum
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS
+from calul.core.signals.amplitude import STRONGEST
 from calul.errors import ComputationError
 from calul.inputs.job import Job
 
 MANY_FACTORS = 5
 """Beyond this many connected factors the quadrature promises 1e-4."""
+FAR_MIN = 1e4
+"""In sigma. A lower bound above this is more likely a slip of units than a belief."""
 
 
 def two_digits(error: float) -> float:
@@ -17,15 +22,40 @@ def two_digits(error: float) -> float:
     return math.ceil(error / step) * step
 
 
-def accuracy_warnings(job: Job, error: float, subject: str = "the limit") -> list[str]:
+def _most_factors(job: Job) -> int:
+    return max(len(part.factors) for _, part in job.network.connected())
+
+
+def _why_not_computed(job: Job, sigma: float | None) -> str:
+    """The likeliest cause and its remedy. It speaks of units only if a bound of the prior lies far above `sigma`."""
+    config = job.config
+    for key, bound, far in (("min", config.prior.min, FAR_MIN), ("max", config.prior.max, STRONGEST)):
+        if bound and sigma and bound > far * sigma:
+            has_shape = any(isinstance(measurement, Spectrum) for measurement in job.measurements)
+            suspect = "the size of the signal's shape in the band" if has_shape else "that they are in the same units"
+            return (
+                f"prior.{key} ({bound:g}) lies {math.log10(bound) - math.log10(sigma):.0f} decades above the data's "
+                f"sigma ({sigma:.2g}). Lower it, or check {suspect}."
+            )
+    if free := config.signal.marginalized():
+        names = text.listed(free)
+        return f"the integral over {names} did not converge. Narrow the priors there, or fix or scan a parameter."
+    is_numerical = config.calibration.method == "numerical"
+    if job.envelopes or (job.network.factors and (is_numerical or config.signal.is_signed)):
+        most = _most_factors(job)
+        over = f"{most} connected calibration factors" if most > MANY_FACTORS else "the calibration"
+        simpler = ", or try calibration.method linearized" if is_numerical else ""
+        return f"the integral over {over} did not converge. Narrow the prior{simpler}."
+    return "the posterior is too narrow or too steep for floating point. Move the prior's bounds nearer the estimate."
+
+
+def accuracy_warnings(job: Job, error: float, subject: str = "the limit", sigma: float | None = None) -> list[str]:
+    """Raises if the limit is worthless. `sigma` is the data's, in terms of the quantity that is limited."""
     if not error <= WORTHLESS:
-        raise ComputationError(
-            f"{subject} could not be computed to {WORTHLESS:.0%}. Check that the estimates, sigmas and prior are in "
-            "the same units; if they are, narrow the prior or try another calibration.method."
-        )
+        raise ComputationError(f"{subject} could not be computed to {WORTHLESS:.0%}: {_why_not_computed(job, sigma)}")
     if error <= job.config.tolerance:
         return []
-    most = max(len(part.factors) for _, part in job.network.connected())
+    most = _most_factors(job)
     cause = f" (the network has {most} connected factors)" if most > MANY_FACTORS else ""
     return [
         f"{subject} reached a relative error of {two_digits(error):.1e}, not the tolerance "

@@ -41,7 +41,7 @@ OUTPUTS = (
     "at_prior_min",
 )
 _TOTALS = ("without_data", "missing_a_baseline", "failed", "inexact", "bounded", "at_prior_min")
-_PEAKS = ("largest", "minus_smallest", "largest_error", "largest_effect")
+_PEAKS = ("largest", "minus_smallest", "largest_error", "largest_effect", "largest_sigma")
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,8 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
             effect > BOUND_MATTERS,
             at_min,
         )
-        peaks = [np.fmax.reduce(values, initial=-np.inf) for values in (limit, -limit, error, effect)]
+        scale = solver.response.unit(outputs[OUTPUTS.index("sigma")])
+        peaks = [np.fmax.reduce(values, initial=-np.inf) for values in (limit, -limit, error, effect, scale)]
     named = dict(zip(OUTPUTS, [*outputs, at_min], strict=True))
     stored = {name: _among_all(named[name], present) for name in _stored(solver.goal)}
     return _Solved(stored, np.array([np.count_nonzero(flags) for flags in counts]), np.array(peaks))
@@ -168,7 +169,9 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
     if totals["without_data"] == size:
         raise InputError("no element has a finite estimate and a finite sigma above 0. Check the input.")
     count = size - totals["without_data"] - totals["failed"]
-    warnings = _warnings(job, totals, peaks) if count else cautions.accuracy_warnings(job, math.inf, "every limit")
+    if not count:
+        cautions.accuracy_warnings(job, math.inf, "every limit", peaks["largest_sigma"])  # Refuses the map.
+    warnings = _warnings(job, totals, peaks)
     smallest, largest = -peaks["minus_smallest"], peaks["largest"]
 
     def passes() -> Iterator[Array]:

@@ -28,7 +28,8 @@ def limit(job: Job, goal: Goal, problem: Callable[[Backend], Problem]) -> Findin
 def recorded(job: Job, posterior: Posterior, plain: Posterior) -> Findings:
     """From the posteriors with calibration and without."""
     limits, bound, min_effect = (posterior.limits(), float(posterior.upper[0]), float(posterior.min_effect()[0]))
-    warnings = cautions.accuracy_warnings(job, max(limits.error[0], plain.error[0]))
+    sigma = None if job.config.signal.marginalized() else float(plain.unit[0])  # Free shapes have no one sigma.
+    warnings = cautions.accuracy_warnings(job, max(limits.error[0], plain.error[0]), sigma=sigma)
     warnings += cautions.bound_warnings(job.config, limits.max_effect[0], bound)
     if min_effect == -np.inf:
         warnings += cautions.min_warnings(job.config)

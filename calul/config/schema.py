@@ -62,6 +62,10 @@ class Signal:
         """False if a parameter is scanned or free, or other backgrounds lie beside it."""
         return True
 
+    def marginalized(self) -> tuple[str, ...]:
+        """What is integrated out beside the calibration, and so is missing from a stored posterior."""
+        return ()
+
 
 @dataclass(frozen=True)
 class Config:

@@ -19,6 +19,8 @@ OVERLAP = 1.7
 """Neighbouring residuals share bins, and so count for this much less than independent ones."""
 SAMPLE_BLOCKS, SAMPLE_BLOCK = 8, 1 << 13
 """A larger map is sampled, which tells its spread to 0.5% and costs no second pass."""
+OTHER_UNITS = 8.0
+"""A scatter so many times too large or too small may be a power of ten in the units."""
 
 
 def _median(values: Array) -> float:
@@ -95,11 +97,12 @@ def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
     x, sigma = spectrum.point_estimate[used], spectrum.sigma[used]
     if (wrong := wrong_scatter(x, sigma)) is None:
         return spread(x / sigma), []
-    remedy = (
-        "Check that the estimates are measurements, and not a model or a sensitivity curve"
-        if wrong < 0.05
-        else "Check that sigma is one standard deviation, in the estimates' units"
-    )
+    if wrong < 0.05:
+        remedy = "Check that the estimates are measurements, and not a model or a sensitivity curve"
+    elif 1 / OTHER_UNITS < wrong < OTHER_UNITS:
+        remedy = "Check that sigma is one standard deviation"
+    else:
+        remedy = "Check that sigma is one standard deviation, in the estimates' units"
     return spread(x / sigma), [
         f"its estimates scatter by {wrong:.2g} times their sigma, where noise gives 1. {remedy}; `columns` and "
         "`scale` in `input` correct what is read"

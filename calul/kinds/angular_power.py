@@ -55,7 +55,8 @@ class AngularPower(Kind):
                 float(posterior.upper[0]),
             )
         seen = list(problems)
-        warnings = cautions.accuracy_warnings(job, limits.error[seen].max(), "a multipole's limit")
+        sigma = max(float(pair[1].width[0]) for pair in problems.values())
+        warnings = cautions.accuracy_warnings(job, limits.error[seen].max(), "a multipole's limit", sigma)
         if bounded := [str(degree) for degree in degrees[limits.max_effect > BOUND_MATTERS]]:
             subject = f"the limit for l = {text.listed(bounded)}"
             warnings += cautions.bound_warnings(job.config, limits.max_effect[seen].max(), bound, subject)

@@ -56,10 +56,6 @@ class Kind(Signal, ABC):
     def facts(cls, result: Result) -> Facts:
         return []
 
-    def marginalized(self) -> tuple[str, ...]:
-        """What is integrated out beside the calibration, and so is missing from a stored posterior."""
-        return ()
-
     def scanned(self) -> tuple[str, ...]:
         """The parameters that have a limit for each of their values."""
         return ()

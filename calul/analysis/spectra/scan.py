@@ -93,7 +93,7 @@ def _method(setting: Setting) -> tuple[BlockSolver, int]:
     return partial(_as_elements, setting), PLAIN_SUMS if background.signal.shape.is_opaque else ELEMENTS
 
 
-def _warnings(setting: Setting, scan: _Block, is_silent: Array) -> list[str]:
+def _warnings(setting: Setting, scan: _Block, is_silent: Array, error_bar: Array) -> list[str]:
     def some(which: Array) -> str:
         return f"the limit at {text.counted(int(which.sum()), 'point')} of the scan"
 
@@ -102,7 +102,10 @@ def _warnings(setting: Setting, scan: _Block, is_silent: Array) -> list[str]:
     failed = ~(error <= WORTHLESS)
     inexact = ~failed & (error > job.config.tolerance)
     effect = np.where(is_silent, 0.0, np.nan_to_num(limits.max_effect, posinf=np.inf))
-    warnings = cautions.accuracy_warnings(job, np.inf if failed.all() else error[~failed].max(), some(inexact))
+    if failed.all():
+        sigma = None if setting.background.free else float(error_bar.min())
+        cautions.accuracy_warnings(job, np.inf, "every limit of the scan", sigma)  # Refuses the scan.
+    warnings = cautions.accuracy_warnings(job, error[~failed].max(), some(inexact))
     warnings += cautions.bound_warnings(job.config, effect.max(), job.config.prior.max, some(effect > BOUND_MATTERS))
     if scan.at_prior_min.any():
         warnings += cautions.min_warnings(job.config, some(scan.at_prior_min))
@@ -157,7 +160,7 @@ def limits(setting: Setting, workspace: Workspace) -> Findings:
             f"{background.signal.label} is zero in every bin, at every point of the scan. The data say nothing of it, "
             "so there is no limit. Check its parameters and signal.band."
         )
-    warnings += _warnings(setting, scan, is_silent)
+    warnings += _warnings(setting, scan, is_silent, error_bar)
 
     grids = {
         "upper_limit": scan.limits.upper_limit,

@@ -56,7 +56,7 @@ class AmplitudeGrid:
     ) -> "AmplitudeGrid":
         unit = float(features.amplitude.min())
         low, high = to_t(prior, np.array(bounds), unit)
-        require_range(np.array([low, high]))
+        require_range(np.array([low, high]), bounds, unit)
         count = min(math.ceil((high - low) / WIDEST_PANEL), MOST_PANELS // 2)
         landmarks = to_t(prior, prior.landmarks, unit).clip(low, high)
         grid = cls(prior, unit, np.union1d(np.linspace(low, high, count + 1), landmarks), tolerance)

@@ -75,13 +75,26 @@ def to_mu(prior: Prior, t: Array, unit: Array | float) -> Array:
     return np.asarray(unit * (np.exp(t) if prior.logarithmic else np.expm1(t)))
 
 
-def require_range(edges: Array) -> None:
-    """Refuse the rows of `edges` in t unless each is a finite interval."""
-    if not (np.isfinite(edges).all() and (edges[..., -1] > edges[..., 0]).all()):
+def require_range(edges: Array, bounds: tuple[Array | float, Array | float], unit: Array | float) -> None:
+    """Refuse the rows of `edges` in t unless each is a finite interval. The `bounds` and `unit` are those behind t."""
+    is_interval = np.isfinite(edges).all(axis=-1) & (edges[..., -1] > edges[..., 0])
+    if is_interval.all():
+        return
+    lower, upper, sigma = (float(np.ravel(values)[np.argmin(is_interval)]) for values in (*bounds, unit))
+    if not 0 < sigma < math.inf or (upper == math.inf and lower < sigma):
         raise ComputationError(
-            "the prior's bounds and the data's sigma differ by more than floating point can hold. "
-            "Check that prior.min and prior.max are in the units of the data."
+            "the data are too sensitive to this signal, or too little, for floating point to hold the posterior. "
+            "Set prior.max, or give the signal a size nearer that of the data."
         )
+    if math.isclose(lower, upper):
+        raise ComputationError(
+            f"prior.min ({lower!r}) and prior.max ({upper!r}) are too close for floating point to tell apart. "
+            "Widen the prior."
+        )
+    raise ComputationError(
+        f"the prior's bounds ({lower:g} to {upper:g}) and the data's sigma ({sigma:.2g}) differ by more than floating "
+        "point can hold. Move the bounds nearer to sigma, or check that they are in the units of the data."
+    )
 
 
 class Posterior:
@@ -137,7 +150,7 @@ class Posterior:
             guesses.append(np.where(centre > 9 * width, 0.0, width * np.array([1e-4, 0.02, 0.3])))
         lower, upper = self.lower[:, None], self.upper[:, None]
         edges = self.to_t(self.rows, np.clip(np.hstack([lower, *guesses, upper]), lower, upper))
-        require_range(edges)
+        require_range(edges, (self.lower, self.upper), self.unit)
         return edges
 
     def _quantile(self, panels: Panels, probability: float | Array) -> tuple[Array, Array]:

@@ -22,7 +22,10 @@ class PowerPrior:
     def log_norm(self) -> float:
         if self.upper is None:
             return 0.0
-        return math.log(math.log(self.upper) - math.log(self.lower) if self.logarithmic else self.upper - self.lower)
+        if not self.logarithmic:
+            return math.log(self.upper - self.lower)
+        e_folds = math.log(self.upper) - math.log(self.lower)
+        return math.log(e_folds or (self.upper - self.lower) / self.lower)  # Close bounds may share their logarithm.
 
     @property
     def landmarks(self) -> Array:
