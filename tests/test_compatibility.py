@@ -9,7 +9,7 @@ from helpers import ROOT, approx, cli, run_file
 
 import calul
 
-RELEASED = ROOT / "tests/stored/format_1"
+RELEASED = ROOT / "tests/stored/0.1.0"
 RESULTS = sorted(RELEASED.glob("configs/*.result.h5"))
 PRINTED = json.loads((RELEASED / "printed.json").read_text())
 
@@ -28,7 +28,7 @@ def config_of(result):
     ],
 )
 def test_a_result_of_format_1_opens_whole(name, dataset, value):
-    path = ROOT / f"tests/stored/format_1/{name}.result.h5"
+    path = ROOT / f"tests/stored/0.1.0/{name}.result.h5"
     result = calul.read_result(path)
     assert result[dataset] == approx(value, 1e-5)
     with h5py.File(path) as root:
