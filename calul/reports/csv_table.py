@@ -3,14 +3,15 @@
 import csv
 import io
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from calul import text
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
-from calul.reports.rows import COLUMNS, as_text
+from calul.reports.rows import as_text
+from calul.results import schema
 from calul.results.layouts import Layout
 from calul.results.map_axes import frequency_axes
 from calul.results.result import Result, free_parameters
@@ -22,7 +23,8 @@ Columns = list[tuple[str, Array]]
 def of_each_limit(result: Result) -> list[str]:
     """The datasets that have a number for each limit."""
     shape = np.shape(result.upper_limit)
-    return [name for name in (*COLUMNS, "mean") if name in result and np.shape(result[name]) == shape]
+    names = [dataset.name for dataset in schema.DATASETS if dataset.is_per_limit]
+    return [name for name in names if name in result and np.shape(result[name]) == shape]
 
 
 def _map(result: Result) -> Iterator[Columns]:
@@ -81,12 +83,19 @@ def _pieces(result: Result, table: str | None) -> Iterator[Columns]:
     return _map(result) if Layout.of(result) is Layout.MAP else iter([_limits(result)])
 
 
+def _cells(values: Array) -> list[Any]:
+    """A column as the CSV writer takes it. Flags are 0 and 1, so that a table of numbers stays one."""
+    if values.dtype.kind in "OU":
+        return [as_text(value) for value in values]
+    return list(values.astype(int).tolist() if values.dtype.kind == "b" else values.tolist())
+
+
 def write(result: Result, table: str | None, stream: BinaryIO) -> None:
     """Numbers are written to their last digit."""
     for index, columns in enumerate(_pieces(result, table)):
         writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
         if not index:
             writer.writerow(as_text(name) for name, _ in columns)
-        cells = (map(as_text, values) if values.dtype.kind in "OU" else values.tolist() for _, values in columns)
+        cells = [_cells(values) for _, values in columns]
         writer.writerows(zip(*cells, strict=True))
         stream.write(buffer.getvalue().encode())

@@ -7,25 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from calul.results import schema
 from calul.results.layouts import Layout
-from calul.results.result import FORMAT_VERSION, Result, envelopes
+from calul.results.result import FORMAT_VERSION, Result
 
-COLUMNS = (
-    "output",
-    "upper_limit",
-    "upper_limit_no_calibration",
-    "numerical_error",
-    "point_estimate",
-    "sigma",
-    "log_bayes_factor",
-    "method",
-    "credible_level",
-    "smallest",
-    "median",
-    "largest",
-    "warnings",
-    "error",
-)
+_OTHER_COLUMNS = {0: "output", 7: "method", 8: "credible_level", 12: "warnings", 13: "error"}
+"""The TSV columns that are no datasets, by their places."""
+_BY_PLACE = _OTHER_COLUMNS | {row.tsv: row.json for row in schema.DATASETS if row.tsv is not None and row.json}
+COLUMNS = tuple(_BY_PLACE[place] for place in range(len(_BY_PLACE)))
+"""The JSON fields that TSV gives, in order."""
 _ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\\": "\\\\"}
 
 
@@ -39,27 +29,39 @@ def plain(value: Any, is_null: Callable[[float], bool] = math.isnan) -> Any:
     return None if isinstance(value, float) and is_null(value) else value
 
 
+def _dataset_fields(result: Result) -> dict[str, Any]:
+    """Each dataset that has a place in JSON, at that place. A map's arrays are too large, and are None."""
+    is_map = Layout.of(result) is Layout.MAP
+    placed: dict[str, Any] = {}
+    for path in schema.in_order(result.datasets):
+        dataset = schema.describe(path)
+        if dataset.json is None:
+            continue
+        value = None if is_map and dataset.is_per_limit else result[path]
+        if dataset.json_keys:
+            value = dict(zip(result[dataset.json_keys], result[path], strict=True))
+        *outer_keys, key = schema.json_place(path)
+        holder = placed
+        for outer_key in outer_keys:
+            holder = holder.setdefault(outer_key, {})
+        holder[key] = value
+    return placed
+
+
+def _overview_fields(result: Result) -> dict[str, Any]:
+    """What JSON says of many limits beyond the stored datasets: a map's shape, or the range of a scan."""
+    layout = Layout.of(result)
+    if layout is Layout.MAP:
+        return {"shape": result.upper_limit.shape}
+    if layout is Layout.SCAN:
+        limits = result.upper_limit[~np.isnan(result.upper_limit)]
+        return {"smallest": limits.min(), "median": np.median(limits), "largest": limits.max()}
+    return {}
+
+
 def fields(result: Result, output: str) -> dict[str, Any]:
-    """The root's scalars and short lists, and the attributes. A map gives its summary instead of its arrays."""
-    found: dict[str, Any] = {"output": output}
-    names = [name for name in result.datasets if "/" not in name and name not in ("covariance", "frequencies")]
-    for name in [name for name in COLUMNS if name in names] + sorted(set(names) - set(COLUMNS)):
-        found[name] = None if Layout.of(result) is Layout.MAP and name != "baselines" else result[name]
-    if Layout.of(result) is Layout.MAP:
-        found["shape"] = result.upper_limit.shape
-        found |= {
-            name.removeprefix("map/"): result[name] for name in sorted(result.datasets) if name.startswith("map/")
-        }
-    if Layout.of(result) is Layout.SCAN:
-        found["scan"] = {name: result[f"scan/{name}"] for name in result["scanned"]}
-        known = result.upper_limit[~np.isnan(result.upper_limit)]
-        found |= {"smallest": known.min(), "median": np.median(known), "largest": known.max()}
-    if "calibration/pull" in result:
-        found["pulls"] = dict(zip(result["calibration/factors"], result["calibration/pull"], strict=True))
-    if tables := envelopes(result):
-        keys = ("convention", "effective_delta", "median_bias", "band")
-        found["envelopes"] = {name: {key: own[key] for key in keys} for name, own in tables.items()}
-    found |= {
+    """The JSON object of a result that is stored under the name `output`, in Python's own types."""
+    attributes = {
         "method": result.method,
         "credible_level": result.credible_level,
         "warnings": result.warnings,
@@ -67,7 +69,7 @@ def fields(result: Result, output: str) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "calul_version": result.calul_version,
     }
-    return dict(plain(found))
+    return dict(plain({"output": output} | _dataset_fields(result) | _overview_fields(result) | attributes))
 
 
 def json_line(values: Mapping[str, Any]) -> str:

@@ -9,6 +9,7 @@ from calul.core.posterior.distribution import Distribution
 from calul.kinds.registry import can_exclude, quantity, stored_kind
 from calul.reports import measured
 from calul.reports.figures import percent, table
+from calul.results import releases
 from calul.results.layouts import Layout
 from calul.results.result import Result, envelopes, mode_labels, settings
 
@@ -123,7 +124,7 @@ def summary(result: Result, output: str) -> str:
     lines, facts = _BY_LAYOUT[Layout.of(result)](result)
     facts += [("calibration", _calibration(result)), *_envelopes(result)]
     facts += [*stored_kind(result).facts(result), *measured.facts(result)]
-    facts.append(("prior", _distribution(settings(result)["prior"], chosen="log_bayes_factor" not in result)))
+    facts.append(("prior", _distribution(settings(result)["prior"], chosen=releases.prior_max_chosen(result))))
     if (effect := result.datasets.get("prior_min_effect", 0)) < -1e-3:
         change = f"by {-100 * effect:.2g}%" if effect > -1 else "below that bound"
         facts.append(("", f"the limit depends on prior.min: a tenth of it would lower the limit {change}"))

@@ -1,34 +1,128 @@
-"""What the first release knew, so that `diff` can tell a later addition from a change."""
+"""What each release knew and how finely it computed, so that `diff` can tell progress from a change.
 
+The schema says which release first stored each dataset. This file holds the rest.
+"""
+
+import math
 import re
 from fnmatch import fnmatchcase
+from typing import Any
 
-from calul.results.result import Result
+import numpy as np
 
-_FIRST_DATASETS = """
-    upper_limit upper_limit_no_calibration numerical_error point_estimate sigma log_bayes_factor prior_min_effect
-    baselines sensitive_band frequencies mean covariance interval l m names calibration/factors calibration/pull
-    posterior/mu posterior/density posterior/cdf posterior_no_calibration/mu posterior_no_calibration/density
-    alpha_posterior/alpha alpha_posterior/density alpha_posterior/cdf
-    input/*/point_estimate input/*/sigma input/*/bins_used input/*/bins_left_out input/*/sensitive_band
-    input/*/dirty_map input/*/fisher
-    map/elements map/without_data map/missing_a_baseline map/smallest map/median map/largest map/largest_error
-"""
-_FIRST_SETTINGS = """
-    config.credible_level config.tolerance config.prior.* config.calibration.method config.calibration.prior
-    config.calibration.instruments.* config.calibration.baselines.* config.signal.type config.signal.alpha*
-    config.signal.fref config.signal.band config.signal.notches config.signal.h0 config.signal.inclination
-"""
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS
+from calul.results import schema
+from calul.results.result import Result, flat_settings
+from calul.results.schema import V1, V2, V3, Integral, Release
+
+SETTINGS_ADDED = {
+    V1: """
+        credible_level tolerance prior.* calibration.method calibration.prior calibration.instruments.*
+        calibration.baselines.* signal.type signal.alpha* signal.fref signal.band signal.notches signal.h0
+        signal.inclination
+    """,
+    V2: """
+        signal.shape signal.formula signal.template.* signal.function signal.parameters.* signal.polarization
+        signal.plus.* signal.sites.*
+    """,
+    V3: "",
+}
+"""For every release, the patterns of the config keys that it was the first to record."""
+
+_REACHED_BEFORE_V3 = {
+    Integral.LIMIT: 0.0,
+    Integral.POSTERIOR: 3e-3,
+    Integral.MARGINAL: 3e-2,
+    Integral.OMEGA_LIMIT: 1e-1,
+}
+"""With free parameters, 0.1.0 and 0.2.0 held only the limit to the tolerance. The curves could be off by this much."""
+
+_FREE_PARAMETER = re.compile(r"signal\..+\.type")
+"""Only a parameter with a prior has a `type` of its own."""
+CHOSEN_BOUND_MATTERS = "depends on the upper bound that calul chose"
+"""Every release warns in these words."""
 
 
-def _release(result: Result) -> list[int]:
-    return [int(part) for part in re.findall(r"\d+", result.calul_version)]
+def release_of(result: Result) -> Release:
+    """The version of calul that made the result."""
+    return tuple(int(part) for part in re.findall(r"\d+", result.calul_version))
 
 
 def is_older(expected: Result, actual: Result) -> bool:
-    return _release(expected) < _release(actual)
+    """Whether an earlier release made `expected` than made `actual`."""
+    return release_of(expected) < release_of(actual)
 
 
-def came_later(name: str) -> bool:
-    """Whether a dataset, or a setting as `config.KEY`, was added after the first release."""
-    return not any(fnmatchcase(name, pattern) for pattern in (_FIRST_DATASETS + _FIRST_SETTINGS).split())
+def knew_dataset(release: Release, path: str) -> bool:
+    """Whether that release could have stored the dataset."""
+    since = schema.describe(path).since
+    return since is not None and since <= release
+
+
+def knew_setting(release: Release, key: str) -> bool:
+    """Whether that release could have recorded a config key, such as `signal.plus.1.amplitude`."""
+    patterns = " ".join(added for since, added in SETTINGS_ADDED.items() if since <= release)
+    return any(fnmatchcase(key, pattern) for pattern in patterns.split())
+
+
+def prior_max_chosen(result: Result) -> bool:
+    """Whether calul chose the prior's upper bound. Before 0.3.0, only the want of a Bayes factor showed that."""
+    if "prior_max_chosen" in result:
+        return bool(result["prior_max_chosen"])
+    return flat_settings(result).get("prior.type") == "uniform" and "log_bayes_factor" not in result
+
+
+def _straddle_the_new_engine(expected: Result, actual: Result) -> bool:
+    """Whether free parameters were integrated by the methods before 0.3.0 in one result, and not in the other."""
+    has_free_parameter = any(_FREE_PARAMETER.fullmatch(key) for key in flat_settings(expected))
+    return has_free_parameter and release_of(expected) < V3 <= release_of(actual)
+
+
+def chose_bounds_differently(expected: Result, actual: Result) -> bool:
+    """Whether calul chose both upper bounds, by different rules. 0.3.0 changed the rule for free parameters."""
+    return _straddle_the_new_engine(expected, actual) and prior_max_chosen(expected) and prior_max_chosen(actual)
+
+
+def _rise_beyond(result: Result, bound: float) -> float:
+    """The relative rise of the limit that is due to the part of its posterior above `bound`."""
+    mu = result["posterior/mu"]
+    cdf = result["posterior/cdf"]
+    share_below = np.interp(bound, mu, cdf) / cdf[-1]
+    cut_limit, limit = np.interp(result.credible_level * np.array([share_below, 1]), cdf, mu)
+    return float(limit / cut_limit - 1)
+
+
+def _effect_of_the_bound(expected: Result, actual: Result) -> float:
+    """How far the change of a chosen upper bound can have moved the limits. It is inf if the bound rules them."""
+    if not chose_bounds_differently(expected, actual):
+        return 0.0
+    results = (expected, actual)
+    if not all("posterior/mu" in result and "posterior/cdf" in result for result in results):
+        # A scan records neither its bounds nor its posteriors, but it warns if a bound matters.
+        is_warned = any(CHOSEN_BOUND_MATTERS in warning for result in results for warning in result.warnings)
+        return math.inf if is_warned else BOUND_MATTERS
+    lower_bound = min(flat_settings(result).get("prior.max", math.inf) for result in results)
+    rise = max(_rise_beyond(result, lower_bound) for result in results)
+    return math.inf if rise > WORTHLESS else 2 * rise  # The margin is for the limit without calibration.
+
+
+def _largest_error(result: Result) -> float:
+    """The relative error that the run aimed for or, if it missed that, the one that it stated."""
+    tolerance: Any = flat_settings(result).get("tolerance", 0.0)
+    stated = np.ravel(result.datasets.get("map/largest_error", result.datasets.get("numerical_error", 0.0)))
+    of_valid_limits = stated[stated <= WORTHLESS]  # A limit with a larger error was stored as NaN.
+    return float(of_valid_limits.max(initial=tolerance))
+
+
+def excused_gaps(expected: Result, actual: Result) -> dict[Integral, float]:
+    """How far apart, relatively, two releases may put each sort of number. It is inf if they cannot be compared.
+
+    Within one release nothing is excused, since the same method makes the same error.
+    """
+    if not is_older(expected, actual):
+        return dict.fromkeys(Integral, 0.0)
+    both_errors = 2 * _largest_error(expected)
+    gap_of_limits = both_errors + _effect_of_the_bound(expected, actual)
+    if not _straddle_the_new_engine(expected, actual):
+        return dict.fromkeys(Integral, gap_of_limits)
+    return {integral: gap_of_limits + reached for integral, reached in _REACHED_BEFORE_V3.items()}

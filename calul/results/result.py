@@ -1,6 +1,6 @@
 """What an analysis found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -56,7 +56,27 @@ class Result:
 
 
 def settings(result: Result) -> dict[str, Any]:
+    """The resolved config, as nested dictionaries."""
     return result._settings
+
+
+def _flattened(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _flattened(item, (*keys, str(key)))
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for place, item in enumerate(value, 1):
+            yield from _flattened(item, (*keys, str(place)))
+    else:
+        yield ".".join(keys), value
+
+
+def flat_settings(result: Result) -> dict[str, Any]:
+    """The resolved config, by keys such as `signal.plus.1.amplitude`. A damaged config is the one setting `text`."""
+    try:
+        return dict(_flattened(settings(result), ()))
+    except (TypeError, ValueError, yaml.YAMLError):
+        return {"text": result.config or "missing"}
 
 
 def _groups(result: Result, top: str) -> dict[str, dict[str, Any]]:

@@ -16,6 +16,7 @@ from calul.files import atomic
 from calul.files.atomic import Output
 from calul.files.hdf5_access import is_hdf5, open_hdf5
 from calul.files.reading import File
+from calul.results import schema
 from calul.results.layouts import Layout
 from calul.results.result import FORMAT_VERSION, Result, settings
 
@@ -102,7 +103,7 @@ def writing(output: Output) -> Iterator[Writer]:
 def _value(dataset: h5py.Dataset, lazy: bool) -> Any:
     if h5py.check_string_dtype(dataset.dtype):
         return dataset.asstr()[()]
-    return dataset if lazy and dataset.size > 1 and dataset.parent.name == "/" else dataset[()]
+    return dataset if lazy and dataset.size > 1 else dataset[()]
 
 
 def _read(name: str, root: h5py.File, lazy: bool) -> Result:
@@ -119,7 +120,9 @@ def _read(name: str, root: h5py.File, lazy: bool) -> Result:
     in_blocks = "map/elements" in found
     if not in_blocks and any(dataset.size > LARGEST_LOADED for dataset in found.values()):
         raise ValueError("a dataset is far too large")
-    datasets = {path: _value(item, lazy and in_blocks and path != "frequencies") for path, item in found.items()}
+    datasets = {
+        path: _value(item, lazy and in_blocks and schema.describe(path).is_per_limit) for path, item in found.items()
+    }
     attributes = root.attrs
     return Result(
         datasets,
@@ -134,7 +137,8 @@ def _read(name: str, root: h5py.File, lazy: bool) -> Result:
 def _require_whole(result: Result) -> None:
     if not result.config:
         raise ValueError("it lacks config")
-    for name in ("upper_limit", "upper_limit_no_calibration", "numerical_error", "baselines", *Layout.of(result).value):
+    required = [dataset.name for dataset in schema.DATASETS if dataset.is_required]
+    for name in (*required, *Layout.of(result).value):
         if name not in result:
             raise ValueError(f"it lacks {name}")
     if not {"calibration", "prior", "signal"} <= settings(result).keys():

@@ -29,8 +29,10 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
     prior, prior_warnings = priors.load(config)
     found = kind_of(config).solve(job, Goal(prior, config.credible_level, config.tolerance), workspace or Workspace())
     priors.require_same_model(config, found.datasets)
+    is_max_chosen = config.prior.type == "uniform" and config.prior.max is None
     if found.bound is not None and not config.prior.file:
         config = replace(config, prior=replace(config.prior, max=found.bound))
     datasets = {**found.datasets, **job.datasets, "baselines": np.array(job.network.baselines, dtype=object)}
+    datasets["prior_max_chosen"] = is_max_chosen
     warnings = (*job.warnings, *prior_warnings, *found.warnings)
     return Result(datasets, to_yaml(config), config.calibration.method, config.credible_level, warnings)

@@ -1,0 +1,340 @@
+"""Every dataset that a result can hold. A new dataset is one row of `DATASETS`.
+
+Storage, `diff`, JSON, TSV and CSV follow these rows, and the table in docs/results.md is tested against them.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+Release = tuple[int, ...]
+"""A version of calul, such as (0, 2, 0)."""
+V1: Release = (0, 1, 0)
+V2: Release = (0, 2, 0)
+V3: Release = (0, 3, 0)
+
+
+class Rule(Enum):
+    """How `diff` compares a dataset. Text, integers and flags must be equal, unless their rule passes over them."""
+
+    RELATIVE = auto()
+    """Each number against its own size."""
+    AGAINST_ONE = auto()
+    """Against its own size or 1, whichever is larger, since it may cross zero."""
+    AGAINST_LARGEST = auto()
+    """Against the dataset's largest entry."""
+    AGAINST_SIGMA = auto()
+    """Against its own size or the `sigma` beside it."""
+    AGAINST_SPREAD = auto()
+    """Against its own size or, for signed modes, their standard deviations."""
+    AXIS = auto()
+    """The grid of its group's curves. It must be there, but may have other points."""
+    DENSITY = auto()
+    """As a function on its group's axis, against its peak."""
+    CDF = auto()
+    """As a function on its group's axis, against 1."""
+    ROUGH = auto()
+    """An estimate of error, of which only the presence and the shape count."""
+    NEVER = auto()
+    """It tells how the input was read, whereas `diff` compares the data themselves."""
+
+
+class Integral(Enum):
+    """What a number was integrated for. This sets how finely each release computed it: see `releases.py`."""
+
+    LIMIT = auto()
+    POSTERIOR = auto()
+    """The posterior of the signal strength, or of the alpha of `power-law`, as a curve."""
+    MARGINAL = auto()
+    """The posterior of a free parameter of `spectrum`."""
+    OMEGA_LIMIT = auto()
+    """The limit on Omega(f), as a curve over the band."""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One row of the schema."""
+
+    name: str
+    """The path in the HDF5 file. A part such as `<baseline>` stands for any name."""
+    meaning: str
+    since: Release | None
+    """The first release that stored it. None for a dataset that this calul does not know."""
+    rule: Rule = Rule.RELATIVE
+    integral: Integral | None = None
+    """None for what follows from the data by plain arithmetic."""
+    json: str | None = None
+    """Its field in JSON, with a slash between the keys of nested objects."""
+    json_keys: str | None = None
+    """The dataset that names its entries, if JSON gives them as an object."""
+    tsv: int | None = None
+    """The place of its JSON field among the TSV columns, from 0."""
+    is_per_limit: bool = False
+    """Whether it can have a number for each limit. It is then a column of CSV, in the order of these rows."""
+    is_required: bool = False
+    """Whether every whole result holds it."""
+
+
+_OF_EACH_LIMIT = (
+    Dataset(
+        "upper_limit",
+        "The limit: one number, or one per element, scan point, mode or l.",
+        V1,
+        Rule.AGAINST_SPREAD,
+        Integral.LIMIT,
+        json="upper_limit",
+        tsv=1,
+        is_per_limit=True,
+        is_required=True,
+    ),
+    Dataset(
+        "upper_limit_no_calibration",
+        "The limit with the calibration taken as exact.",
+        V1,
+        Rule.AGAINST_SPREAD,
+        Integral.LIMIT,
+        json="upper_limit_no_calibration",
+        tsv=2,
+        is_per_limit=True,
+        is_required=True,
+    ),
+    Dataset(
+        "numerical_error",
+        "The estimated relative error of `upper_limit`.",
+        V1,
+        Rule.ROUGH,
+        json="numerical_error",
+        tsv=3,
+        is_per_limit=True,
+        is_required=True,
+    ),
+    Dataset(
+        "point_estimate",
+        "The baselines' estimates, combined by inverse variance.",
+        V1,
+        Rule.AGAINST_SIGMA,
+        json="point_estimate",
+        tsv=4,
+        is_per_limit=True,
+    ),
+    Dataset("sigma", "The standard deviation of `point_estimate`.", V1, json="sigma", tsv=5, is_per_limit=True),
+    Dataset(
+        "log_bayes_factor",
+        "The natural log of the Bayes factor of signal against noise. Only a proper prior has one.",
+        V1,
+        Rule.AGAINST_ONE,
+        Integral.LIMIT,
+        json="log_bayes_factor",
+        tsv=6,
+        is_per_limit=True,
+    ),
+    Dataset(
+        "mean", "Each mode's posterior mean.", V1, Rule.AGAINST_SPREAD, Integral.LIMIT, json="mean", is_per_limit=True
+    ),
+    Dataset(
+        "posterior_error",
+        "With free parameters, the estimated error of the posteriors' curves.",
+        V3,
+        Rule.ROUGH,
+        json="posterior_error",
+        is_per_limit=True,
+    ),
+    Dataset(
+        "at_prior_min",
+        "In a scan or a map whose prior starts above 0: whether that bound, and not the data, sets each limit.",
+        V3,
+        json="at_prior_min",
+        is_per_limit=True,
+    ),
+)
+
+_OF_THE_RUN = (
+    Dataset("baselines", "The baselines' names.", V1, json="baselines", is_required=True),
+    Dataset(
+        "prior_max_chosen",
+        "Whether calul chose the prior's upper bound, since the config gave none.",
+        V3,
+        json="prior_max_chosen",
+    ),
+    Dataset(
+        "prior_min_effect",
+        "The limit's relative change under a tenth of `prior.min`, if that is above 0.",
+        V1,
+        Rule.ROUGH,
+        json="prior_min_effect",
+    ),
+    Dataset(
+        "sensitive_band",
+        "For spectra: from the lowest bin to where 1 / sigma² reaches 99% of its total, in Hz.",
+        V1,
+        json="sensitive_band",
+    ),
+)
+
+_INPUTS = (
+    Dataset("input/<baseline>/point_estimate", "The baseline's estimate, as used.", V1, Rule.AGAINST_SIGMA),
+    Dataset("input/<baseline>/sigma", "The standard deviation of that estimate.", V1),
+    Dataset("input/<baseline>/sensitive_band", "The baseline's own sensitive band, in Hz.", V1),
+    Dataset("input/<baseline>/bins_used", "How many bins of its spectrum carry weight.", V1),
+    Dataset("input/<baseline>/bins_left_out", "How many bins carry none.", V1),
+    Dataset("input/<baseline>/bins_without_overlap", "How many were lost near zeros of the overlap function.", V2),
+    Dataset("input/<baseline>/dirty_map", "The baseline's dirty map, in the real basis.", V1, Rule.AGAINST_LARGEST),
+    Dataset("input/<baseline>/fisher", "Its Fisher matrix, in the real basis.", V1, Rule.AGAINST_LARGEST),
+    Dataset("input/<baseline>/noise_check", "The scatter of a spectrum, a map or modes. Noise gives 1.", V2),
+    Dataset("reading/weighting", "The power law that the data were stored for, and what said so.", V2, Rule.NEVER),
+)
+
+
+def _curves(group: str, axis: str, meaning: str, since: Release, integral: Integral) -> tuple[Dataset, ...]:
+    """The rows of a posterior's axis, density and cumulative distribution. `meaning` describes the axis."""
+    return (
+        Dataset(f"{group}/{axis}", meaning, since, Rule.AXIS),
+        Dataset(f"{group}/density", "The posterior density at those values.", since, Rule.DENSITY, integral),
+        Dataset(f"{group}/cdf", "The posterior probability below each of them.", since, Rule.CDF, integral),
+    )
+
+
+_POSTERIORS = (
+    *_curves("posterior", "mu", "4,001 values of whatever the limit is on.", V1, Integral.POSTERIOR),
+    Dataset("posterior_no_calibration/mu", "1,001 such values, for plots.", V1, Rule.AXIS),
+    Dataset(
+        "posterior_no_calibration/density",
+        "The density at those values, with the calibration taken as exact.",
+        V1,
+        Rule.DENSITY,
+        Integral.POSTERIOR,
+    ),
+    *_curves("alpha_posterior", "alpha", "4,001 values of the free alpha of `power-law`.", V1, Integral.POSTERIOR),
+    *_curves("parameter_posterior/<name>", "value", "Values of a free parameter of `spectrum`.", V2, Integral.MARGINAL),
+)
+
+_SPECTRA = (
+    Dataset("spectrum/frequencies", "400 frequencies in Hz, evenly spaced in ln f.", V2),
+    Dataset("spectrum/upper_limit", "The limit on Omega at those frequencies.", V2, integral=Integral.OMEGA_LIMIT),
+    Dataset("spectrum/sigma", "Sigma as such a curve, if no parameter is free.", V2),
+    Dataset("spectrum/model", "A fixed shape at those frequencies, or a row for each template of a bank.", V2),
+    Dataset("scanned", "The names of a scan's axes, in alphabetical order.", V2, json="scanned"),
+    Dataset("scan/<name>", "The values along that axis.", V2, json="scan/<name>"),
+)
+
+_ENVELOPES = (
+    Dataset(
+        "envelope/<instrument>/convention",
+        "The convention that the instrument's envelope was read in.",
+        V2,
+        json="envelopes/<instrument>/convention",
+    ),
+    Dataset(
+        "envelope/<instrument>/effective_delta",
+        "The envelope's width in magnitude, under the signal's weights.",
+        V2,
+        json="envelopes/<instrument>/effective_delta",
+    ),
+    Dataset(
+        "envelope/<instrument>/median_bias",
+        "How far its median magnitude lies from 1, under the same weights.",
+        V2,
+        Rule.AGAINST_ONE,
+        json="envelopes/<instrument>/median_bias",
+    ),
+    Dataset(
+        "envelope/<instrument>/band",
+        "The band with 99% of those weights, in Hz.",
+        V2,
+        json="envelopes/<instrument>/band",
+    ),
+    Dataset("envelope/<instrument>/frequencies", "The envelope's own frequencies, in Hz.", V2),
+    Dataset(
+        "envelope/<instrument>/magnitude",
+        "The size of the factor from the true strain to the data. Its rows are the median, -1 sigma and +1 sigma.",
+        V2,
+    ),
+    Dataset("envelope/<instrument>/phase", "The phase of that factor, in the same rows.", V2, Rule.AGAINST_ONE),
+)
+
+_MAPS = (
+    Dataset("frequencies", "A map's frequencies in Hz, if the input gave them.", V1),
+    Dataset("healpix/ordering", "`RING` or `NESTED`, if the input stated it.", V2),
+    Dataset("healpix/frame", "`C`, `G` or `E`, if the input stated it.", V2),
+    Dataset("map/elements", "How many elements the map has.", V1, json="elements"),
+    Dataset("map/without_data", "How many have no data, and so NaN for a limit.", V1, json="without_data"),
+    Dataset("map/missing_a_baseline", "How many lack some of the baselines.", V1, json="missing_a_baseline"),
+    Dataset("map/at_prior_min", "How many have a limit that the prior's bound sets.", V3, json="elements_at_prior_min"),
+    Dataset("map/smallest", "The smallest limit.", V1, integral=Integral.LIMIT, json="smallest", tsv=9),
+    Dataset("map/median", "The median limit.", V1, integral=Integral.LIMIT, json="median", tsv=10),
+    Dataset("map/largest", "The largest limit.", V1, integral=Integral.LIMIT, json="largest", tsv=11),
+    Dataset("map/largest_error", "The largest `numerical_error`.", V1, Rule.ROUGH, json="largest_error"),
+)
+
+_MODES = (
+    Dataset("covariance", "The modes' posterior covariance.", V1, Rule.AGAINST_SPREAD, Integral.LIMIT),
+    Dataset(
+        "interval",
+        "Each mode's equal-tailed credible interval, of shape (modes, 2).",
+        V1,
+        Rule.AGAINST_SPREAD,
+        Integral.LIMIT,
+        json="interval",
+    ),
+    Dataset("l", "The degree of each mode or multipole.", V1, json="l"),
+    Dataset("m", "The order of each mode.", V1, json="m"),
+    Dataset("names", "The modes' names, if the input gave them.", V1, json="names"),
+    Dataset("calibration/factors", "The names of the calibration factors.", V1),
+    Dataset(
+        "calibration/pull",
+        "How far the modes shift each factor, in sigma.",
+        V1,
+        Rule.AGAINST_ONE,
+        Integral.LIMIT,
+        json="pulls",
+        json_keys="calibration/factors",
+    ),
+)
+
+DATASETS = (*_OF_EACH_LIMIT, *_OF_THE_RUN, *_INPUTS, *_POSTERIORS, *_SPECTRA, *_ENVELOPES, *_MAPS, *_MODES)
+
+_PLACEHOLDER = re.compile(r"<\w+>")
+_BY_PATTERN = {_PLACEHOLDER.sub("*", dataset.name): dataset for dataset in DATASETS}
+
+
+def _pattern_and_label(path: str) -> tuple[str, str]:
+    """`input/H1L1/sigma` gives `input/*/sigma` and `H1L1`; `scan/alpha` gives `scan/*` and `alpha`."""
+    group, _, inside = path.partition("/")
+    label, _, leaf = inside.rpartition("/")
+    if label:
+        return f"{group}/*/{leaf}", label
+    return f"{group}/*", leaf
+
+
+def describe(path: str) -> Dataset:
+    """The row for a stored dataset, such as `input/H1L1/sigma`.
+
+    A later calul may have stored one that has no row here. It is then compared number by number, and is a field of
+    JSON if it lies at the root.
+    """
+    pattern, _ = _pattern_and_label(path)
+    known = _BY_PATTERN.get(path) or _BY_PATTERN.get(pattern)
+    return known or Dataset(path, "", None, json=None if "/" in path else path)
+
+
+def in_order(paths: Iterable[str]) -> list[str]:
+    """Stored datasets in the order of their rows, and by name within a row. Unknown ones come last."""
+    places = {dataset.name: place for place, dataset in enumerate(DATASETS)}
+    return sorted(paths, key=lambda path: (places.get(describe(path).name, len(places)), path))
+
+
+def json_place(path: str) -> list[str]:
+    """The keys that lead to a stored dataset in JSON, from the outermost. Empty if JSON leaves it out."""
+    field = describe(path).json
+    if field is None:
+        return []
+    _, label = _pattern_and_label(path)
+    return [label if _PLACEHOLDER.fullmatch(key) else key for key in field.split("/")]
+
+
+def axis_of(path: str) -> str:
+    """The path of the axis that a stored density or cumulative distribution lies on."""
+    group = describe(path).name.rpartition("/")[0]
+    axis = next(row for row in DATASETS if row.rule is Rule.AXIS and row.name.rpartition("/")[0] == group)
+    return path.rpartition("/")[0] + axis.name.removeprefix(group)
