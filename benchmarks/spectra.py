@@ -35,7 +35,7 @@ def _repeated(name, command, scratch):
 def _against_pygwb(scratch):
     signals = {name: {"type": "power-law", "alpha": alpha} for name, alpha in ALPHAS.items()}
     signals["broken law"] = {"type": "spectrum", "shape": "broken-power-law", "parameters": BROKEN}
-    for (name, signal), least in zip(signals.items(), (15, 10, None), strict=True):
+    for (name, signal), least in zip(signals.items(), (40, 10, 20), strict=True):
         settings = {
             "input": O3,
             "credible_level": 0.95,
