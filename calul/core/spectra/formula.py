@@ -5,7 +5,8 @@ import math
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from calul.core.spectra.shapes import Values, Watcher
 LONGEST = 2000
 DEEPEST = 40
 LARGEST_POWER = 1000.0
+WHOLE_POWERS = range(2, 9)
 FUNCTIONS: dict[str, np.ufunc] = {
     "exp": np.exp,
     "log": np.log,
@@ -46,6 +48,12 @@ class FormulaError(ValueError):
     """Its text continues a sentence that begins with the formula's key."""
 
 
+class _Operation(NamedTuple):
+    step: Step
+    arguments: tuple[int, ...]
+    """The places of earlier operations."""
+
+
 @dataclass(frozen=True)
 class Formula:
     steps: tuple[Step, ...]
@@ -55,18 +63,43 @@ class Formula:
     def names(self) -> set[str]:
         return {step for step in self.steps if isinstance(step, str)}
 
-    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
-        stack: list[Any] = []
+    @cached_property
+    def _operations(self) -> list[_Operation]:
+        """In the order of evaluation. An expression that occurs twice, such as ln(f/fpeak), is listed once."""
+        places: dict[_Operation, int] = {}
+        stack: list[int] = []
         for step in self.steps:
+            count = step.nin if isinstance(step, np.ufunc) else 0
+            arguments = [stack.pop() for _ in range(count)]
+            operation = _Operation(step, tuple(reversed(arguments)))
+            stack.append(places.setdefault(operation, len(places)))
+        return list(places)
+
+    def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
+        """The formula's value, as `Shape` describes it."""
+        names = {**values, "f": f}
+        last_use = {index: place for place, operation in enumerate(self._operations) for index in operation.arguments}
+        results: dict[int, Any] = {}
+        for place, (step, indices) in enumerate(self._operations):
             if not isinstance(step, np.ufunc):
-                stack.append(step if isinstance(step, float) else f if step == "f" else values[step])
+                results[place] = step if isinstance(step, float) else names[step]
                 continue
-            arguments = [stack.pop() for _ in range(step.nin)][::-1]
+            arguments = [results[index] for index in indices]
             if watch:
                 for critical in _critical(step, arguments):
                     watch(critical)
-            stack.append(step(*arguments))
-        return np.asarray(stack.pop())
+            results[place] = _power(*arguments) if step is np.power else step(*arguments)
+            for index in set(indices):
+                if last_use[index] == place:
+                    del results[index]
+        return np.asarray(results[len(self._operations) - 1])
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    """The base to that power. Small whole powers are products, which take a tenth of the time."""
+    if isinstance(exponent, float) and exponent in WHOLE_POWERS:
+        return reduce(np.multiply, [base] * int(exponent))
+    return np.power(base, exponent)
 
 
 def _critical(operation: np.ufunc, arguments: list[Any]) -> list[Any]:

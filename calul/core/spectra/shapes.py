@@ -63,8 +63,10 @@ def _broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array) -> Arra
 
 def _smooth_broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array, delta: Array) -> Array:
     """u^alpha_1 (1 + u^delta)^((alpha_2 - alpha_1) / delta), as the sharp law and a rounding that cannot overflow."""
-    rounding = np.log1p(np.exp((-delta * abs(log_f - np.log(fbreak))).clip(FAINTEST_LOG, 0)))
-    return np.asarray(_broken(log_f, fbreak, alpha_1, alpha_2) + (alpha_2 - alpha_1) / delta * rounding)
+    log_u = log_f - np.log(fbreak)
+    exponent = np.maximum(-delta * abs(log_u), FAINTEST_LOG)
+    rounding = np.log(1 + np.exp(exponent))  # Only its absolute error matters, and log1p is slow.
+    return np.asarray(alpha_1 * log_u + (alpha_2 - alpha_1) * (np.maximum(log_u, 0) + rounding / delta))
 
 
 def _double_broken(
