@@ -28,6 +28,10 @@ SCALES = np.linspace(-14, 14, 113)
 """In sigma: where the posterior of the common scale is looked for."""
 MOST_ACROSS = 3000
 """Nodes across the common scale."""
+FARTHEST_FIT = 3.0
+"""In sigma. A shape whose best calibration lies further from the others' counts as lying here."""
+NARROWING_WEIGHT = 0.02
+"""Where the shapes agree, the finest axes are those that the data narrow most."""
 
 
 @dataclass(frozen=True)
@@ -75,8 +79,28 @@ def _frame(latent: Latent, a: Array, b: Array) -> _Frame:
     sharp = whitening.T @ sharp
     along, *others = np.linalg.svd(sharp[None])[2]
     across = whitening @ np.reshape(others, (-1, len(z))).T
-    narrowest_last = np.linalg.eigh(-across.T @ across)[1]  # Rules are finest along their last axis.
-    return _Frame(z, np.column_stack([whitening @ along, across @ narrowest_last]), float(np.linalg.norm(sharp)))
+    return _Frame(z, np.column_stack([whitening @ along, across]), float(np.linalg.norm(sharp)))
+
+
+def _for_all_shapes(frame: _Frame, latent: Latent, terms: Terms, x_range: tuple[Array, Array]) -> _Frame:
+    """The frame of one shape, moved to the middle of all shapes' best fits, and turned to where those differ.
+
+    A shape can trade a parameter against the calibration, as a peak's frequency against a tilt. Rules are finest along
+    their last axes, so those are the directions of such trades. `x_range` bounds each shape's A / sigma.
+    """
+    along, across = frame.axes[:, :1], frame.axes[:, 1:]
+    calibration, slopes = _slopes(latent, frame.centre)
+    fitted = terms.calibrated(calibration)
+    x = np.clip(np.maximum(fitted.snr(), 0) * fitted.sigma / terms.sigma, *x_range)
+    a, b = (product[:, :, 0].T for product in terms.a_and_b(x[:, None]))
+    best_fits = ((b - a * calibration) @ slopes - frame.centre) @ across  # One step of Newton's method.
+
+    middle = np.median(best_fits, axis=0)
+    offsets = (best_fits - middle).clip(-FARTHEST_FIT, FARTHEST_FIT)
+    narrowing = np.eye(across.shape[1]) - across.T @ across
+    directions = np.linalg.eigh(offsets.T @ offsets / len(offsets) + NARROWING_WEIGHT * narrowing)[1]
+    centre = frame.centre + across @ middle.clip(-FARTHEST_FIT, FARTHEST_FIT)
+    return _Frame(centre, np.hstack([along, across @ directions]), frame.sharpness)
 
 
 class NodeRules:
@@ -95,6 +119,7 @@ class NodeRules:
         a, b = (one[:, :, 0] for one in terms.a_and_b(x[:, None]))
         loudest = a.sum(axis=0).argmax()
         self.frame = _frame(latent, a[:, loudest], b[:, loudest])
+        self.frame = _for_all_shapes(self.frame, latent, terms, (lower, upper))
 
         others = latent.dimension - 1
         self.across = [
