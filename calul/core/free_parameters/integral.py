@@ -12,7 +12,7 @@ from calul.core.free_parameters.aiming import Aim
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.free_parameters.calibration_nodes import common_width
 from calul.core.free_parameters.joint import Joint
-from calul.core.free_parameters.pilot import Pilot, thinned
+from calul.core.free_parameters.pilot import Pilot, Screen, thinned
 from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress
 from calul.core.free_parameters.tally import Tally
@@ -26,6 +26,8 @@ RULE_SHARE, CALIBRATION_SHARE, GRID_SHARE, GAP_SHARE = 0.6, 0.2, 0.14, 0.03
 MOST_POINTS = 1_200_000
 MOST_ROUNDS = 200
 PILOT_SHAPES = 48
+FAINT_PAIRS = 10_000
+"""About so many pairs of a shape and a panel of A lie within an e-fold of any faint mass."""
 MOVED = 0.5
 """If calibration moves this much of the probability to other shapes, its nodes are chosen again for those."""
 
@@ -57,6 +59,7 @@ class Integral:
 
         self.average: Average = Uncalibrated()
         self.rough_average: Average = self.average
+        self.screen: Screen | None = None
         self.calibration_width = 0.0
         self.calibration_errors = np.zeros(criteria.OF_THE_LIMIT + 1)
         self.limit_error = self.posterior_error = math.inf
@@ -84,7 +87,8 @@ class Integral:
         terms = self.points.terms_for(self.family, drawn)
         self.calibration_width = common_width(self.calibration.latent, terms)
         pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), self.goal)
-        choice = pilot.cheapest(self.calibration, CALIBRATION_SHARE * self.goal.tolerance)
+        likely_shapes = np.count_nonzero(masses > 1e-4 * self.goal.tolerance)
+        choice = pilot.cheapest(self.calibration, CALIBRATION_SHARE * self.goal.tolerance, max(int(likely_shapes), 1))
         trial = choice.trial
         while (finer := self._finer_grid(pilot.grid, trial.density, choice.errors.max())) is not pilot.grid:
             pilot = replace(pilot, grid=finer)
@@ -92,6 +96,7 @@ class Integral:
         self.grid = pilot.grid
         self.average = trial.average
         self.rough_average = choice.rough_average
+        self.screen = choice.screen
         self.calibration_errors = choice.errors
         self._tally_all(trial.log_total)
 
@@ -103,12 +108,16 @@ class Integral:
         """Mass is left out where even all points together would not change `log_evidence` by their share."""
         points, rule = self.points, self.points.rule
         floor = log_evidence + math.log(GAP_SHARE * self.goal.tolerance / (4 * len(points)))
-        numbers_per_shape = max(self.grid.t.size, 3 * self.average.size, 5 * self.family.sums.bins.channels)
+        first_average = self.screen.average if self.screen else self.average
+        numbers_per_shape = max(self.grid.t.size, 3 * first_average.size, 5 * self.family.sums.bins.channels)
         tallies = []
         for some in chunks(len(groups), 16 * CACHE_SIZE // (numbers_per_shape * rule.group_size)):
             index = points.of_groups(groups[some])
             terms = points.terms_for(self.family, index) if self.calibration else points.terms[index]
-            joint = Joint.of(terms, points.log_weights[index], self.grid, self.average, floor)
+            joint = Joint.of(terms, points.log_weights[index], self.grid, first_average, floor)
+            if self.screen:
+                faint = log_evidence + math.log(GAP_SHARE * self.goal.tolerance / (FAINT_PAIRS * self.screen.error))
+                joint = joint.improved(terms, points.log_weights[index], self.grid, self.average, faint)
             tallies.append(Tally.of(joint, rule, self.grid))
             noun = "shapes integrated" + (" over the calibration" if self.calibration else "")
             self.progress(some.stop * rule.group_size, len(groups) * rule.group_size + 1, noun)
@@ -137,7 +146,9 @@ class Integral:
     def _review(self, demands: Demands) -> Array:
         """Sets the errors, and returns the rule's blame."""
         rule, tally, tolerance = self.points.rule, self.tally, self.goal.tolerance
-        allowed = demands.margin * RULE_SHARE * tolerance
+        screen_error = self.screen.error * tally.screened if self.screen else 0.0
+        # No finer rule can make up for the calibration's error, and the screen's would look like its own.
+        allowed = max(demands.margin * RULE_SHARE * tolerance, self.calibration_errors.max(), 4 * screen_error)
         matrix = criteria.matrix(self.grid, self.density, self.goal.credible_level, demands.density)
         counts = tally.normalization > 1e-6 * tolerance / len(tally)
         checks = np.zeros((*tally.checks.shape[:2], matrix.shape[1]))
@@ -150,7 +161,7 @@ class Integral:
         if demands.marginals and not gaps.blame.any():
             marginals = rule.review_marginals(tally.probabilities, allowed)
 
-        unseen = gaps.errors[0] + tally.left_out
+        unseen = gaps.errors[0] + tally.left_out + screen_error
         of_limit = slice(criteria.OF_THE_LIMIT)
         self.limit_error = float((of_amplitude.errors[of_limit] + self.calibration_errors[of_limit]).max() + unseen)
         self.posterior_error = float(

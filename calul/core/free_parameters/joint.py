@@ -1,17 +1,24 @@
 """The joint posterior of A and the free parameters, unnormalized, for weighted shapes on a grid of A."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calul.core.arrays import Array
+from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.signals.amplitude import STRONGEST
-from calul.core.spectra.averages import LOWEST_EXPONENT, Average, precision_for
+from calul.core.spectra.averages import LOWEST_EXPONENT, Average, Likelihood, precision_for
 from calul.core.spectra.terms import Terms
 
 MARGIN = 2.0
 """In e-folds: how far a calibrated likelihood may rise above its value at the best uncalibrated A."""
+
+
+def _evaluated(log_likelihood: Likelihood, terms: Terms, shapes: Array, amplitudes: Array) -> Array:
+    """ln of the likelihood ratio of these `shapes` at `amplitudes` (shapes, points), and never NaN."""
+    value = log_likelihood(shapes, (amplitudes / terms.sigma[shapes, None]).clip(0, STRONGEST))
+    value[np.isnan(value)] = -1e300
+    return value
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class Joint:
     """Of each pair, per unit of t, (pairs, nodes)."""
     log_left_out: Array
     """For each shape, an upper bound on ln of its mass in the other panels."""
+    log_screened: Array
+    """For each shape, ln of the mass that `improved` left as it was."""
 
     @classmethod
     def of(cls, terms: Terms, log_weights: Array, grid: AmplitudeGrid, average: Average, floor: float) -> "Joint":
@@ -33,9 +42,7 @@ class Joint:
         log_likelihood = average.of(terms)
 
         def at(shapes: Array, amplitudes: Array) -> Array:
-            value = log_likelihood(shapes, (amplitudes / terms.sigma[shapes, None]).clip(0, STRONGEST))
-            value[np.isnan(value)] = -1e300
-            return value
+            return _evaluated(log_likelihood, terms, shapes, amplitudes)
 
         edges = grid.edge_amplitudes
         best_amplitude = np.clip(terms.snr() * terms.sigma, edges[0], edges[-1])
@@ -55,7 +62,27 @@ class Joint:
         row, panel = np.nonzero(matters)
         shape = shapes[row]
         log_density = at(shape, grid.amplitudes[panel]) + grid.log_prior[panel] + log_weights[shape, None]
-        return cls(best_fit, shape, panel, log_density, log_left_out)
+        return cls(best_fit, shape, panel, log_density, log_left_out, np.full(len(terms), -np.inf))
+
+    def improved(
+        self, terms: Terms, log_weights: Array, grid: AmplitudeGrid, average: Average, floor: float
+    ) -> "Joint":
+        """With a better `average` for those pairs whose mass exceeds exp(`floor`)."""
+        log_masses = np.logaddexp.reduce(self.log_density + np.log(grid.weights[self.panel]), axis=1)
+        is_heavy = log_masses > floor
+        log_screened = self.log_screened.copy()
+        np.logaddexp.at(log_screened, self.shape[~is_heavy], log_masses[~is_heavy])
+
+        log_density = self.log_density.copy()
+        heavy = np.flatnonzero(is_heavy)
+        for some in chunks(len(heavy), 16 * CACHE_SIZE // (3 * average.size)):
+            pairs = heavy[some]
+            panel = self.panel[pairs]
+            shapes, shape_of_pair = np.unique(self.shape[pairs], return_inverse=True)
+            own_terms = terms[shapes]
+            values = _evaluated(average.of(own_terms), own_terms, shape_of_pair, grid.amplitudes[panel])
+            log_density[pairs] = values + grid.log_prior[panel] + log_weights[self.shape[pairs], None]
+        return replace(self, log_density=log_density, log_screened=log_screened)
 
     @property
     def log_peak(self) -> float:

@@ -1,14 +1,14 @@
 """A small sample of shapes, on which the grid of A and the average over the calibration are tried out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend
-from calul.core.calibration.over_frequency import Linearized
+from calul.core.calibration.over_frequency import Linearized, Numerical
 from calul.core.free_parameters import criteria
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.free_parameters.calibration_nodes import NodeRules
@@ -19,9 +19,12 @@ from calul.core.spectra.terms import Terms
 
 MOST_NODES = 4000
 MOST_ENVELOPE_NODES = 20_000
-"""Shared nodes, beyond which the calibration's own integral for each pair is the cheaper; with deltas and without."""
+"""Shared nodes, beyond which the calibration's own integral for each pair is the cheaper; and for `Numerical`."""
+MOST_ENVELOPE_TERMS = 1e8
+"""Shared nodes times shapes, which take about half a minute."""
 ROUGH = 5e-3
 """The error of an average that only has to serve for curves and plots."""
+SCREEN_SAVING, FEWEST_SCREENED_NODES = 6, 120
 SAFETY = 1.5
 """The sample, and the next finer rule, may both understate an error."""
 
@@ -50,12 +53,22 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Screen:
+    """A far cheaper average, which serves wherever the posterior is faint."""
+
+    average: Average
+    error: float
+    """Relative, in the mass of a typical shape."""
+
+
+@dataclass(frozen=True)
 class Choice:
     trial: Trial
     errors: Array
     """That its average leaves in each of the `criteria`, followed by that in the shapes' masses."""
     rough_average: Average
     """The cheapest that was tried and is good to `ROUGH`."""
+    screen: Screen | None = None
 
 
 @dataclass(frozen=True)
@@ -73,17 +86,20 @@ class Pilot:
         density = table.sum(axis=0).reshape(self.grid.t.shape) / total
         return Trial(average, joint.log_peak + float(np.log(total)), density, masses / total)
 
-    def cheapest(self, calibration: Calibration, allowed: float) -> Choice:
-        """The cheapest average whose errors stay below `allowed`, or else the best there is."""
+    def cheapest(self, calibration: Calibration, allowed: float, shapes: int) -> Choice:
+        """The cheapest average whose errors stay below `allowed`, or else the best that so many `shapes` can afford."""
         choices = []
         if _suits_shared_nodes(calibration):
             rules = NodeRules(calibration.latent, self.terms, self.log_weights, self.grid, self.goal.tolerance)
-            most = MOST_NODES if isinstance(calibration, Backend) else MOST_ENVELOPE_NODES
+            most = MOST_NODES
+            if isinstance(calibration, Numerical):
+                most = int(np.clip(MOST_ENVELOPE_TERMS / shapes, MOST_NODES, MOST_ENVELOPE_NODES))
             if rules.holds_posterior and rules.count(1, 0) <= most:
                 choices.append(_Comparison(self).on_shared_nodes(rules, allowed, most))
-                if choices[0].errors.max() <= allowed or not isinstance(calibration, Backend):
+                if choices[0].errors.max() <= allowed or isinstance(calibration, Numerical):
                     return choices[0]
-        choices.append(_Comparison(self).pair_by_pair(calibration, allowed))
+        screen = choices[0].screen if choices else None
+        choices.append(replace(_Comparison(self).pair_by_pair(calibration, allowed), screen=screen))
         return min(choices, key=lambda choice: choice.errors.max())
 
 
@@ -122,7 +138,14 @@ class _Comparison:
     def _distance(self, coarse: Trial, fine: Trial) -> Array:
         errors = abs((coarse.density - fine.density).ravel() @ self._criteria)
         errors[1] = abs(coarse.log_total - fine.log_total) / criteria.EVIDENCE_SLACK
-        return np.asarray(np.fmin(SAFETY * np.r_[errors, abs(coarse.masses - fine.masses).sum()], 1.0))
+        moved = abs(coarse.masses - fine.masses).sum() / 2  # The probability that goes to other shapes.
+        return np.asarray(np.fmin(SAFETY * np.r_[errors, moved], 1.0))
+
+    def _screen(self, coarse: Trial, fine: Trial) -> Screen | None:
+        """The `coarse` average, if it saves much and still tells where the mass lies."""
+        error = SAFETY * abs(coarse.masses - fine.masses).sum() + abs(coarse.log_total - fine.log_total)
+        saves_much = fine.average.size >= max(SCREEN_SAVING * coarse.average.size, FEWEST_SCREENED_NODES)
+        return Screen(coarse.average, max(error, ROUGH)) if saves_much and error < 1 else None
 
     def on_shared_nodes(self, rules: NodeRules, allowed: float, most_nodes: int) -> Choice:
         trials: dict[tuple[int, int], Trial] = {}
@@ -149,7 +172,8 @@ class _Comparison:
                 error_across = self._distance(trial(along, across), trial(along, across + 1))
             errors = error_along + error_across
             if errors.max() <= allowed or across + 1 >= last_across or rules.count(along, across + 1) > most_nodes:
-                return self._chosen(trial(along, across), errors)
+                screen = self._screen(trial(along, 0), trial(along, across))
+                return replace(self._chosen(trial(along, across), errors), screen=screen)
             across += 1
 
     def pair_by_pair(self, calibration: Calibration, allowed: float) -> Choice:

@@ -12,6 +12,12 @@ from calul.core.free_parameters.joint import Joint
 from calul.core.quadrature.cubature import Cubature
 
 
+def _log_row_sums(logarithms: Array) -> Array:
+    """ln of the sum of the exponentials in each row."""
+    top = np.maximum(logarithms.max(axis=1), -1e300)
+    return np.asarray(top + np.log(np.exp(np.maximum(logarithms - top[:, None], -50)).sum(axis=1)))
+
+
 @dataclass(frozen=True)
 class Tally:
     """The first axis of each array is the groups. Densities and masses are in units of exp(`log_unit`)."""
@@ -29,6 +35,8 @@ class Tally:
     """ln of each point's likelihood ratio at its best A."""
     log_left_out: Array
     """An upper bound on ln of the mass that was not worth evaluating."""
+    log_screened: Array
+    """ln of the mass that was worth only a coarse average over the calibration."""
 
     @classmethod
     def of(cls, joint: Joint, rule: Cubature, grid: AmplitudeGrid) -> "Tally":
@@ -38,12 +46,13 @@ class Tally:
         log_unit = np.full(len(best_fit), -1e300)
         np.maximum.at(log_unit, group, joint.log_density.max(axis=1, initial=-1e300))
         table = joint.table(grid, log_unit[group, None]).reshape(*best_fit.shape, -1)
-        log_left_out = joint.log_left_out.reshape(best_fit.shape)
-        top = np.maximum(log_left_out.max(axis=1), -1e300)
-        log_left_out = top + np.log(np.exp(np.maximum(log_left_out - top[:, None], -50)).sum(axis=1))
+        log_left_out = _log_row_sums(joint.log_left_out.reshape(best_fit.shape))
+        log_screened = _log_row_sums(joint.log_screened.reshape(best_fit.shape))
         at_bounds = table[:, :, [0, -1]].astype(np.float32)
         masses = table @ grid.weights.ravel()
-        return cls(log_unit, table.sum(axis=1), rule.checks(table), masses, at_bounds, best_fit, log_left_out)
+        return cls(
+            log_unit, table.sum(axis=1), rule.checks(table), masses, at_bounds, best_fit, log_left_out, log_screened
+        )
 
     @classmethod
     def joined(cls, several: Sequence["Tally"]) -> "Tally":
@@ -55,7 +64,12 @@ class Tally:
     def kept(self, groups: Array, log_factors: Array) -> "Tally":
         """Only these groups, with their weights multiplied by exp(`log_factors`)."""
         kept = Tally(*(getattr(self, field.name)[groups] for field in fields(self)))
-        return replace(kept, log_unit=kept.log_unit + log_factors, log_left_out=kept.log_left_out + log_factors)
+        return replace(
+            kept,
+            log_unit=kept.log_unit + log_factors,
+            log_left_out=kept.log_left_out + log_factors,
+            log_screened=kept.log_screened + log_factors,
+        )
 
     @cached_property
     def log_evidence(self) -> float:
@@ -77,3 +91,8 @@ class Tally:
     def left_out(self) -> float:
         """An upper bound on the probability that was not evaluated."""
         return float(np.exp(np.minimum(self.log_left_out - self.log_evidence, 0)).sum())
+
+    @property
+    def screened(self) -> float:
+        """The probability that had only a coarse average over the calibration."""
+        return float(np.exp(np.minimum(self.log_screened - self.log_evidence, 0)).sum())
