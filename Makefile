@@ -3,13 +3,18 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 EXAMPLES := $(wildcard configs/*.yaml configs/*/*.yaml)
 
-.PHONY: demo test lint bench data figures stored clean
+.PHONY: demo test population lint bench data figures stored clean
 
 demo: .venv/.installed
 	$(BIN)/calul upper-limit configs/o3.yaml
 
 test: .venv/.dev-installed
 	$(BIN)/python -m pytest -n auto
+
+# Random injections against brute force. SEEDS is their number, or the first seed and the one after the last.
+SEEDS ?= 200
+population: .venv/.dev-installed
+	$(BIN)/python tests/population.py $(SEEDS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check

@@ -157,6 +157,8 @@ class Posterior:
         self.cdf, self.density = np.zeros((2, len(amplitudes)))
         self.below_omega = np.zeros(len(omegas))
         rows = np.flatnonzero(matters.any(axis=1))
+        rows = rows[np.argsort(-(fits + log_weights).max(axis=1)[rows], kind="stable")]  # The weightiest first.
+        self.heaviest, self.depth = -np.inf, 23 if is_fine else 16
         for some in _pieces(len(rows), max(200_000 // len(factor_weights), 300 * (factors.shape[1] > 1), 1)):
             own = rows[some]
             ss, sc, sg, gg, gc = _inner_products(model, self.points[own], factors)
@@ -176,7 +178,9 @@ class Posterior:
         """Add Gaussians exp(log_weight + snr x - x² / 2) in x = A root, each array (rows, nodes)."""
         model = self.model
         best = np.clip(snr, 0, model.largest * root)
-        row, node = np.nonzero(log_weight + best * (snr - best / 2) > -DEPTH - 22)
+        heights = log_weight + best * (snr - best / 2) - (0 if model.smallest else np.log1p(model.largest * root))
+        self.heaviest = heights.max(initial=self.heaviest)
+        row, node = np.nonzero(heights > self.heaviest - self.depth)
         log_weight, root, snr = log_weight[row, node], root[row, node], snr[row, node]
         if model.smallest:
             prior = 1 / (amplitudes * np.log(model.largest / model.smallest))
