@@ -39,7 +39,7 @@ def test_a_stored_map_has_the_flags_and_fails_strict():
     config = write_config(input="map.h5", prior=LOG_UNIFORM, calibration={"instruments": {"H1": 0.05, "L1": 0.05}})
     flags = run_file(config)["at_prior_min"]
     assert flags.dtype == bool and flags.tolist() == [[True, False], [False, True]]
-    assert json.loads(cli("upper-limit", config, "--format", "json").stdout)["at_prior_min"] == 2
+    assert json.loads(cli("upper-limit", config, "--format", "json").stdout)["elements_at_prior_min"] == 2
     assert cli("upper-limit", config, "--strict").exit_code == 3
 
 
