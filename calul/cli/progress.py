@@ -37,8 +37,8 @@ class _Phase:
 
     def __str__(self) -> str:
         bar = "#" * (BAR_WIDTH * self.done // self.total)
-        left = "" if self.seconds_left is None else f", {_minutes(self.seconds_left)} left"
-        return f"[{bar:-<{BAR_WIDTH}}] {self.done:,} of {self.total:,} {self.noun}{left}"
+        left = "" if self.seconds_left is None else f"{_minutes(self.seconds_left)} left, "
+        return f"[{bar:-<{BAR_WIDTH}}] {left}{self.done:,} of {self.total:,} {self.noun}"
 
 
 def _advanced(phase: _Phase | None, done: int, total: int, noun: str, now: float) -> _Phase | None:

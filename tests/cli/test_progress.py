@@ -42,11 +42,11 @@ def terminal():
 
 def test_each_phase_has_its_own_clock(terminal):
     assert terminal.report(0, 0, 100, "boxes") == ""
-    assert terminal.report(1, 25, 100, "boxes") == "[####------------] 25 of 100 boxes, 0:03 left"
+    assert terminal.report(1, 25, 100, "boxes") == "[####------------] 0:03 left, 25 of 100 boxes"
     terminal.report(60, 50, 1000, "shapes")
-    assert terminal.report(61, 100, 1000, "shapes") == "1:01 elapsed [#---------------] 100 of 1,000 shapes, 0:18 left"
+    assert terminal.report(61, 100, 1000, "shapes") == "1:01 elapsed [#---------------] 0:18 left, 100 of 1,000 shapes"
     terminal.report(100, 10, 50, "shapes")
-    assert terminal.report(102, 30, 50, "shapes").endswith("30 of 50 shapes, 0:02 left")
+    assert terminal.report(102, 30, 50, "shapes").endswith("0:02 left, 30 of 50 shapes")
     assert terminal.report(103, 50, 50, "shapes") == "1:43 elapsed"
 
 
@@ -60,8 +60,8 @@ def test_nothing_done_yet_and_nothing_to_do(terminal):
 def test_a_batch_keeps_its_clock_through_a_map(terminal):
     terminal.report(0, 0, 4)
     terminal.report(1, 0, 10, "elements")
-    assert terminal.report(5, 5, 10, "elements").endswith("5 of 10 elements, 0:04 left")
-    assert terminal.report(10, 1, 4).endswith("1 of 4 configs, 0:30 left")
+    assert terminal.report(5, 5, 10, "elements").endswith("0:04 left, 5 of 10 elements")
+    assert terminal.report(10, 1, 4).endswith("0:30 left, 1 of 4 configs")
 
 
 def test_the_line_never_wraps_and_waits_for_other_output(terminal):
