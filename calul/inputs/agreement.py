@@ -1,6 +1,6 @@
 """What the baselines' files must agree on, and what a result records of how they were read."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,12 @@ def common_settings(records: Mapping[str, Record], where: str) -> tuple[dict[str
                 f"no {key} is stated for the pixels of {silent}, so {value} is assumed, as for the other baselines. "
                 f"State it in `input`, as {key}."
             )
+        if key == "polarization" and value != "tensor" and len(stated) < len(records):
+            silent = listing([name for name in records if name not in stated])
+            warnings.append(
+                f"no polarization is stated for {silent}, but the other baselines' search was for {value}. All must "
+                "be for the same one. State it in `input`, as polarization."
+            )
     return common, warnings
 
 
@@ -50,8 +56,21 @@ def weighting_note(record: Record, convention: Convention, is_spectrum: bool) ->
     return f"{', '.join(parts)}, from {origin}"
 
 
-def datasets(settings: Mapping[str, str], notes: Mapping[str, str | None], is_map: bool) -> dict[str, Any]:
+def _common_value(values: Iterable[float | None]) -> float:
+    """The number that all who state one agree on, but for rounding; or NaN."""
+    stated = [value for value in values if value is not None]
+    return stated[0] if stated and np.allclose(stated, stated[0], rtol=0, atol=0.051) else np.nan
+
+
+def datasets(
+    settings: Mapping[str, str], notes: Mapping[str, str | None], conventions: Collection[Convention], is_map: bool
+) -> dict[str, Any]:
+    """What a result records of how the inputs were read. Its `polarization` is that of the search."""
     found: dict[str, Any] = {f"healpix/{key}": settings[key] for key in healpix.USUAL if is_map and key in settings}
+    found["polarization"] = settings.get("polarization", "tensor")
+    alpha = _common_value(convention.alpha for convention in conventions)
+    fref = _common_value(convention.fref for convention in conventions)
+    found["reading/power_law"] = np.array([alpha, fref])
     by_note: dict[str, list[str]] = {}
     for name, note in notes.items():
         if note:

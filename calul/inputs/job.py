@@ -106,7 +106,7 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
         warnings += [f"{files or name}: {doubt}." for doubt in record.all_doubts()]
         warnings += [f"{name}{f' in {files}' if files else ''}: {note}." for note in notes + noisy]
     reader.check(measurements, config.name)
-    datasets |= agreement.datasets(settings, weightings, isinstance(measurements[0], Map))
+    datasets |= agreement.datasets(settings, weightings, conventions.values(), isinstance(measurements[0], Map))
     sources = tuple(replace(s, baseline=s.baseline and names.spelling(s.baseline)) for s in config.sources)
     baselines = tuple(baseline for baseline, _, _ in found.values())
     config = replace(config, sources=sources, signal=replace(config.signal, h0=h0))

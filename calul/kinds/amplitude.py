@@ -1,5 +1,7 @@
 """`amplitude`: the mu that each point estimate measures."""
 
+import math
+
 from calul.analysis import single
 from calul.analysis.findings import Findings
 from calul.analysis.workspace import Workspace
@@ -7,7 +9,8 @@ from calul.core.posterior.limit import Goal
 from calul.core.signals.response import Response
 from calul.inputs.job import Job
 from calul.inputs.readers import EstimateReader, Reader
-from calul.kinds.kind import Kind, Quantity, Settings
+from calul.kinds.kind import Kind, Settings
+from calul.kinds.quantity import PowerLawShape, Quantity
 
 
 class Amplitude(Kind):
@@ -20,5 +23,7 @@ class Amplitude(Kind):
         return single.one_or_many(job, goal, Response(), workspace)
 
     @classmethod
-    def quantity(cls, signal: Settings) -> Quantity:
-        return Quantity("mu", r"$\mu$", "an amplitude", "Omega", stands_for_family=True)
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
+        if math.isnan(stored_for.alpha):
+            return Quantity("mu", r"$\mu$", "an amplitude", "Omega", stands_for_family=True)
+        return Quantity("mu", r"$\mu$", stored_for.definition(), "Omega", stands_for_family=True, power_law=stored_for)

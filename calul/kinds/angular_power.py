@@ -13,7 +13,8 @@ from calul.core.posterior.limit import BOUND_MATTERS, GRID_POINTS, Goal, Limits,
 from calul.errors import InputError
 from calul.inputs.job import Job
 from calul.inputs.readers import DirtyMapReader, Reader
-from calul.kinds.kind import Kind, Quantity, Settings
+from calul.kinds.kind import Kind, Settings
+from calul.kinds.quantity import PowerLawShape, Quantity
 
 
 class AngularPower(Kind):
@@ -21,7 +22,7 @@ class AngularPower(Kind):
         return DirtyMapReader(self.type)
 
     @classmethod
-    def quantity(cls, signal: Settings) -> Quantity:
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         return Quantity("sqrt(C_l)", r"$\sqrt{C_\ell}$", "angular-power", "angular power")
 
     def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from calul.analysis.findings import Findings
@@ -11,32 +10,13 @@ from calul.config.schema import Signal
 from calul.core.posterior.limit import Goal
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader
+from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result
 
 Settings = Mapping[str, Any]
 """The config's `signal`, as a result records it."""
 Facts = list[tuple[str, str]]
 """Lines of a summary: a label and its text."""
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What a limit is on."""
-
-    name: str
-    symbol: str
-    """For plots."""
-    definition: str
-    """An earlier posterior serves as a prior only where this is the same..."""
-    family: str
-    """...or where the family is, and one of the two `stands_for_family`. Results of one family can share axes."""
-    stands_for_family: bool = False
-    is_factor: bool = False
-    """Whether it may multiply a model that predicts its own amplitude, which a limit below 1 then excludes."""
-
-    def matches(self, other: "Quantity") -> bool:
-        loose = self.family == other.family and (self.stands_for_family or other.stands_for_family)
-        return loose or self.definition == other.definition
 
 
 class Kind(Signal, ABC):
@@ -50,7 +30,8 @@ class Kind(Signal, ABC):
 
     @classmethod
     @abstractmethod
-    def quantity(cls, signal: Settings) -> Quantity: ...
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
+        """What the limit is on, given the power law that the input's estimates were stored for."""
 
     @classmethod
     def facts(cls, result: Result) -> Facts:
@@ -59,3 +40,7 @@ class Kind(Signal, ABC):
     def scanned(self) -> tuple[str, ...]:
         """The parameters that have a limit for each of their values."""
         return ()
+
+    def limited_polarization(self, searched: str) -> str:
+        """The polarization that the limit is on, given the one that the search was for."""
+        return searched

@@ -11,7 +11,8 @@ from calul.core.posterior.limit import Goal
 from calul.errors import InputError
 from calul.inputs.job import Job
 from calul.inputs.readers import DirtyMapReader, Reader
-from calul.kinds.kind import Kind, Quantity, Settings
+from calul.kinds.kind import Kind, Settings
+from calul.kinds.quantity import PowerLawShape, Quantity
 
 
 class Modes(Kind):
@@ -21,7 +22,7 @@ class Modes(Kind):
         return DirtyMapReader(self.type)
 
     @classmethod
-    def quantity(cls, signal: Settings) -> Quantity:
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         return Quantity("each amplitude", r"$\mu$", "modes", "modes")
 
     def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:

@@ -11,7 +11,8 @@ from calul.core.posterior.limit import Goal
 from calul.core.signals.response import Response
 from calul.inputs.job import Job
 from calul.inputs.readers import EstimateReader, Reader
-from calul.kinds.kind import Facts, Kind, Quantity, Settings
+from calul.kinds.kind import Facts, Kind, Settings
+from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result, settings
 
 
@@ -32,7 +33,7 @@ class Periodic(Kind):
         return single.one_or_many(job, goal, Response(2, self.inclination == "isotropic"), workspace)
 
     @classmethod
-    def quantity(cls, signal: Settings) -> Quantity:
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         return Quantity("h0", "$h_0$", "h0", "strain")
 
     @classmethod

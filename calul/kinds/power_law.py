@@ -15,7 +15,8 @@ from calul.core.posterior.limit import Goal
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
-from calul.kinds.kind import Facts, Kind, Quantity, Settings
+from calul.kinds.kind import Facts, Kind, Settings
+from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result, settings
 
 
@@ -59,15 +60,15 @@ class PowerLaw(Kind):
         return solving.power_law(job, goal, self.alpha, self.fref, workspace)
 
     @classmethod
-    def quantity(cls, signal: Settings) -> Quantity:
-        alpha, fref = signal["alpha"], signal["fref"]
-        definition = (
-            f"Omega at {fref:g} Hz with alpha {'scanned' if isinstance(alpha, dict) and 'scan' in alpha else 'free'}"
-        )
-        if isinstance(alpha, float):
-            definition = f"Omega at {fref:g} Hz with alpha {alpha:.6g}" if alpha else "Omega with alpha 0"
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
+        alpha = signal["alpha"]
+        fref = signal["fref"]
+        name = f"Omega at {fref:g} Hz"
         symbol = rf"$\Omega_\mathrm{{GW}}({fref:g}\,\mathrm{{Hz}})$"
-        return Quantity(f"Omega at {fref:g} Hz", symbol, definition, "Omega")
+        if isinstance(alpha, dict):
+            return Quantity(name, symbol, f"{name} with alpha {'scanned' if 'scan' in alpha else 'free'}", "Omega")
+        shape = PowerLawShape(alpha, fref)
+        return Quantity(name, symbol, shape.definition(), "Omega", power_law=shape)
 
     @classmethod
     def facts(cls, result: Result) -> Facts:
@@ -75,7 +76,7 @@ class PowerLaw(Kind):
         if not isinstance(alpha, dict):
             return [("signal", f"power law, alpha {alpha:.6g}")]
         if "scan" in alpha:
-            return [("signal", "power law")]
+            return [("signal", "power law, alpha scanned")]
         low, middle, high = np.interp([0.05, 0.5, 0.95], result["alpha_posterior/cdf"], result["alpha_posterior/alpha"])
         return [
             ("alpha prior", f"{Distribution(**alpha)} (the table and band are for its middle)"),

@@ -2,15 +2,19 @@
 
 import math
 
+from calul.config.resolved import plain
 from calul.config.schema import Config
 from calul.errors import InputError
+from calul.inputs.job import Job
 from calul.kinds.amplitude import Amplitude
 from calul.kinds.angular_power import AngularPower
-from calul.kinds.kind import Kind, Quantity
+from calul.kinds.kind import Kind
 from calul.kinds.modes import Modes
 from calul.kinds.periodic import Periodic
 from calul.kinds.power_law import PowerLaw
+from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.kinds.spectrum import AnySpectrum
+from calul.results import releases
 from calul.results.result import Result, settings
 
 KINDS: dict[str, type[Kind]] = {
@@ -37,7 +41,17 @@ def stored_kind(result: Result) -> type[Kind]:
 
 
 def quantity(result: Result) -> Quantity:
-    return stored_kind(result).quantity(settings(result)["signal"])
+    """What a result's limit is on."""
+    stored_for = PowerLawShape(*releases.stored_power_law(result))
+    limited = stored_kind(result).quantity(settings(result)["signal"], stored_for)
+    return limited.with_polarization(releases.polarization(result))
+
+
+def quantity_of_job(job: Job) -> Quantity:
+    """What a job's limit will be on."""
+    kind = kind_of(job.config)
+    limited = kind.quantity(plain(kind), PowerLawShape(*job.datasets["reading/power_law"].tolist()))
+    return limited.with_polarization(kind.limited_polarization(job.datasets["polarization"]))
 
 
 def can_exclude(result: Result) -> bool:

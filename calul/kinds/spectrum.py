@@ -19,8 +19,9 @@ from calul.core.spectra.overlap import Site
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
-from calul.kinds.kind import Facts, Kind, Quantity, Settings
+from calul.kinds.kind import Facts, Kind, Settings
 from calul.kinds.power_law import PowerLaw
+from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result, settings
 
 MOST_BESIDE = 4
@@ -95,6 +96,9 @@ class AnySpectrum(Component, Kind):
     def _named(self, sort: type) -> tuple[str, ...]:
         return tuple(name for name, one in components.parameters((self, *self.plus)).items() if isinstance(one, sort))
 
+    def limited_polarization(self, searched: str) -> str:
+        return self.polarization
+
     def reader(self) -> Reader:
         return SpectrumReader(self.type, self.band, self.notches)
 
@@ -104,15 +108,18 @@ class AnySpectrum(Component, Kind):
         return solving.solve(job, goal, (self, *self.plus), self.sites, workspace)
 
     @classmethod
-    def quantity(cls, signal: Settings) -> Quantity:
+    def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         given = signal.get("parameters", {})
-        if "shape" in signal and isinstance(given.get("fref"), float) and signal["polarization"] == "tensor":
-            return PowerLaw.quantity(given)
+        if "shape" in signal and isinstance(given.get("fref"), float):
+            return PowerLaw.quantity(given, stored_for)
         # A template in h²Omega follows the Hubble constant as the data do, so its factor does not.
         h0 = f", h0 {signal['h0']:g}" if any(one.get("h_squared") for one in signal.get("template", ())) else ""
         name = "the template's factor A" if "template" in signal else "the amplitude A"
         family = "Omega" if "shape" in signal else "factor"
-        return Quantity(name, "$A$", f"A for {_form(signal)}{h0}", family, is_factor="shape" not in signal)
+        scanned = [f", {key} scanned" for key, value in given.items() if isinstance(value, dict) and "scan" in value]
+        return Quantity(
+            name, "$A$", f"A for {_form(signal)}{h0}{''.join(scanned)}", family, is_factor="shape" not in signal
+        )
 
     @classmethod
     def facts(cls, result: Result) -> Facts:

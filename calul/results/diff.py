@@ -66,6 +66,10 @@ def _setting_differences(expected: Result, actual: Result, rtol: float) -> Itera
             continue
         if before.get(key, _UNSET) != after.get(key, _UNSET):
             yield f"config.{key}: expected {before.get(key, _UNSET)}, actual {after.get(key, _UNSET)}"
+    if releases.release_of(expected) == schema.V2:  # It knew the polarization, but had no dataset for it.
+        polarizations = [releases.polarization(result) for result in (expected, actual)]
+        if polarizations[0] != polarizations[1]:
+            yield "polarization: expected {}, actual {}".format(*polarizations)
     if expected.method != actual.method:
         yield f"method: expected {expected.method}, actual {actual.method}"
     if expected.credible_level != actual.credible_level:

@@ -72,6 +72,48 @@ def prior_max_chosen(result: Result) -> bool:
     return flat_settings(result).get("prior.type") == "uniform" and "log_bayes_factor" not in result
 
 
+def _stated_in_input(result: Result, name: str) -> Any:
+    """The first value of a key, such as `alpha`, in the entries of the config's `input`; or None."""
+    values = (value for key, value in flat_settings(result).items() if fnmatchcase(key, f"input*.{name}"))
+    return next(values, None)
+
+
+def _stated_in_notes(result: Result, pattern: str) -> str | None:
+    """The pattern's group, where it first matches in `reading/weighting`; or None."""
+    notes = result.datasets.get("reading/weighting", ())
+    match = re.search(pattern, "\n".join(notes))
+    return match[1] if match else None
+
+
+def polarization(result: Result) -> str:
+    """The polarization that the limit is on. Before 0.3.0 only the config, a note or a warning told it."""
+    if "polarization" in result:
+        return str(result["polarization"])
+    from_pygwb = re.search(r"says polarization = (\w+), which was used", "\n".join(result.warnings))
+    return str(
+        flat_settings(result).get("signal.polarization")
+        or _stated_in_input(result, "polarization")
+        or _stated_in_notes(result, r", (\w+), from ")
+        or (from_pygwb[1] if from_pygwb else "tensor")
+    )
+
+
+def stored_power_law(result: Result) -> tuple[float, float]:
+    """The alpha and fref that the data were stored for, each NaN if unknown.
+
+    Before 0.3.0 they were recorded only if the config or a pygwb parameter file stated them.
+    """
+    if "reading/power_law" in result:
+        alpha, fref = result["reading/power_law"]
+        return float(alpha), float(fref)
+
+    def stated(name: str, pattern: str) -> float:
+        in_config = _stated_in_input(result, name)
+        return float(_stated_in_notes(result, pattern) or "nan") if in_config is None else float(in_config)
+
+    return stated("alpha", r"\balpha ([-+.\de]+), "), stated("fref", r", fref ([+.\de]+) Hz, ")
+
+
 def _straddle_the_new_engine(expected: Result, actual: Result) -> bool:
     """Whether free parameters were integrated by the methods before 0.3.0 in one result, and not in the other."""
     has_free_parameter = any(_FREE_PARAMETER.fullmatch(key) for key in flat_settings(expected))

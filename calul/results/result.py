@@ -64,7 +64,7 @@ def _flattened(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _flattened(item, (*keys, str(key)))
-    elif isinstance(value, list) and value and isinstance(value[0], dict):
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for place, item in enumerate(value, 1):
             yield from _flattened(item, (*keys, str(place)))
     else:

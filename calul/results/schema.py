@@ -152,6 +152,13 @@ _OF_EACH_LIMIT = (
 _OF_THE_RUN = (
     Dataset("baselines", "The baselines' names.", V1, json="baselines", is_required=True),
     Dataset(
+        "polarization",
+        "The polarization that the limit is on: the signal's own for `spectrum`, and otherwise the search's.",
+        V3,
+        json="polarization",
+        tsv=14,
+    ),
+    Dataset(
         "prior_max_chosen",
         "Whether calul chose the prior's upper bound, since the config gave none.",
         V3,
@@ -183,6 +190,7 @@ _INPUTS = (
     Dataset("input/<baseline>/fisher", "Its Fisher matrix, in the real basis.", V1, Rule.AGAINST_LARGEST),
     Dataset("input/<baseline>/noise_check", "The scatter of a spectrum, a map or modes. Noise gives 1.", V2),
     Dataset("reading/weighting", "The power law that the data were stored for, and what said so.", V2, Rule.NEVER),
+    Dataset("reading/power_law", "Its alpha and fref. Each is NaN unless the inputs state one value.", V3, Rule.NEVER),
 )
 
 

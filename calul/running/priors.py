@@ -5,63 +5,83 @@ from typing import Any
 
 import numpy as np
 
-from calul.config.resolved import plain
 from calul.config.schema import Config
 from calul.core.posterior.priors import PowerPrior, Prior, TabulatedPrior
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.kinds.registry import kind_of, quantity
+from calul.inputs.job import Job
+from calul.kinds.quantity import Quantity
+from calul.kinds.registry import kind_of, quantity, quantity_of_job
 from calul.results.layouts import Layout
 from calul.results.result import settings
 from calul.results.storage import open_result
 
 FEWEST_SHARED = 20
 """With fewer frequencies, two curves may differ only in how they were sampled."""
+_SAME_SIGNAL = "For prior.file, name a result for the same signal."
 
 
-def _earlier_posterior(file: File, config: Config) -> TabulatedPrior:
+def _require_same_quantity(file: File, earlier: Quantity, wanted: Quantity) -> None:
+    if earlier.polarization != wanted.polarization:
+        raise InputError(
+            f"{file.name}: its posterior is for the {earlier.polarization} polarization, but this limit is for "
+            f"{wanted.polarization}. {_SAME_SIGNAL}"
+        )
+    if not earlier.matches(wanted):
+        raise InputError(
+            f"{file.name}: its posterior is on {earlier.definition}, but this limit is on {wanted.definition}. "
+            f"{_SAME_SIGNAL}"
+        )
+
+
+def _earlier_posterior(file: File, job: Job) -> TabulatedPrior:
+    """The posterior in a stored result, converted to the job's Hubble constant."""
     with open_result(file) as earlier:
         if Layout.of(earlier) is not Layout.SINGLE:
             raise InputError(f"{file.name}: holds many limits. For prior.file, name a result with one posterior.")
-        then, now = quantity(earlier), kind_of(config).quantity(plain(config.signal))
-        if not then.matches(now):
-            raise InputError(
-                f"{file.name}: its posterior is on {then.definition}, but this limit is on {now.definition}. "
-                "For prior.file, name a result for the same signal."
-            )
+        _require_same_quantity(file, quantity(earlier), quantity_of_job(job))
         mu, density, cdf = (earlier[f"posterior/{name}"] for name in ("mu", "density", "cdf"))
-    if (h0 := settings(earlier)["signal"].get("h0")) and config.signal.h0:
-        scale = (h0 / config.signal.h0) ** 2
-        mu, density = mu * scale, density / scale
+
+    earlier_h0 = settings(earlier)["signal"].get("h0")
+    if earlier_h0 and job.config.signal.h0:
+        scale = (earlier_h0 / job.config.signal.h0) ** 2  # Omega goes as 1 / h0².
+        mu = mu * scale
+        density = density / scale
     if not (mu.ndim == 1 and mu.shape == density.shape and (np.diff(mu) > 0).all() and np.isfinite(density).all()):
         raise InputError(f"{file.name}: its posterior is damaged. Run its config again.")
     return TabulatedPrior(mu, density, cdf)
 
 
-def load(config: Config) -> tuple[Prior, list[str]]:
-    """The prior, and warnings."""
-    given = config.prior
-    if not given.file:
-        return PowerPrior(given.min or 0.0, given.max, given.type == "log-uniform"), []
-    return _earlier_posterior(given.file, config), [
+def load(job: Job) -> tuple[Prior, list[str]]:
+    """The prior on the signal strength, and warnings about it."""
+    stated = job.config.prior
+    if not stated.file:
+        return PowerPrior(stated.min or 0.0, stated.max, stated.type == "log-uniform"), []
+    warnings = [
         f"prior.file says nothing of the {name} that the earlier data favoured, so this limit is not that of the two "
         "data sets together, and may be much lower. Analyse them together as separate runs instead."
-        for name in kind_of(config).marginalized()
+        for name in kind_of(job.config).marginalized()
     ]
+    return _earlier_posterior(stated.file, job), warnings
 
 
-def require_same_model(config: Config, found: Mapping[str, Any]) -> None:
-    """A template or a function is recorded by its name, which another model may have too."""
-    if not (config.prior.file and np.ndim(found.get("spectrum/model", 0)) == 1):
+def require_same_model(config: Config, datasets: Mapping[str, Any]) -> None:
+    """Refuse a prior.file whose fixed shape is not the one in this run's `datasets`.
+
+    A template or a function is recorded by its name, which another model may have too.
+    """
+    has_one_model = np.ndim(datasets.get("spectrum/model", 0)) == 1
+    if not (config.prior.file and has_one_model):
         return
     with open_result(config.prior.file) as earlier:
         if "spectrum/model" not in earlier:
             return
-        f, then = earlier["spectrum/frequencies"], earlier["spectrum/model"]
-    now = np.interp(f, found["spectrum/frequencies"], found["spectrum/model"], left=0, right=0)
-    both = (then > 1e-3 * then.max()) & (now > 0)
-    if both.sum() > FEWEST_SHARED and np.median(abs(np.log(now[both] / then[both]))) > 0.05:
+        frequencies = earlier["spectrum/frequencies"]
+        earlier_model = earlier["spectrum/model"]
+    model = np.interp(frequencies, datasets["spectrum/frequencies"], datasets["spectrum/model"], left=0, right=0)
+    is_shared = (earlier_model > 1e-3 * earlier_model.max()) & (model > 0)
+    log_ratios = np.log(model[is_shared] / earlier_model[is_shared])
+    if len(log_ratios) > FEWEST_SHARED and np.median(abs(log_ratios)) > 0.05:
         raise InputError(
-            f"{config.prior.file.name}: its posterior is for another model of the same name. For prior.file, name a "
-            "result for the same signal."
+            f"{config.prior.file.name}: its posterior is for another model of the same name. {_SAME_SIGNAL}"
         )

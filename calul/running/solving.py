@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,29 +11,42 @@ from calul.config.resolved import to_yaml
 from calul.config.schema import Config
 from calul.core.posterior.limit import Goal
 from calul.inputs.job import Job, open_job
-from calul.kinds.registry import kind_of
+from calul.kinds.registry import kind_of, quantity_of_job
 from calul.results.result import Result
 from calul.running import priors
 
 
 def opened(config: Config) -> AbstractContextManager[Job]:
+    """The config's job, with its inputs read as its kind of signal needs. Maps can be read while it is open."""
     return open_job(config, kind_of(config).reader())
+
+
+def _run_datasets(job: Job) -> dict[str, Any]:
+    """What every result records, whatever was solved."""
+    prior = job.config.prior
+    return {
+        **job.datasets,
+        "baselines": np.array(job.network.baselines, dtype=object),
+        "polarization": quantity_of_job(job).polarization,
+        "prior_max_chosen": prior.type == "uniform" and prior.max is None,
+    }
 
 
 @np.errstate(all="ignore")  # The core lets far tails overflow, and judges every number it keeps.
 def analyse(job: Job, workspace: Workspace | None = None) -> Result:
+    """The job's result. Its config has the prior's upper bound filled in, if one bound served for all limits."""
     config = job.config
     if job.envelopes:
         from calul.analysis import envelopes  # A job with deltas does not wait for this to load.
 
         envelopes.require_usable(job)
-    prior, prior_warnings = priors.load(config)
-    found = kind_of(config).solve(job, Goal(prior, config.credible_level, config.tolerance), workspace or Workspace())
-    priors.require_same_model(config, found.datasets)
-    is_max_chosen = config.prior.type == "uniform" and config.prior.max is None
-    if found.bound is not None and not config.prior.file:
-        config = replace(config, prior=replace(config.prior, max=found.bound))
-    datasets = {**found.datasets, **job.datasets, "baselines": np.array(job.network.baselines, dtype=object)}
-    datasets["prior_max_chosen"] = is_max_chosen
-    warnings = (*job.warnings, *prior_warnings, *found.warnings)
+    prior, prior_warnings = priors.load(job)
+    goal = Goal(prior, config.credible_level, config.tolerance)
+    findings = kind_of(config).solve(job, goal, workspace or Workspace())
+    priors.require_same_model(config, findings.datasets)
+
+    if findings.bound is not None and not config.prior.file:
+        config = replace(config, prior=replace(config.prior, max=findings.bound))
+    datasets = findings.datasets | _run_datasets(job)
+    warnings = (*job.warnings, *prior_warnings, *findings.warnings)
     return Result(datasets, to_yaml(config), config.calibration.method, config.credible_level, warnings)
