@@ -30,7 +30,7 @@ from calul.running.solving import analyse
 from calul.running.threads import one_blas_thread
 
 if TYPE_CHECKING:
-    from calul.core.calibration.over_frequency import OverFrequency
+    from calul.core.calibration.envelopes.average import OverFrequency
 
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 
@@ -124,9 +124,9 @@ class Likelihood:
         self._backend: Backend | None = None
         self._envelopes = None
         if job.envelopes:
-            from calul.analysis import envelopes
+            from calul.analysis import envelope_calibration
 
-            self._envelopes = envelopes.for_any_spectrum(job)
+            self._envelopes = envelope_calibration.for_any_spectrum(job)
             _issue(self._envelopes.findings.warnings)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import math
 
 from calul.analysis import contradiction
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.core.arrays import Array
 from calul.core.measurements import Spectrum
 from calul.errors import InputError

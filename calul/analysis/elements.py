@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from calul import text
-from calul.analysis import cautions
+from calul.analysis import limit_warnings
 from calul.analysis.baselines import LOUDEST
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, blocks, combine
 from calul.core.calibration.methods import Model
@@ -133,10 +133,12 @@ def _warnings(job: Job, totals: dict[str, int], peaks: dict[str, float]) -> list
     def some(count: str) -> str:
         return f"the limit of {text.counted(totals[count], 'element')}"
 
-    warnings = cautions.accuracy_warnings(job, peaks["largest_error"], some("inexact"))
-    warnings += cautions.bound_warnings(job.config, peaks["largest_effect"], job.config.prior.max, some("bounded"))
+    warnings = limit_warnings.accuracy_warnings(job, peaks["largest_error"], some("inexact"))
+    warnings += limit_warnings.bound_warnings(
+        job.config, peaks["largest_effect"], job.config.prior.max, some("bounded")
+    )
     if totals["at_prior_min"]:
-        warnings += cautions.min_warnings(job.config, some("at_prior_min"))
+        warnings += limit_warnings.min_warnings(job.config, some("at_prior_min"))
     if totals["failed"]:
         warnings.append(f"{some('failed')} could not be computed to {WORTHLESS:.0%}, and is NaN. Check the data there.")
     return warnings
@@ -170,7 +172,7 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
         raise InputError("no element has a finite estimate and a finite sigma above 0. Check the input.")
     count = size - totals["without_data"] - totals["failed"]
     if not count:
-        cautions.accuracy_warnings(job, math.inf, "every limit", peaks["largest_sigma"])  # Refuses the map.
+        limit_warnings.accuracy_warnings(job, math.inf, "every limit", peaks["largest_sigma"])  # Refuses the map.
     warnings = _warnings(job, totals, peaks)
     smallest, largest = -peaks["minus_smallest"], peaks["largest"]
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calul.analysis import baselines, cautions
-from calul.analysis.findings import Findings
+from calul.analysis import baselines, limit_warnings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, combine
 from calul.core.calibration.backend import Backend
@@ -29,10 +29,10 @@ def recorded(job: Job, posterior: Posterior, plain: Posterior) -> Findings:
     """From the posteriors with calibration and without."""
     limits, bound, min_effect = (posterior.limits(), float(posterior.upper[0]), float(posterior.min_effect()[0]))
     sigma = None if job.config.signal.marginalized() else float(plain.unit[0])  # Free shapes have no one sigma.
-    warnings = cautions.accuracy_warnings(job, max(limits.error[0], plain.error[0]), sigma=sigma)
-    warnings += cautions.bound_warnings(job.config, limits.max_effect[0], bound)
+    warnings = limit_warnings.accuracy_warnings(job, max(limits.error[0], plain.error[0]), sigma=sigma)
+    warnings += limit_warnings.bound_warnings(job.config, limits.max_effect[0], bound)
     if min_effect == -np.inf:
-        warnings += cautions.min_warnings(job.config)
+        warnings += limit_warnings.min_warnings(job.config)
     found = {
         "upper_limit": limits.upper_limit[0],
         "upper_limit_no_calibration": plain.upper_limit[0],

@@ -11,8 +11,8 @@ from calul import text
 from calul.config.parameters import MOST_POINTS, Number, Parameter, not_negative, parameter, slope
 from calul.config.tree import PythonFunction
 from calul.config.values import Value
+from calul.core.detectors.overlap import POLARIZATIONS, Site, Vector
 from calul.core.spectra import formula
-from calul.core.spectra.overlap import POLARIZATIONS, Site, Vector
 from calul.core.spectra.shapes import NAMED
 from calul.files.reading import File
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from calul.config.schema import EnvelopeSource
 from calul.core.arrays import Array
-from calul.core.calibration.envelopes import Envelope
+from calul.core.calibration.envelopes.envelope import Envelope
 from calul.errors import InputError
 from calul.inputs import labels
 from calul.inputs.tables import NumberTable, hertz, read_numbers

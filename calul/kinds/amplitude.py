@@ -3,7 +3,7 @@
 import math
 
 from calul.analysis import single
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.core.posterior.limit import Goal
 from calul.core.signals.response import Response

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from calul import text
-from calul.analysis import cautions
-from calul.analysis.findings import Findings
+from calul.analysis import limit_warnings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.core.calibration.methods import Model
 from calul.core.posterior.limit import BOUND_MATTERS, GRID_POINTS, Goal, Limits, Posterior
@@ -57,10 +57,10 @@ class AngularPower(Kind):
             )
         seen = list(problems)
         sigma = max(float(pair[1].width[0]) for pair in problems.values())
-        warnings = cautions.accuracy_warnings(job, limits.error[seen].max(), "a multipole's limit", sigma)
+        warnings = limit_warnings.accuracy_warnings(job, limits.error[seen].max(), "a multipole's limit", sigma)
         if bounded := [str(degree) for degree in degrees[limits.max_effect > BOUND_MATTERS]]:
             subject = f"the limit for l = {text.listed(bounded)}"
-            warnings += cautions.bound_warnings(job.config, limits.max_effect[seen].max(), bound, subject)
+            warnings += limit_warnings.bound_warnings(job.config, limits.max_effect[seen].max(), bound, subject)
         if unseen := [str(degree) for degree in np.delete(degrees, seen)]:
             warnings.append(f"no baseline is sensitive to l = {text.listed(unseen)}, so the limit there is NaN.")
         datasets |= {

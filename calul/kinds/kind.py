@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.config.schema import Signal
 from calul.core.posterior.limit import Goal

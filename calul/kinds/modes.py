@@ -3,8 +3,8 @@
 import numpy as np
 
 from calul import text
-from calul.analysis import cautions
-from calul.analysis.findings import Findings
+from calul.analysis import limit_warnings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.core.calibration.methods import Model
 from calul.core.posterior.limit import Goal
@@ -40,7 +40,7 @@ class Modes(Kind):
             raise InputError("prior.sigma is out of all proportion to the Fisher matrices. Check its units.")
         found = mode_posterior.posterior(job.model.backend(), *question, job.config.tolerance)
         plain = mode_posterior.posterior(Model(job.network).backend(), *question, job.config.tolerance)
-        warnings = cautions.accuracy_warnings(job, found.error.max(), "a mode's limit")
+        warnings = limit_warnings.accuracy_warnings(job, found.error.max(), "a mode's limit")
         if pulled := [
             f"{name} by {pull:+.2f}"
             for name, pull in zip(job.network.factors, found.pulls, strict=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from calul.analysis import single
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.config.values import Value
 from calul.core.posterior.limit import Goal

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.config import parameters, sections
 from calul.config.parameters import Parameter, Scan, slope

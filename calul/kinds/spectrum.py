@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from calul import text
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.analysis.workspace import Workspace
 from calul.config import components, sections
 from calul.config.components import Component
 from calul.config.parameters import Scan
 from calul.config.values import Value, hubble
+from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import Goal
-from calul.core.spectra.overlap import Site
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader

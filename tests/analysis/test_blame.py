@@ -5,7 +5,6 @@ import pytest
 from helpers import FLAT, solve
 
 import calul
-from calul.analysis import cautions
 
 F = np.arange(20.0, 420)
 NOISE = np.random.default_rng(0).normal(size=len(F))

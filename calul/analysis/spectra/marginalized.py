@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from calul.analysis import cautions, single
-from calul.analysis.findings import Findings
-from calul.analysis.spectra.setting import Setting
+from calul.analysis import limit_warnings, single
+from calul.analysis.partial_result import Findings
+from calul.analysis.spectra.problem import Setting
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array
 from calul.core.free_parameters import omega_limit
@@ -54,7 +54,7 @@ def one_limit(setting: Setting, workspace: Workspace) -> Findings:
     error = max(solution.integral.posterior_error + setting.calibration_error, found.datasets["numerical_error"])
     found.datasets["posterior_error"] = error
     if found.datasets["numerical_error"] <= setting.job.config.tolerance:
-        found.warnings.extend(cautions.posterior_warnings(setting.job.config, error))
+        found.warnings.extend(limit_warnings.posterior_warnings(setting.job.config, error))
 
     if setting.has_curves:
         for name, marginal in solution.marginals().items():

@@ -7,9 +7,9 @@ import numpy as np
 
 from calul import text
 from calul.core.arrays import Array
+from calul.core.detectors.overlap import LARGEST_RATIO, SITES, Site, overlaps, sites_of
 from calul.core.measurements import Spectrum
 from calul.core.spectra.bins import Bins
-from calul.core.spectra.overlap import LARGEST_RATIO, SITES, Site, overlaps, sites_of
 from calul.errors import InputError
 
 

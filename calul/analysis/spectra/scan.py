@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from calul import text
-from calul.analysis import cautions
+from calul.analysis import limit_warnings
 from calul.analysis.baselines import LOUDEST
-from calul.analysis.findings import Findings
-from calul.analysis.spectra.setting import Setting
+from calul.analysis.partial_result import Findings
+from calul.analysis.spectra.problem import Setting
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, chunks, combine
 from calul.core.calibration.backend import Backend
@@ -104,11 +104,13 @@ def _warnings(setting: Setting, scan: _Block, is_silent: Array, error_bar: Array
     effect = np.where(is_silent, 0.0, np.nan_to_num(limits.max_effect, posinf=np.inf))
     if failed.all():
         sigma = None if setting.background.free else float(error_bar.min())
-        cautions.accuracy_warnings(job, np.inf, "every limit of the scan", sigma)  # Refuses the scan.
-    warnings = cautions.accuracy_warnings(job, error[~failed].max(), some(inexact))
-    warnings += cautions.bound_warnings(job.config, effect.max(), job.config.prior.max, some(effect > BOUND_MATTERS))
+        limit_warnings.accuracy_warnings(job, np.inf, "every limit of the scan", sigma)  # Refuses the scan.
+    warnings = limit_warnings.accuracy_warnings(job, error[~failed].max(), some(inexact))
+    warnings += limit_warnings.bound_warnings(
+        job.config, effect.max(), job.config.prior.max, some(effect > BOUND_MATTERS)
+    )
     if scan.at_prior_min.any():
-        warnings += cautions.min_warnings(job.config, some(scan.at_prior_min))
+        warnings += limit_warnings.min_warnings(job.config, some(scan.at_prior_min))
     if failed.any():
         limits.upper_limit[failed] = np.nan
         warnings.append(f"{some(failed)} could not be computed to {WORTHLESS:.0%}, and is NaN. Narrow the scan.")

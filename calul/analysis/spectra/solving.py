@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from calul.analysis.findings import Findings
-from calul.analysis.spectra import model, one
-from calul.analysis.spectra.setting import prepared
+from calul.analysis.partial_result import Findings
+from calul.analysis.spectra import single_limit, spectrum_model
+from calul.analysis.spectra.problem import prepared
 from calul.analysis.workspace import Workspace
 from calul.config.components import Component
 from calul.config.parameters import Parameter
+from calul.core.detectors.overlap import Site
 from calul.core.measurements import Estimate, Measurement, Spectrum
 from calul.core.posterior.limit import Goal
 from calul.core.spectra import curves
-from calul.core.spectra.overlap import Site
 from calul.inputs.job import Job
 
 
@@ -27,13 +27,13 @@ def solve(
     *,
     has_curves: bool = True,
 ) -> Findings:
-    built = model.build(components, job.config.signal.h0, job.config.name)
+    built = spectrum_model.build(components, job.config.signal.h0, job.config.name)
     background = built.background
     measured = zip(job.network.baselines, job.measurements, strict=True)
     setting = prepared(job, goal, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites)
-    notes = Findings({}, model.template_warnings(built, setting.sums.bins) + setting.foreground_warnings())
+    notes = Findings({}, spectrum_model.template_warnings(built, setting.sums.bins) + setting.foreground_warnings())
     if not background.scanned:
-        return one.limit(replace(setting, has_curves=has_curves), workspace).beside(notes)
+        return single_limit.limit(replace(setting, has_curves=has_curves), workspace).beside(notes)
     from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.
 
     notes.datasets["scanned"] = np.array(list(background.scanned), object)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.calibration.over_frequency import OverFrequency
+from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.free_parameters import criteria
 from calul.core.free_parameters.aiming import Aim
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid

@@ -8,7 +8,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend
-from calul.core.calibration.over_frequency import Linearized, Numerical
+from calul.core.calibration.envelopes.average import Linearized, Numerical
 from calul.core.free_parameters import criteria
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.free_parameters.calibration_nodes import NodeRules

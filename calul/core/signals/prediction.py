@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calul.core.arrays import Array
-from calul.core.calibration.knots import onto
+from calul.core.calibration.envelopes.knots import onto
 from calul.core.measurements import Estimate, Measurement, Modes, Spectrum
 from calul.errors import InputError
 

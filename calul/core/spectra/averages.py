@@ -12,7 +12,7 @@ import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.calibration.backend import Backend
-from calul.core.calibration.over_frequency import OverFrequency
+from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.spectra.terms import Terms
 
 Calibration = Backend | OverFrequency

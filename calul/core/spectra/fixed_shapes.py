@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.calibration.over_frequency import OverFrequency
+from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.posterior.limit import Goal, Posterior, Problem
 from calul.core.quadrature import normal_points
 from calul.core.signals import amplitude

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from calul.analysis import single
-from calul.analysis.findings import Findings
-from calul.analysis.spectra.setting import Setting
+from calul.analysis.partial_result import Findings
+from calul.analysis.spectra.problem import Setting
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, combine
 from calul.core.spectra import curves

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calul import text
-from calul.analysis.findings import Findings
+from calul.analysis.partial_result import Findings
 from calul.core.arrays import Array
-from calul.core.calibration import knots, over_frequency
-from calul.core.calibration.envelopes import Envelope, Errors
+from calul.core.calibration.envelopes import average, knots
+from calul.core.calibration.envelopes.envelope import Envelope, Errors
 from calul.core.measurements import Spectrum
 from calul.core.spectra.bins import Bins
 from calul.errors import InputError
@@ -58,7 +58,7 @@ def require_usable(job: Job) -> None:
 
 @dataclass(frozen=True)
 class Calibrated:
-    calibration: over_frequency.OverFrequency
+    calibration: average.OverFrequency
     knots: Array
     """In ln f."""
     error: float
@@ -133,7 +133,7 @@ def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool) -> Cali
     places, error = knots.chosen(grid, samples, on_grid if is_one_shape else None, KNOT_SHARE * tolerance)
     error += VARIANCE_EFFECT * neglected * any(one.octaves for one in factors.values())
     weight = np.concatenate([knots.onto(grid[places], grid, own) for own in on_grid.T])
-    calibration = over_frequency.backend(job.config.calibration.method, *errors.of_baselines(places), weight)
+    calibration = average.backend(job.config.calibration.method, *errors.of_baselines(places), weight)
     findings = _recorded(job, factors, errors, grid, bins, weights).beside(Findings({}, warnings))
     return Calibrated(calibration, grid[places], error, findings)
 

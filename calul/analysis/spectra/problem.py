@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calul.analysis import baselines, envelopes
-from calul.analysis.findings import Findings
+from calul.analysis import baselines, envelope_calibration
+from calul.analysis.partial_result import Findings
 from calul.analysis.spectra import polarizations
 from calul.core.arrays import Array, distinct
+from calul.core.calibration.envelopes.average import Linearized, OverFrequency
 from calul.core.calibration.network import Network
-from calul.core.calibration.over_frequency import Linearized, OverFrequency
+from calul.core.detectors.overlap import Site
 from calul.core.measurements import Spectrum
 from calul.core.posterior.limit import Goal, Posterior
 from calul.core.spectra import curves, fixed_shapes
@@ -18,7 +19,6 @@ from calul.core.spectra.averages import WIDEST_LINEARIZED, Calibration
 from calul.core.spectra.background import Background
 from calul.core.spectra.bins import Bins
 from calul.core.spectra.fixed_shapes import PriorNodes
-from calul.core.spectra.overlap import Site
 from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
 
@@ -123,9 +123,9 @@ def prepared(
     inputs = _bin_counts(spectra, bins, weights, lost)
     is_family = bool(background.scanned or background.free)
     if job.envelopes:
-        found = envelopes.calibrated(job, bins, weights, not is_family and len(background.parts) == 1)
+        found = envelope_calibration.calibrated(job, bins, weights, not is_family and len(background.parts) == 1)
         sums = Sums(replace(bins, knots=found.knots), background.parts, responses, goal.tolerance)
-        job, inputs = envelopes.with_effective_deltas(job, found.findings), inputs.beside(found.findings)
+        job, inputs = envelope_calibration.with_effective_deltas(job, found.findings), inputs.beside(found.findings)
         inner = replace(goal, tolerance=max(goal.tolerance - found.error, goal.tolerance / 2))
         shared = _shared_for_envelopes(found.calibration, inner.tolerance, is_family)
         return Setting(job, inner, background, sums, found.calibration, shared, inputs, found.error)

@@ -13,7 +13,7 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Latent
 from calul.core.calibration.closed_form import GaussianMarginal
-from calul.core.calibration.envelopes import Error
+from calul.core.calibration.envelopes.envelope import Error
 from calul.core.calibration.network import full_rank
 from calul.core.quadrature import normal_points, peak
 

@@ -6,7 +6,7 @@ from helpers import approx, solve
 from spectra import baselines, limit, spectra, summed
 
 import calul
-from calul.core.spectra.overlap import SITES, overlaps
+from calul.core.detectors.overlap import SITES, overlaps
 
 
 def over_the_sky(first, second, f):

@@ -1,0 +1,1 @@
+"""Calibration that depends on frequency: envelopes, their knots, and the average over them."""

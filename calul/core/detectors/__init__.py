@@ -1,0 +1,1 @@
+"""The detectors: their sites, and the overlap functions of their pairs."""
