@@ -127,7 +127,7 @@ class Likelihood:
             from calul.analysis import envelope_calibration
 
             self._envelopes = envelope_calibration.for_any_spectrum(job)
-            _issue(self._envelopes.findings.warnings)
+            _issue(self._envelopes.partial.warnings)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_backend": None}

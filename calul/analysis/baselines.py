@@ -3,13 +3,13 @@
 import math
 
 from calul.analysis import contradiction
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.core.arrays import Array
 from calul.core.measurements import Spectrum
 from calul.errors import InputError
 from calul.inputs.job import Job
 
-LOUDEST = 1e6
+LARGEST_SNR = 1e6
 OTHER_UNITS = 1e3
 """A ratio of two sigmas, or of an estimate to its sigma, beyond which the units are suspect."""
 
@@ -19,7 +19,7 @@ def _contradiction(job: Job, x: Array, sigma: Array, is_one_shape: bool) -> list
         return []
     spread, is_log_normal = job.network.spread, job.config.calibration.prior == "log-normal"
     p, distances = contradiction.p_value(x, sigma, spread, is_log_normal)
-    if not p < contradiction.IMPLAUSIBLE:
+    if not p < contradiction.IMPLAUSIBLE_P_VALUE:
         return []
     pair = sorted({int(distances.argmin()), int(distances.argmax())})
     measured = {one.name: measurement for one, measurement in zip(job.baselines, job.measurements, strict=True)}
@@ -40,7 +40,7 @@ def _contradiction(job: Job, x: Array, sigma: Array, is_one_shape: bool) -> list
     ]
 
 
-def described(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bool = True) -> Findings:
+def described(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bool = True) -> PartialResult:
     """The `input` group's estimates, given in the network's order of baselines.
 
     Unless `is_one_shape`, they are for one of many shapes, and a signal of another may set them apart.
@@ -52,10 +52,10 @@ def described(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bo
                 f"baseline {name}: the estimate {x:g} ± {error_bar:g} lies outside floating point. The signal's shape "
                 "is too large or too small in the band: give it a size nearer 1 there, or move its fref into the band."
             )
-        if abs(x) > LOUDEST * error_bar:
+        if abs(x) > LARGEST_SNR * error_bar:
             raise InputError(
-                f"baseline {name}: the estimate {x:g} ± {error_bar:g} lies over {LOUDEST:g} sigma "
+                f"baseline {name}: the estimate {x:g} ± {error_bar:g} lies over {LARGEST_SNR:g} sigma "
                 "from zero. Check its units, and that sigma is not a variance."
             )
         datasets |= {f"input/{name}/point_estimate": x, f"input/{name}/sigma": error_bar}
-    return Findings(datasets, _contradiction(job, point_estimate, sigma, is_one_shape))
+    return PartialResult(datasets, _contradiction(job, point_estimate, sigma, is_one_shape))

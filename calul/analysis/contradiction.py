@@ -7,7 +7,7 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.measurements import Spectrum
 
-IMPLAUSIBLE = 1e-5
+IMPLAUSIBLE_P_VALUE = 1e-5
 """The p-value below which baselines contradict each other."""
 STEPS = 100
 BANDS = 8
@@ -81,6 +81,6 @@ def differ_bin_by_bin(first: Spectrum, second: Spectrum, spread: Array, is_log_n
         weight = (width[part].min() / width[part]) ** 2
         weight /= weight.sum()
         error_bars = np.hypot.reduce(sigma[:, part] * weight, axis=1)
-        if p_value(x[:, part] @ weight, error_bars, spread, is_log_normal)[0] < 10 * IMPLAUSIBLE:
+        if p_value(x[:, part] @ weight, error_bars, spread, is_log_normal)[0] < 10 * IMPLAUSIBLE_P_VALUE:
             return True
     return False

@@ -10,16 +10,16 @@ import numpy as np
 
 from calul import text
 from calul.analysis import limit_warnings
-from calul.analysis.baselines import LOUDEST
-from calul.analysis.partial_result import Findings
+from calul.analysis.baselines import LARGEST_SNR
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, blocks, combine
-from calul.core.calibration.methods import Model
+from calul.core.calibration.methods import CalibrationModel
 from calul.core.calibration.network import Network
 from calul.core.maps.median import median
 from calul.core.maps.solver import Solver
 from calul.core.measurements import Map
-from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, LimitRequest
 from calul.core.signals.response import Response
 from calul.errors import InputError
 from calul.inputs.estimates import usable
@@ -51,12 +51,12 @@ class _Solved:
     peaks: Array
 
 
-def _stored(goal: Goal) -> dict[str, type]:
+def _stored(request: LimitRequest) -> dict[str, type]:
     """Those of the `OUTPUTS` that have a meaning under this prior, and the type of each."""
     types: dict[str, type] = dict.fromkeys(OUTPUTS, float) | {"at_prior_min": bool}
-    if goal.prior.upper is None:
+    if request.prior.upper is None:
         del types["log_bayes_factor"]
-    if not goal.prior.lower:
+    if not request.prior.lower:
         del types["at_prior_min"]
     return types
 
@@ -77,18 +77,20 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
         present = np.asarray(good.any(axis=0))
         if not good.all():
             x, sigma = np.where(good, x, 0.0)[:, present], np.where(good, sigma, np.inf)[:, present]
-        if (loud := abs(x) > LOUDEST * sigma).any():
+        if (loud := abs(x) > LARGEST_SNR * sigma).any():
             raise InputError(
                 f"baseline {solver.model.network.baselines[loud.nonzero()[0][0]]}: an element, {x[loud][0]:g} ± "
-                f"{sigma[loud][0]:g}, lies over {LOUDEST:g} sigma from zero. Check the units, and that sigma is not a "
-                "variance. Mark missing data with NaN."
+                f"{sigma[loud][0]:g}, lies over {LARGEST_SNR:g} sigma from zero. Check the units, and that sigma is "
+                "not a variance. Mark missing data with NaN."
             )
         outputs = [np.zeros(0)] * (len(OUTPUTS) - 1)
         effect = np.zeros(0)
         at_min = np.zeros(0, bool)
         if present.any():
             estimate, error_bar = combine(x, sigma)
-            plain = replace(solver, model=Model(Network.exact(("combined",))))(estimate[None], error_bar[None])
+            plain = replace(solver, model=CalibrationModel(Network.exact(("combined",))))(
+                estimate[None], error_bar[None]
+            )
             limits = solver(x, sigma) if solver.model.network.factors else plain
             limit = np.where(limits.error <= WORTHLESS, limits.upper_limit, np.nan)
             outputs = [limit, plain.upper_limit, limits.error, estimate, error_bar, limits.log_bayes_factor]
@@ -99,14 +101,14 @@ def _solve_block(solver: Solver, data: tuple[Array, Array]) -> _Solved:
             ~present,
             present & ~good.all(axis=0),
             np.isnan(limit),
-            error > solver.goal.tolerance,
+            error > solver.request.tolerance,
             effect > BOUND_MATTERS,
             at_min,
         )
         scale = solver.response.unit(outputs[OUTPUTS.index("sigma")])
         peaks = [np.fmax.reduce(values, initial=-np.inf) for values in (limit, -limit, error, effect, scale)]
     named = dict(zip(OUTPUTS, [*outputs, at_min], strict=True))
-    stored = {name: _among_all(named[name], present) for name in _stored(solver.goal)}
+    stored = {name: _among_all(named[name], present) for name in _stored(solver.request)}
     return _Solved(stored, np.array([np.count_nonzero(flags) for flags in counts]), np.array(peaks))
 
 
@@ -144,13 +146,15 @@ def _warnings(job: Job, totals: dict[str, int], peaks: dict[str, float]) -> list
     return warnings
 
 
-def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Findings:
+def limits(job: Job, request: LimitRequest, response: Response, workspace: Workspace) -> PartialResult:
     maps, frequencies = _matching(job)
     shape = maps[0].shape
     size = math.prod(shape)
     block_size = min(max(size // 16, SMALLEST_BLOCK), BLOCK, max(MOST_ESTIMATES // len(maps), 1))
-    solver = Solver(job.model, goal, response, tabulate=size >= SMALLEST_TABULATED)
-    datasets: dict[str, Any] = {name: workspace.allocate(name, shape, dtype) for name, dtype in _stored(goal).items()}
+    solver = Solver(job.model, request, response, tabulate=size >= SMALLEST_TABULATED)
+    datasets: dict[str, Any] = {
+        name: workspace.allocate(name, shape, dtype) for name, dtype in _stored(request).items()
+    }
 
     def read() -> Iterator[tuple[Array, Array]]:
         for block in blocks(shape, block_size):
@@ -158,7 +162,7 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
             yield np.array(x).reshape(len(maps), -1), np.array(sigma).reshape(len(maps), -1)
 
     # Looking a block up in the table takes less time than passing it to another process.
-    alone = size <= block_size or (solver.has_table and goal.prior.upper is None)
+    alone = size <= block_size or (solver.has_table and request.prior.upper is None)
     run = map if alone and not workspace.is_remote else workspace.map
     sums, tops, done = np.zeros(len(_TOTALS), int), np.full(len(_PEAKS), -np.inf), 0
     workspace.progress(0, size, "elements")
@@ -190,4 +194,4 @@ def limits(job: Job, goal: Goal, response: Response, workspace: Workspace) -> Fi
     }
     if "at_prior_min" in datasets:
         datasets["map/at_prior_min"] = totals["at_prior_min"]
-    return Findings(datasets | ({} if frequencies is None else {"frequencies": frequencies}), warnings)
+    return PartialResult(datasets | ({} if frequencies is None else {"frequencies": frequencies}), warnings)

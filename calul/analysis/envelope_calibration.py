@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calul import text
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.core.arrays import Array
 from calul.core.calibration.envelopes import average, knots
 from calul.core.calibration.envelopes.envelope import Envelope, Errors
@@ -63,7 +63,7 @@ class Calibrated:
     """In ln f."""
     error: float
     """The limit's relative error from the knots and the modes."""
-    findings: Findings
+    partial: PartialResult
 
 
 def _factors(job: Job) -> tuple[dict[str, Envelope], list[str]]:
@@ -95,8 +95,8 @@ def _outside_warnings(job: Job, name: str, envelope: Envelope, bins: Bins, weigh
 
 def _recorded(
     job: Job, factors: Mapping[str, Envelope], errors: Errors, grid: Array, bins: Bins, weights: Array
-) -> Findings:
-    found = Findings({}, [])
+) -> PartialResult:
+    found = PartialResult({}, [])
     for name, source in job.envelopes.items():
         envelope, (magnitude, _) = factors[name], errors.factors[name]
         own = weights[[name in baseline.factors for baseline in job.baselines]].sum(axis=0)
@@ -134,8 +134,8 @@ def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool) -> Cali
     error += VARIANCE_EFFECT * neglected * any(one.octaves for one in factors.values())
     weight = np.concatenate([knots.onto(grid[places], grid, own) for own in on_grid.T])
     calibration = average.backend(job.config.calibration.method, *errors.of_baselines(places), weight)
-    findings = _recorded(job, factors, errors, grid, bins, weights).beside(Findings({}, warnings))
-    return Calibrated(calibration, grid[places], error, findings)
+    partial = _recorded(job, factors, errors, grid, bins, weights).beside(PartialResult({}, warnings))
+    return Calibrated(calibration, grid[places], error, partial)
 
 
 def for_any_spectrum(job: Job) -> Calibrated:
@@ -148,11 +148,11 @@ def for_any_spectrum(job: Job) -> Calibrated:
     return calibrated(job, bins, weights / weights.sum(), is_one_shape=False)
 
 
-def with_effective_deltas(job: Job, findings: Findings) -> Job:
+def with_effective_deltas(job: Job, partial: PartialResult) -> Job:
     """For checks that know deltas only, to which a bias is as good as a width."""
 
     def effective(name: str) -> float:
-        return float(np.hypot(*(findings.datasets[f"envelope/{name}/{k}"] for k in ("effective_delta", "median_bias"))))
+        return float(np.hypot(*(partial.datasets[f"envelope/{name}/{k}"] for k in ("effective_delta", "median_bias"))))
 
     network = job.network
     pairs = zip(network.factors, network.delta, strict=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from calul.config.schema import Config, EnvelopeSource
 from calul.config.sources import Source
-from calul.core.calibration.methods import Model
+from calul.core.calibration.methods import CalibrationModel
 from calul.core.calibration.names import Baseline, Names
 from calul.core.calibration.network import Network
 from calul.core.measurements import Map, Measurement, Spectrum
@@ -35,8 +35,8 @@ class Job:
     """What the result records of the reading."""
 
     @property
-    def model(self) -> Model:
-        return Model(self.network, self.config.calibration.method, self.config.calibration.prior)
+    def model(self) -> CalibrationModel:
+        return CalibrationModel(self.network, self.config.calibration.method, self.config.calibration.prior)
 
     @property
     def envelopes(self) -> dict[str, EnvelopeSource]:

@@ -3,9 +3,9 @@
 import math
 
 from calul.analysis import single
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.core.signals.response import Response
 from calul.inputs.job import Job
 from calul.inputs.readers import EstimateReader, Reader
@@ -19,8 +19,8 @@ class Amplitude(Kind):
     def reader(self) -> Reader:
         return EstimateReader(may_be_omega=True)
 
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
-        return single.one_or_many(job, goal, Response(), workspace)
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
+        return single.one_or_many(job, request, Response(), workspace)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

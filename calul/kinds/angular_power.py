@@ -6,10 +6,10 @@ import numpy as np
 
 from calul import text
 from calul.analysis import limit_warnings
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
-from calul.core.calibration.methods import Model
-from calul.core.posterior.limit import BOUND_MATTERS, GRID_POINTS, Goal, Limits, Posterior
+from calul.core.calibration.methods import CalibrationModel
+from calul.core.posterior.limit import BOUND_MATTERS, GRID_POINTS, LimitRequest, Limits, Posterior
 from calul.errors import InputError
 from calul.inputs.job import Job
 from calul.inputs.readers import DirtyMapReader, Reader
@@ -25,7 +25,7 @@ class AngularPower(Kind):
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         return Quantity("sqrt(C_l)", r"$\sqrt{C_\ell}$", "angular-power", "angular power")
 
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis.sky import real_basis
         from calul.core.signals import angular_power
 
@@ -35,7 +35,7 @@ class AngularPower(Kind):
                 "signal.type angular-power needs each mode's l and m. Store them at the root of the input."
             )
         degrees = np.unique(data.l)
-        backends = job.model.backend(), Model(job.network).backend()
+        backends = job.model.backend(), CalibrationModel(job.network).backend()
         problems = {}
         for row, degree in enumerate(degrees):
             own = np.flatnonzero(data.l == degree)
@@ -48,7 +48,9 @@ class AngularPower(Kind):
         limits, plain = Limits.unknown(len(degrees)), np.full(len(degrees), np.nan)
         curves = np.full((3, len(degrees), GRID_POINTS), np.nan)
         for row, pair in problems.items():
-            posterior, uncalibrated = (Posterior(replace(problem, default_max=default_max), goal) for problem in pair)
+            posterior, uncalibrated = (
+                Posterior(replace(problem, default_max=default_max), request) for problem in pair
+            )
             limits.put(slice(row, row + 1), posterior.limits())
             plain[row], curves[:, row], bound = (
                 uncalibrated.upper_limit[0],
@@ -69,7 +71,7 @@ class AngularPower(Kind):
             "numerical_error": limits.error,
             "l": degrees,
         }
-        if goal.prior.upper is not None:
+        if request.prior.upper is not None:
             datasets["log_bayes_factor"] = limits.log_bayes_factor
         datasets |= zip(("posterior/mu", "posterior/density", "posterior/cdf"), curves, strict=True)
-        return Findings(datasets, warnings, bound)
+        return PartialResult(datasets, warnings, bound)

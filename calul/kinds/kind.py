@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config.schema import Signal
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader
 from calul.kinds.quantity import PowerLawShape, Quantity
@@ -26,7 +26,7 @@ class Kind(Signal, ABC):
     def reader(self) -> Reader: ...
 
     @abstractmethod
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings: ...
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult: ...
 
     @classmethod
     @abstractmethod

@@ -4,10 +4,10 @@ import numpy as np
 
 from calul import text
 from calul.analysis import limit_warnings
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
-from calul.core.calibration.methods import Model
-from calul.core.posterior.limit import Goal
+from calul.core.calibration.methods import CalibrationModel
+from calul.core.posterior.limit import LimitRequest
 from calul.errors import InputError
 from calul.inputs.job import Job
 from calul.inputs.readers import DirtyMapReader, Reader
@@ -25,7 +25,7 @@ class Modes(Kind):
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         return Quantity("each amplitude", r"$\mu$", "modes", "modes")
 
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis.sky import real_basis
         from calul.core.signals import mode_posterior  # It imports scipy.linalg.
 
@@ -39,7 +39,7 @@ class Modes(Kind):
         if not np.isfinite(question[1]).all():
             raise InputError("prior.sigma is out of all proportion to the Fisher matrices. Check its units.")
         found = mode_posterior.posterior(job.model.backend(), *question, job.config.tolerance)
-        plain = mode_posterior.posterior(Model(job.network).backend(), *question, job.config.tolerance)
+        plain = mode_posterior.posterior(CalibrationModel(job.network).backend(), *question, job.config.tolerance)
         warnings = limit_warnings.accuracy_warnings(job, found.error.max(), "a mode's limit")
         if pulled := [
             f"{name} by {pull:+.2f}"
@@ -62,4 +62,4 @@ class Modes(Kind):
             "calibration/pull": found.pulls,
         }
         labels = {"l": data.l, "m": data.m, "names": data.names and np.array(data.names, dtype=object)}
-        return Findings(datasets | {key: value for key, value in labels.items() if value is not None}, warnings)
+        return PartialResult(datasets | {key: value for key, value in labels.items() if value is not None}, warnings)

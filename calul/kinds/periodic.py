@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from calul.analysis import single
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config.values import Value
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.core.signals.response import Response
 from calul.inputs.job import Job
 from calul.inputs.readers import EstimateReader, Reader
@@ -29,8 +29,8 @@ class Periodic(Kind):
     def reader(self) -> Reader:
         return EstimateReader(may_be_omega=False)
 
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
-        return single.one_or_many(job, goal, Response(2, self.inclination == "isotropic"), workspace)
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
+        return single.one_or_many(job, request, Response(2, self.inclination == "isotropic"), workspace)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

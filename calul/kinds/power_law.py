@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config import parameters, sections
 from calul.config.parameters import Parameter, Scan, slope
 from calul.config.values import Value, hubble
 from calul.core.posterior.distribution import Distribution
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
@@ -54,10 +54,10 @@ class PowerLaw(Kind):
         fixed = (self.alpha, self.fref) if isinstance(self.alpha, float) else None
         return SpectrumReader(self.type, self.band, self.notches, fixed)
 
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis.spectra import solving  # The other kinds do not wait for this to load.
 
-        return solving.power_law(job, goal, self.alpha, self.fref, workspace)
+        return solving.power_law(job, request, self.alpha, self.fref, workspace)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from calul import text
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config import components, sections
 from calul.config.components import Component
@@ -15,7 +15,7 @@ from calul.config.parameters import Scan
 from calul.config.values import Value, hubble
 from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
@@ -102,10 +102,10 @@ class AnySpectrum(Component, Kind):
     def reader(self) -> Reader:
         return SpectrumReader(self.type, self.band, self.notches)
 
-    def solve(self, job: Job, goal: Goal, workspace: Workspace) -> Findings:
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis.spectra import solving  # The other kinds do not wait for this to load.
 
-        return solving.solve(job, goal, (self, *self.plus), self.sites, workspace)
+        return solving.solve(job, request, (self, *self.plus), self.sites, workspace)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

@@ -9,7 +9,7 @@ import numpy as np
 from calul.analysis.workspace import Workspace
 from calul.config.resolved import to_yaml
 from calul.config.schema import Config
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job, open_job
 from calul.kinds.registry import kind_of, quantity_of_job
 from calul.results.result import Result
@@ -41,12 +41,12 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
 
         envelopes.require_usable(job)
     prior, prior_warnings = priors.load(job)
-    goal = Goal(prior, config.credible_level, config.tolerance)
-    findings = kind_of(config).solve(job, goal, workspace or Workspace())
-    priors.require_same_model(config, findings.datasets)
+    request = LimitRequest(prior, config.credible_level, config.tolerance)
+    partial = kind_of(config).solve(job, request, workspace or Workspace())
+    priors.require_same_model(config, partial.datasets)
 
-    if findings.bound is not None and not config.prior.file:
-        config = replace(config, prior=replace(config.prior, max=findings.bound))
-    datasets = findings.datasets | _run_datasets(job)
-    warnings = (*job.warnings, *prior_warnings, *findings.warnings)
+    if partial.bound is not None and not config.prior.file:
+        config = replace(config, prior=replace(config.prior, max=partial.bound))
+    datasets = partial.datasets | _run_datasets(job)
+    warnings = (*job.warnings, *prior_warnings, *partial.warnings)
     return Result(datasets, to_yaml(config), config.calibration.method, config.credible_level, warnings)

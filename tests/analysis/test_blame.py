@@ -5,6 +5,7 @@ import pytest
 from helpers import FLAT, solve
 
 import calul
+from calul.analysis import limit_warnings
 
 F = np.arange(20.0, 420)
 NOISE = np.random.default_rng(0).normal(size=len(F))
@@ -44,7 +45,7 @@ def test_a_steep_shape_is_named_in_place_of_units(alpha):
     ],
 )
 def test_an_integral_that_fails_on_sound_numbers_is_named(monkeypatch, settings, cause):
-    monkeypatch.setattr(cautions, "WORTHLESS", 0.0)  # No integral is good enough.
+    monkeypatch.setattr(limit_warnings, "WORTHLESS", 0.0)  # No integral is good enough.
     message = failure(spectrum(), prior=LOG_UNIFORM, **settings)
     assert cause in message and "units" not in message
 

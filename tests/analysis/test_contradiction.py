@@ -5,7 +5,7 @@ import pytest
 from helpers import solve
 from scipy import optimize, stats
 
-from calul.analysis.contradiction import IMPLAUSIBLE, p_value
+from calul.analysis.contradiction import IMPLAUSIBLE_P_VALUE, p_value
 
 
 def network(instruments, delta):
@@ -23,7 +23,7 @@ def test_the_baselines_furthest_apart_are_named():
 
 
 def test_the_threshold():
-    gap = np.sqrt(2) * stats.norm.isf(IMPLAUSIBLE / 2)
+    gap = np.sqrt(2) * stats.norm.isf(IMPLAUSIBLE_P_VALUE / 2)
     assert not contradictions({"H1L1": (0, 1), "H1V1": (0.99 * gap, 1)}, "none")
     assert contradictions({"H1L1": (0, 1), "H1V1": (1.01 * gap, 1)}, "none")
 
@@ -52,7 +52,7 @@ def test_honest_baselines_raise_no_alarm(instruments, mu, trials):
     for _ in range(trials):
         sigma = random.lognormal(0, 1, len(spread))
         x = random.normal(mu * np.exp(spread @ random.normal(size=instruments)), sigma)
-        assert p_value(x, sigma, spread, True)[0] > IMPLAUSIBLE
+        assert p_value(x, sigma, spread, True)[0] > IMPLAUSIBLE_P_VALUE
 
 
 def test_a_signal_of_another_slope_is_no_contradiction_where_the_slope_is_free():

@@ -3,8 +3,8 @@
 import numpy as np
 
 from calul.analysis import limit_warnings, single
-from calul.analysis.partial_result import Findings
-from calul.analysis.spectra.problem import Setting
+from calul.analysis.partial_result import PartialResult
+from calul.analysis.spectra.problem import SpectrumProblem
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array
 from calul.core.free_parameters import omega_limit
@@ -23,40 +23,40 @@ DRAWS_IN_A_SCAN = (1 << 8, 1 << 10, 1 << 13)
 class Marginalizer:
     """Holds what all points of a scan share."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
-        self.search = Search(setting.background, setting.sums.bins, setting.sums.responses)
+    def __init__(self, problem: SpectrumProblem) -> None:
+        self.problem = problem
+        self.search = Search(problem.background, problem.sums.bins, problem.sums.responses)
 
     def solved(self, point: int, progress: Progress) -> Solution:
-        setting = self.setting
-        family = Family(setting.background, setting.sums, setting.goal.prior, point)
-        whole = not setting.background.scanned  # A scan stores no posterior.
-        solution = solve(family, self.search, setting.goal, setting.calibration, progress, whole=whole)
-        solution.posterior.error += setting.calibration_error
+        problem = self.problem
+        family = Family(problem.background, problem.sums, problem.request.prior, point)
+        whole = not problem.background.scanned  # A scan stores no posterior.
+        solution = solve(family, self.search, problem.request, problem.calibration, progress, whole=whole)
+        solution.posterior.error += problem.calibration_error
         return solution
 
     def curve(self, solution: Solution) -> Array:
         """The limit on Omega at each of the stored frequencies."""
-        background, f = self.setting.background, self.setting.frequencies
+        background, f = self.problem.background, self.problem.frequencies
         if not background.is_signal_free:
             point = np.array([solution.integral.family.scan_point])
             return curves.highest(background, point, solution.posterior.upper_limit, f)
         counts = DRAWS_IN_A_SCAN if background.scanned else DRAWS
         draws = Draws.of(solution, counts[min(len(background.free), len(counts)) - 1])
-        return omega_limit.curve(background.signal, draws, f, self.setting.goal.credible_level)
+        return omega_limit.curve(background.signal, draws, f, self.problem.request.credible_level)
 
 
-def one_limit(setting: Setting, workspace: Workspace) -> Findings:
-    marginalizer = Marginalizer(setting)
+def one_limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
+    marginalizer = Marginalizer(problem)
     solution = marginalizer.solved(0, workspace.progress)
-    found = single.recorded(setting.job, solution.posterior, solution.uncalibrated)
+    found = single.recorded(problem.job, solution.posterior, solution.uncalibrated)
 
-    error = max(solution.integral.posterior_error + setting.calibration_error, found.datasets["numerical_error"])
+    error = max(solution.integral.posterior_error + problem.calibration_error, found.datasets["numerical_error"])
     found.datasets["posterior_error"] = error
-    if found.datasets["numerical_error"] <= setting.job.config.tolerance:
-        found.warnings.extend(limit_warnings.posterior_warnings(setting.job.config, error))
+    if found.datasets["numerical_error"] <= problem.job.config.tolerance:
+        found.warnings.extend(limit_warnings.posterior_warnings(problem.job.config, error))
 
-    if setting.has_curves:
+    if problem.has_curves:
         for name, marginal in solution.marginals().items():
             paths = (f"parameter_posterior/{name}/{key}" for key in ("value", "density", "cdf"))
             found.datasets.update(zip(paths, marginal, strict=True))

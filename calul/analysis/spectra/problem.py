@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calul.analysis import baselines, envelope_calibration
-from calul.analysis.partial_result import Findings
+from calul.analysis.partial_result import PartialResult
 from calul.analysis.spectra import polarizations
 from calul.core.arrays import Array, distinct
 from calul.core.calibration.envelopes.average import Linearized, OverFrequency
 from calul.core.calibration.network import Network
 from calul.core.detectors.overlap import Site
 from calul.core.measurements import Spectrum
-from calul.core.posterior.limit import Goal, Posterior
+from calul.core.posterior.limit import LimitRequest, Posterior
 from calul.core.spectra import curves, fixed_shapes
 from calul.core.spectra.averages import WIDEST_LINEARIZED, Calibration
 from calul.core.spectra.background import Background
@@ -22,21 +22,21 @@ from calul.core.spectra.fixed_shapes import PriorNodes
 from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
 
-IMPLAUSIBLE = 4.3
+IMPLAUSIBLE_SNR = 4.3
 """In sigma: a chance of 1e-5."""
 WEIGHED_POINTS = 16
 """Of a scan, to find which frequencies it weighs."""
 
 
 @dataclass(frozen=True)
-class Setting:
+class SpectrumProblem:
     job: Job
-    goal: Goal
+    request: LimitRequest
     background: Background
     sums: Sums
     calibration: Calibration | None
     shared: PriorNodes | None
-    inputs: Findings
+    inputs: PartialResult
     """What the result records of the bins and the calibration."""
     calibration_error: float = 0.0
     """The limit's relative error from how the calibration is represented."""
@@ -52,14 +52,14 @@ class Setting:
     def fixed_posteriors(self, points: Array) -> tuple[Posterior, Posterior]:
         """With calibration and without, for these points of the scan. No parameter may be free."""
         terms = self.sums(self.background.members(points))
-        uncalibrated = fixed_shapes.posterior(terms, self.goal, None, None)
+        uncalibrated = fixed_shapes.posterior(terms, self.request, None, None)
         if not self.calibration:
             return uncalibrated, uncalibrated
-        posterior = fixed_shapes.posterior(terms, self.goal, self.calibration, self.shared)
+        posterior = fixed_shapes.posterior(terms, self.request, self.calibration, self.shared)
         posterior.error += self.calibration_error
         return posterior, uncalibrated
 
-    def described(self, x: Array, sigma: Array) -> Findings:
+    def described(self, x: Array, sigma: Array) -> PartialResult:
         """As `baselines.described`, for those baselines that hear the shape at all."""
         network, heard = self.job.network, np.isfinite(sigma)
         names = np.array(network.baselines, object)
@@ -77,8 +77,8 @@ class Setting:
             return []
         terms = self.sums(self.background.members(np.zeros(1, int)))
         weight, pull = terms.foreground_foreground.sum(), terms.foreground_data.sum()
-        faintest = np.exp(-IMPLAUSIBLE * self.job.network.epsilon.max())
-        if not faintest * weight - pull > IMPLAUSIBLE * np.sqrt(weight):
+        faintest = np.exp(-IMPLAUSIBLE_SNR * self.job.network.epsilon.max())
+        if not faintest * weight - pull > IMPLAUSIBLE_SNR * np.sqrt(weight):
             return []
         return [
             f"the data rule out the backgrounds in signal.plus: they hold {pull / weight:.2g} ± {weight**-0.5:.1g} "
@@ -86,7 +86,7 @@ class Setting:
         ]
 
 
-def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, lost: Array) -> Findings:
+def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, lost: Array) -> PartialResult:
     datasets: dict[str, Array | int] = {}
     weights = weights * [[not spectrum.is_single_estimate] for spectrum in spectra.values()]
     for k, (name, spectrum) in enumerate(spectra.items()):
@@ -100,7 +100,7 @@ def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, los
             datasets[f"input/{name}/sensitive_band"] = bins.band(weights[k])
     if weights.any():
         datasets["sensitive_band"] = bins.band(weights.sum(axis=0))
-    return Findings(datasets, [])
+    return PartialResult(datasets, [])
 
 
 def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, is_family: bool) -> PriorNodes | None:
@@ -113,24 +113,24 @@ def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, is_famil
 
 
 def prepared(
-    job: Job, goal: Goal, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
-) -> Setting:
+    job: Job, request: LimitRequest, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
+) -> SpectrumProblem:
     wanted = [part.polarization for part in background.parts]
     bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
-    sums = Sums(bins, background.parts, responses, goal.tolerance)
+    sums = Sums(bins, background.parts, responses, request.tolerance)
     spread = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
     weights = sums.bin_weights(background.members(spread))
     inputs = _bin_counts(spectra, bins, weights, lost)
     is_family = bool(background.scanned or background.free)
     if job.envelopes:
         found = envelope_calibration.calibrated(job, bins, weights, not is_family and len(background.parts) == 1)
-        sums = Sums(replace(bins, knots=found.knots), background.parts, responses, goal.tolerance)
-        job, inputs = envelope_calibration.with_effective_deltas(job, found.findings), inputs.beside(found.findings)
-        inner = replace(goal, tolerance=max(goal.tolerance - found.error, goal.tolerance / 2))
+        sums = Sums(replace(bins, knots=found.knots), background.parts, responses, request.tolerance)
+        job, inputs = envelope_calibration.with_effective_deltas(job, found.partial), inputs.beside(found.partial)
+        inner = replace(request, tolerance=max(request.tolerance - found.error, request.tolerance / 2))
         shared = _shared_for_envelopes(found.calibration, inner.tolerance, is_family)
-        return Setting(job, inner, background, sums, found.calibration, shared, inputs, found.error)
+        return SpectrumProblem(job, inner, background, sums, found.calibration, shared, inputs, found.error)
     if not job.network.factors:
-        return Setting(job, goal, background, sums, None, None, inputs)
+        return SpectrumProblem(job, request, background, sums, None, None, inputs)
     backend = job.model.backend()
-    shared = PriorNodes(backend, goal.tolerance) if is_family and backend.prior_nodes_suffice else None
-    return Setting(job, goal, background, sums, backend, shared, inputs)
+    shared = PriorNodes(backend, request.tolerance) if is_family and backend.prior_nodes_suffice else None
+    return SpectrumProblem(job, request, background, sums, backend, shared, inputs)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from calul.analysis import single
-from calul.analysis.partial_result import Findings
-from calul.analysis.spectra.problem import Setting
+from calul.analysis.partial_result import PartialResult
+from calul.analysis.spectra.problem import SpectrumProblem
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, combine
 from calul.core.spectra import curves
@@ -16,32 +16,32 @@ THE_POINT = np.zeros(1, int)
 """A model that scans nothing is a scan of one point."""
 
 
-def limit(setting: Setting, workspace: Workspace) -> Findings:
+def limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
     """The estimates that are recorded are those for the middle of any free parameter's prior."""
-    background = setting.background
-    x, sigma = (one[:, 0] for one in setting.sums(background.members(THE_POINT)).estimates())
+    background = problem.background
+    x, sigma = (one[:, 0] for one in problem.sums(background.members(THE_POINT)).estimates())
     if not (np.isfinite(sigma).any() or background.is_signal_free):
-        low, high = setting.frequencies[[0, -1]]
+        low, high = problem.frequencies[[0, -1]]
         raise InputError(
             f"{background.signal.label} is zero, or too faint for floating point, in every bin from {low:g} to "
             f"{high:g} Hz. The data say nothing of it, so there is no limit. Check its parameters and signal.band."
         )
-    inputs = setting.described(x, sigma)
+    inputs = problem.described(x, sigma)
     if background.free:
         from calul.analysis.spectra import marginalized  # A fixed shape, the usual job, does not wait for this to load.
 
-        found = marginalized.one_limit(setting, workspace)
+        found = marginalized.one_limit(problem, workspace)
     else:
-        found = single.recorded(setting.job, *setting.fixed_posteriors(THE_POINT))
+        found = single.recorded(problem.job, *problem.fixed_posteriors(THE_POINT))
         found.datasets["point_estimate"], found.datasets["sigma"] = combine(x, sigma)
-    if setting.has_curves:
-        found.datasets.update(_curves(setting, found.datasets))
-    return found.beside(inputs).beside(setting.inputs)
+    if problem.has_curves:
+        found.datasets.update(_curves(problem, found.datasets))
+    return found.beside(inputs).beside(problem.inputs)
 
 
-def _curves(setting: Setting, datasets: dict[str, Any]) -> dict[str, Array]:
+def _curves(problem: SpectrumProblem, datasets: dict[str, Any]) -> dict[str, Array]:
     """The frequencies; and for a signal of fixed shape, that shape times 1, the limit and sigma."""
-    background, f = setting.background, setting.frequencies
+    background, f = problem.background, problem.frequencies
     if background.is_signal_free:
         return {"spectrum/frequencies": f}
     model = curves.shapes(background.signal, f, background.members(THE_POINT))[0]

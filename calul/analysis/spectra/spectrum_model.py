@@ -24,7 +24,7 @@ MOST_NAMED = 3
 
 
 @dataclass
-class Model:
+class SpectrumModel:
     background: Background
     banks: dict[str, templates.Templates] = field(default_factory=dict)
     """By the name that their axis has in a scan."""
@@ -41,7 +41,7 @@ def _shape(component: Component, bank: templates.Templates | None) -> Shape:
     return NAMED[component.shape] if component.shape else formula.parse(component.formula or "", component.parameters)
 
 
-def build(components: Sequence[Component], h0: float | None, where: str) -> Model:
+def build(components: Sequence[Component], h0: float | None, where: str) -> SpectrumModel:
     given, banks, parts, positive = parameters(components), {}, [], set()
     scanned = {name: value.values for name, value in given.items() if isinstance(value, Scan)}
     for index, one in enumerate(components):
@@ -61,10 +61,10 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Mode
     free = {name: Free(value, name in positive) for name, value in given.items() if isinstance(value, Distribution)}
     if fault := size_fault({name: len(values) for name, values in scanned.items()}, list(free)):
         raise InputError(f"{where}: signal {fault}")
-    return Model(Background(tuple(parts), dict(sorted(scanned.items())), free), banks)
+    return SpectrumModel(Background(tuple(parts), dict(sorted(scanned.items())), free), banks)
 
 
-def template_warnings(model: Model, bins: Bins) -> list[str]:
+def template_warnings(model: SpectrumModel, bins: Bins) -> list[str]:
     """A table that stops short of where a flat spectrum would be heard is often cut, or in other units."""
     weight, warnings = (bins.sensitivity**2).sum(axis=0), []
     running, sensitive = np.r_[0, weight.cumsum()] / weight.sum(), "{:g} to {:g} Hz".format(*bins.band(weight))

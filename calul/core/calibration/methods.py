@@ -24,7 +24,7 @@ def heeds_prior(method: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Model:
+class CalibrationModel:
     """A network and a method. Only `numerical` heeds the factors' `prior`."""
 
     network: Network

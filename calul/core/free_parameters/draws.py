@@ -28,7 +28,7 @@ class Draws:
     @classmethod
     def of(cls, solution: Solution, count: int) -> "Draws":
         """About `count` of them."""
-        integral, level = solution.integral, solution.integral.goal.credible_level
+        integral, level = solution.integral, solution.integral.request.credible_level
         grid, family = replace(integral.grid, tolerance=ROUGH), integral.family
         low, high = (solution.posterior.quantile(share)[0] for share in (TAIL * level, 1 - TAIL * (1 - level)))
         log_amplitudes = np.linspace(math.log(low), math.log(high), STEPS)

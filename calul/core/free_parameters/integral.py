@@ -16,7 +16,7 @@ from calul.core.free_parameters.pilot import Pilot, Screen, thinned
 from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress
 from calul.core.free_parameters.tally import Tally
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.core.quadrature.cubature import Review
 from calul.core.quadrature.scattered import Scattered
 from calul.core.spectra.averages import Average, Calibration, Uncalibrated
@@ -46,11 +46,16 @@ class Integral:
     """One joint posterior, with or without calibration. `converge` changes `points`, `grid` and `tally`."""
 
     def __init__(
-        self, points: Points, goal: Goal, calibration: Calibration | None, masses: Array | None, progress: Progress
+        self,
+        points: Points,
+        request: LimitRequest,
+        calibration: Calibration | None,
+        masses: Array | None,
+        progress: Progress,
     ) -> None:
         """With a `calibration`, `masses` are the points' probabilities without it."""
         self.points = points
-        self.goal = goal
+        self.request = request
         self.calibration = calibration
         self.progress = progress
         self.family = points.family
@@ -77,8 +82,8 @@ class Integral:
         return np.asarray(self.tally.normalization @ self.tally.density).reshape(self.grid.t.shape)
 
     def _fresh_grid(self) -> AmplitudeGrid:
-        features = self.points.features(self.goal.tolerance, self.calibration_width)
-        return AmplitudeGrid.covering(self.goal.prior, self.points.bounds, features, self.goal.tolerance)
+        features = self.points.features(self.request.tolerance, self.calibration_width)
+        return AmplitudeGrid.covering(self.request.prior, self.points.bounds, features, self.request.tolerance)
 
     def _calibrate(self, masses: Array) -> None:
         """Choose the grid and the average over the calibration on a sample of the points, and apply them to all."""
@@ -86,9 +91,11 @@ class Integral:
         drawn, log_factors = thinned(masses.ravel() ** 0.75, PILOT_SHAPES)  # Light shapes may gain by calibration.
         terms = self.points.terms_for(self.family, drawn)
         self.calibration_width = common_width(self.calibration.latent, terms)
-        pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), self.goal)
-        likely_shapes = np.count_nonzero(masses > 1e-4 * self.goal.tolerance)
-        choice = pilot.cheapest(self.calibration, CALIBRATION_SHARE * self.goal.tolerance, max(int(likely_shapes), 1))
+        pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), self.request)
+        likely_shapes = np.count_nonzero(masses > 1e-4 * self.request.tolerance)
+        choice = pilot.cheapest(
+            self.calibration, CALIBRATION_SHARE * self.request.tolerance, max(int(likely_shapes), 1)
+        )
         trial = choice.trial
         while (finer := self._finer_grid(pilot.grid, trial.density, choice.errors.max())) is not pilot.grid:
             pilot = replace(pilot, grid=finer)
@@ -102,12 +109,12 @@ class Integral:
 
     def _finer_grid(self, grid: AmplitudeGrid, density: Array, noise: float) -> AmplitudeGrid:
         """With those panels halved in which the density is not known between the nodes; or the same object."""
-        return grid.halved(grid.interpolation_errors(density) > max(GRID_SHARE * self.goal.tolerance, noise / 2))
+        return grid.halved(grid.interpolation_errors(density) > max(GRID_SHARE * self.request.tolerance, noise / 2))
 
     def _tallied(self, groups: Array, log_evidence: float) -> list[Tally]:
         """Mass is left out where even all points together would not change `log_evidence` by their share."""
         points, rule = self.points, self.points.rule
-        floor = log_evidence + math.log(GAP_SHARE * self.goal.tolerance / (4 * len(points)))
+        floor = log_evidence + math.log(GAP_SHARE * self.request.tolerance / (4 * len(points)))
         first_average = self.screen.average if self.screen else self.average
         numbers_per_shape = max(self.grid.t.size, 3 * first_average.size, 5 * self.family.sums.bins.channels)
         tallies = []
@@ -116,7 +123,7 @@ class Integral:
             terms = points.terms_for(self.family, index) if self.calibration else points.terms[index]
             joint = Joint.of(terms, points.log_weights[index], self.grid, first_average, floor)
             if self.screen:
-                faint = log_evidence + math.log(GAP_SHARE * self.goal.tolerance / (FAINT_PAIRS * self.screen.error))
+                faint = log_evidence + math.log(GAP_SHARE * self.request.tolerance / (FAINT_PAIRS * self.screen.error))
                 joint = joint.improved(terms, points.log_weights[index], self.grid, self.average, faint)
             tallies.append(Tally.of(joint, rule, self.grid))
             noun = "shapes integrated" + (" over the calibration" if self.calibration else "")
@@ -127,7 +134,7 @@ class Integral:
         """For a guess of ln of the evidence. If that proves too high, again."""
         for _ in range(3):
             self.tally = Tally.joined(self._tallied(np.arange(len(self.points.rule)), log_evidence))
-            if self.tally.left_out <= GAP_SHARE * self.goal.tolerance:
+            if self.tally.left_out <= GAP_SHARE * self.request.tolerance:
                 return
             log_evidence = self.tally.log_evidence - 2
 
@@ -145,11 +152,11 @@ class Integral:
 
     def _review(self, demands: Demands) -> Array:
         """Sets the errors, and returns the rule's blame."""
-        rule, tally, tolerance = self.points.rule, self.tally, self.goal.tolerance
+        rule, tally, tolerance = self.points.rule, self.tally, self.request.tolerance
         screen_error = self.screen.error * tally.screened if self.screen else 0.0
         # No finer rule can make up for the calibration's error, and the screen's would look like its own.
         allowed = max(demands.margin * RULE_SHARE * tolerance, self.calibration_errors.max(), 4 * screen_error)
-        matrix = criteria.matrix(self.grid, self.density, self.goal.credible_level, demands.density)
+        matrix = criteria.matrix(self.grid, self.density, self.request.credible_level, demands.density)
         counts = tally.normalization > 1e-6 * tolerance / len(tally)
         checks = np.zeros((*tally.checks.shape[:2], matrix.shape[1]))
         checks[counts] = tally.normalization[counts, None, None] * tally.checks[counts] @ matrix
@@ -195,13 +202,13 @@ class Integral:
             return True
         fresh = self._tallied(np.arange(len(kept), len(rule)), log_evidence)
         self.tally = Tally.joined([self.tally.kept(kept, log_factors), *fresh])
-        if not self.tally.left_out <= GAP_SHARE * self.goal.tolerance:
+        if not self.tally.left_out <= GAP_SHARE * self.request.tolerance:
             self._tally_all(self.tally.log_evidence - 2)
         return True
 
     def _regrid(self) -> bool:
         """Make a new grid if new points have likelihoods too narrow for this one."""
-        features = self.points.features(self.goal.tolerance, self.calibration_width)
+        features = self.points.features(self.request.tolerance, self.calibration_width)
         if self.grid.halved(self.grid.too_wide(features)) is self.grid:
             return False
         self.grid = self._fresh_grid()

@@ -13,7 +13,7 @@ from calul.core.free_parameters import criteria
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.free_parameters.calibration_nodes import NodeRules
 from calul.core.free_parameters.joint import Joint
-from calul.core.posterior.limit import Goal
+from calul.core.posterior.limit import LimitRequest
 from calul.core.spectra.averages import WIDEST_LINEARIZED, Average, Calibration, PairByPair
 from calul.core.spectra.terms import Terms
 
@@ -76,7 +76,7 @@ class Pilot:
     terms: Terms
     log_weights: Array
     grid: AmplitudeGrid
-    goal: Goal
+    request: LimitRequest
 
     def trial(self, average: Average, floor: float = -np.inf) -> Trial:
         joint = Joint.of(self.terms, self.log_weights, self.grid, average, floor)
@@ -90,7 +90,7 @@ class Pilot:
         """The cheapest average whose errors stay below `allowed`, or else the best that so many `shapes` can afford."""
         choices = []
         if _suits_shared_nodes(calibration):
-            rules = NodeRules(calibration.latent, self.terms, self.log_weights, self.grid, self.goal.tolerance)
+            rules = NodeRules(calibration.latent, self.terms, self.log_weights, self.grid, self.request.tolerance)
             most = MOST_NODES
             if isinstance(calibration, Numerical):
                 most = int(np.clip(MOST_ENVELOPE_TERMS / shapes, MOST_NODES, MOST_ENVELOPE_NODES))
@@ -119,7 +119,7 @@ class _Comparison:
         self.trials: list[Trial] = []
 
     def _trial(self, average: Average) -> Trial:
-        floor = self.trials[0].log_total + math.log(self.pilot.goal.tolerance) - 10 if self.trials else -np.inf
+        floor = self.trials[0].log_total + math.log(self.pilot.request.tolerance) - 10 if self.trials else -np.inf
         self.trials.append(self.pilot.trial(average, floor))
         return self.trials[-1]
 
@@ -132,7 +132,7 @@ class _Comparison:
     @cached_property
     def _criteria(self) -> Array:
         return criteria.matrix(
-            self.pilot.grid, self.trials[0].density, self.pilot.goal.credible_level, with_density=True
+            self.pilot.grid, self.trials[0].density, self.pilot.request.credible_level, with_density=True
         )
 
     def _distance(self, coarse: Trial, fine: Trial) -> Array:

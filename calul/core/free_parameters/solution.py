@@ -13,7 +13,7 @@ from calul.core.free_parameters.integral import MOST_POINTS, Demands, Integral
 from calul.core.free_parameters.pilot import thinned
 from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress, Search
-from calul.core.posterior.limit import WORTHLESS, Goal, Posterior, Problem, upper_bounds
+from calul.core.posterior.limit import WORTHLESS, LimitRequest, Posterior, Problem, upper_bounds
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.cells import Cells
 from calul.core.signals import amplitude
@@ -53,39 +53,45 @@ class Solution:
 
 
 def solve(
-    family: Family, search: Search, goal: Goal, calibration: Calibration | None, progress: Progress, *, whole: bool
+    family: Family,
+    search: Search,
+    request: LimitRequest,
+    calibration: Calibration | None,
+    progress: Progress,
+    *,
+    whole: bool,
 ) -> Solution:
     """With `whole`, the density of A and the parameters' marginals meet the tolerance too."""
-    family, boxes = _searched(family, search, goal, progress)
+    family, boxes = _searched(family, search, request, progress)
     while True:
-        solution = _integrated(family, boxes, goal, calibration, progress, whole)
+        solution = _integrated(family, boxes, request, calibration, progress, whole)
         wider = _wider_reaches(solution.integral)
         if not wider:
             return solution
         family = family.reaching(wider)
-        boxes = search.boxes(family, _order(family, goal), progress)
+        boxes = search.boxes(family, _order(family, request), progress)
 
 
-def _order(family: Family, goal: Goal) -> int:
+def _order(family: Family, request: LimitRequest) -> int:
     """Nodes along each axis of a box."""
-    is_fine = len(family.names) == 1 or (goal.tolerance < 3e-4 and len(family.names) <= MOST_CELL_DIMENSIONS)
+    is_fine = len(family.names) == 1 or (request.tolerance < 3e-4 and len(family.names) <= MOST_CELL_DIMENSIONS)
     return 17 if is_fine else 9
 
 
-def _searched(family: Family, search: Search, goal: Goal, progress: Progress) -> tuple[Family, Boxes]:
+def _searched(family: Family, search: Search, request: LimitRequest, progress: Progress) -> tuple[Family, Boxes]:
     """A loud signal can outweigh a Gaussian prior far from its mean. So that is searched too, if the shape allows."""
     gaussians = [name for name, free in family.background.free.items() if free.prior.sigma is not None]
     reach = min(search.loudness, FARTHEST) if gaussians else 0.0
     while reach > QUIET:
         wider = family.reaching(dict.fromkeys(gaussians, reach))
         try:
-            boxes = search.boxes(wider, _order(family, goal), progress)
+            boxes = search.boxes(wider, _order(family, request), progress)
             wider.terms(_corners(wider), groups=1)
         except InputError:
             reach /= 1.5
         else:
             return wider, boxes
-    return family, search.boxes(family, _order(family, goal), progress)
+    return family, search.boxes(family, _order(family, request), progress)
 
 
 def _corners(family: Family) -> Array:
@@ -108,16 +114,21 @@ def _bounds(family: Family, boxes: Boxes) -> tuple[float, float]:
 
 
 def _integrated(
-    family: Family, boxes: Boxes, goal: Goal, calibration: Calibration | None, progress: Progress, whole: bool
+    family: Family,
+    boxes: Boxes,
+    request: LimitRequest,
+    calibration: Calibration | None,
+    progress: Progress,
+    whole: bool,
 ) -> Solution:
     bounds = _bounds(family, boxes)
-    cells = Cells(boxes, _order(family, goal))
+    cells = Cells(boxes, _order(family, request))
     aim = None
     if boxes.dimension > MOST_CELL_DIMENSIONS or len(cells) * cells.group_size > MOST_POINTS / 2:
         aim = Aim(family, bounds, boxes, progress)
     points = Points.of(family, bounds, aim.rule if aim else cells, progress)
 
-    integral = Integral(points, goal, None, None, progress)
+    integral = Integral(points, request, None, None, progress)
     if not calibration:
         integral.converge(Demands(density=whole, marginals=whole), aim)
         posterior = _posterior(integral)
@@ -126,7 +137,7 @@ def _integrated(
     # The cheap integral leaves a margin, so that the costly one with calibration seldom has to refine.
     integral.converge(Demands(density=False, marginals=whole and not aim, margin=0.8), aim)
     uncalibrated = _posterior(integral)
-    integral = Integral(integral.points, goal, calibration, integral.tally.probabilities, progress)
+    integral = Integral(integral.points, request, calibration, integral.tally.probabilities, progress)
     if aim:
         aim.restart()
     integral.converge(Demands(density=whole, marginals=whole), aim)
@@ -154,7 +165,7 @@ def _posterior(integral: Integral) -> Posterior:
 
     default_max = np.array([points.bounds[1] - 100 * points.bounds[0]])
     problem = Problem(beyond_bounds, 1, np.zeros(1), np.array([grid.unit]), default_max)
-    posterior = Posterior(problem, integral.goal, grid.panels(integral.density, tally.log_evidence))
+    posterior = Posterior(problem, integral.request, grid.panels(integral.density, tally.log_evidence))
     posterior.error += integral.limit_error + _singular_share(integral) + 1000 * EPSILON
     return posterior
 
@@ -178,7 +189,7 @@ def _wider_reaches(integral: Integral) -> dict[str, float]:
     gaussians = {name: free for name, free in integral.family.background.free.items() if free.prior.sigma is not None}
     if not gaussians:
         return {}
-    allowed = max(0.1 * integral.goal.tolerance, 1e-7)
+    allowed = max(0.1 * integral.request.tolerance, 1e-7)
     probabilities = integral.tally.probabilities.ravel()
     likely = np.flatnonzero(probabilities > 0.01 * allowed / len(probabilities))
     u = integral.points.u(likely)

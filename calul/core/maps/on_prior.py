@@ -45,7 +45,7 @@ MARGIN = 4.5
 """Sigmas of c by which R is followed past a cut range. Each costs steps; too few leave a kink that fails the check."""
 C_RANGE, LONGEST_C_STEP = 8, 0.5
 """In sigmas. With these the trapezoid rule for c is exact to rounding, and more points only slow its making."""
-LOUDEST = 35
+LOUDEST_ON_PRIOR = 35
 """The total signal-to-noise ratio up to which R, at most exp(snr² / 2), fits in floating point."""
 SMALLEST = 1e-300
 """Stands in for an R that has underflowed, far from its peak."""
@@ -192,7 +192,7 @@ class OnPrior:
     def suits(self, elements: Elements) -> Array:
         """Those whose shape has one peak, since both rules could miss a second one."""
         one_peak = [has_one_peak(group.variance, elements.snr[group.members]) for group in self.groups]
-        return np.asarray(np.all(one_peak, axis=0) & (elements.power() < LOUDEST**2))
+        return np.asarray(np.all(one_peak, axis=0) & (elements.power() < LOUDEST_ON_PRIOR**2))
 
     def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> Sampled:
         product = reduce(_Part.__mul__, (group(elements, last_mu, grid, level) for group in self.groups))

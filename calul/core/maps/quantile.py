@@ -12,7 +12,7 @@ from calul.core.arrays import Array
 from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.maps.likelihood import Sampled
 from calul.core.maps.series import Series
-from calul.core.posterior.limit import Goal, Limits
+from calul.core.posterior.limit import LimitRequest, Limits
 from calul.core.signals.response import Response
 
 MOST_STEPS = 12
@@ -58,14 +58,14 @@ class _Posterior:
     def per_e_fold(self, f: Array) -> Array:
         return np.asarray(self.share @ self.series.per_e_fold(self.r * f))
 
-    def quantile(self, goal: Goal, f: Array) -> _Quantile:
+    def quantile(self, request: LimitRequest, f: Array) -> _Quantile:
         """Newton's method in ln f. A step that would leave the bracket halves it instead."""
         total = self.top - self.bottom
         low, high = self.lower, np.minimum(self.upper, 1 / self.r.min())
         f = np.clip(f, low, high)
         for _ in range(MOST_STEPS):
             per_e_fold = self.per_e_fold(f)
-            missing = self.bottom + goal.credible_level * total - self.below(f)
+            missing = self.bottom + request.credible_level * total - self.below(f)
             low, high = np.where(missing > 0, f, low), np.where(missing > 0, high, f)
             step = missing / per_e_fold
             newton = f * np.exp(step)
@@ -73,25 +73,25 @@ class _Posterior:
             at, f = f, np.where(bracketed, newton, (low + high) / 2)
             # What is left is step² / 2 times the density's slope in logarithms, which its terms bound.
             error = self.series.grid.count * step**2
-            if np.count_nonzero(error > NEWTON_SHARE * goal.tolerance) <= STRAGGLERS * len(f):
+            if np.count_nonzero(error > NEWTON_SHARE * request.tolerance) <= STRAGGLERS * len(f):
                 break
         return _Quantile(f, np.where(bracketed, error, np.inf), total, per_e_fold, at)
 
 
 def _settled(
-    series: Series, lower: Array, upper: Array, goal: Goal, response: Response
+    series: Series, lower: Array, upper: Array, request: LimitRequest, response: Response
 ) -> tuple[_Posterior, _Quantile]:
     """The quantile, whose error holds what the last few inclinations changed."""
     count = series.grid.count // NODES_PER_INCLINATION
     posterior = _Posterior(series, response, count, lower, upper)
-    level = goal.credible_level
+    level = request.credible_level
     if not response.isotropic:
         start = series.roughly_where((1 - level) * posterior.bottom + level * posterior.top)
-        return posterior, posterior.quantile(goal, start)
+        return posterior, posterior.quantile(request, start)
     face_on = series.roughly_where((1 - level) * series.below(lower) + level * series.below(upper))
-    coarse = posterior.quantile(goal, ISOTROPIC_GUESS * face_on)
+    coarse = posterior.quantile(request, ISOTROPIC_GUESS * face_on)
     finer = _Posterior(series, response, count + MORE_INCLINATIONS, lower, upper)
-    fine = finer.quantile(goal, coarse.limit)
+    fine = finer.quantile(request, coarse.limit)
     change = abs(coarse.limit / fine.limit - 1) + abs(coarse.total / fine.total - 1)
     # For a loud source the rules' difference ripples along f. Where it happens to be 0, its slope is not.
     ripple = abs(posterior.per_e_fold(fine.at) / fine.per_e_fold - 1) / (RIPPLE * count)
@@ -111,9 +111,11 @@ def _tail(sampled: Sampled, elements: Elements, last_mu: Array) -> Array:
     return np.asarray(np.maximum(abs(sampled.values[-1]) * np.exp(near), sampled.beyond * np.exp(in_all)))
 
 
-def limits(series: Series, elements: Elements, end: Array, goal: Goal, response: Response) -> tuple[Limits, Array]:
+def limits(
+    series: Series, elements: Elements, end: Array, request: LimitRequest, response: Response
+) -> tuple[Limits, Array]:
     """The limits for ranges from 0 to `end`, and the part of their error that comes from the calibration's rule."""
-    posterior, found = _settled(series, elements.lower / end, elements.upper / end, goal, response)
+    posterior, found = _settled(series, elements.lower / end, elements.upper / end, request, response)
     share = posterior.share.sum()
     e_folds = np.log(PAST_BOUND * elements.upper / end)
     tail = np.where(e_folds > 0, e_folds * _tail(series.sampled, elements, end**response.power), 0.0)
@@ -124,5 +126,5 @@ def limits(series: Series, elements: Elements, end: Array, goal: Goal, response:
     error = found.error + rule_error + leverage * (series.grid_error() + tail)
     evidence = series.sampled.log_unit + np.log(found.total if series.logarithmic else found.total * end)
     beyond = np.maximum(posterior.below(PAST_BOUND * posterior.upper) - posterior.top, 0) + share * tail
-    max_effect = goal.credible_level * beyond / found.per_e_fold
+    max_effect = request.credible_level * beyond / found.per_e_fold
     return Limits(found.limit * end, error, evidence, max_effect), rule_error

@@ -12,7 +12,7 @@ from calul.core.maps.grid import Grid
 from calul.core.maps.likelihood import ClosedForm, Likelihood
 from calul.core.maps.on_prior import OnPrior
 from calul.core.maps.series import Series
-from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Goal, Limits
+from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, LimitRequest, Limits
 from calul.core.signals.response import Response
 
 COUNTS = np.array([18, 30, 45, 66, 96, 140, 200, 290])
@@ -45,13 +45,13 @@ def _alike(*keys: Array) -> list[Array]:
 class _Refinement:
     """The elements' limits so far, and the stage and level at which each is to be tried next."""
 
-    def __init__(self, backend: Backend, elements: Elements, goal: Goal, response: Response) -> None:
-        self.backend, self.elements, self.goal, self.response = backend, elements, goal, response
+    def __init__(self, backend: Backend, elements: Elements, request: LimitRequest, response: Response) -> None:
+        self.backend, self.elements, self.request, self.response = backend, elements, request, response
         self.likelihood: Likelihood = (
             OnPrior(backend.network, backend.factored) if backend.factored else ClosedForm(backend)
         )
         self.orders = np.array(self.likelihood.orders)
-        tight = goal.tolerance < LOOSE
+        tight = request.tolerance < LOOSE
         # A series in h0 is one in the root of mu, and takes more terms.
         self.stage = np.full(len(elements), tight + response.power - 1, np.int8)
         self.level = np.full(len(elements), tight and len(self.orders) > 1, np.int8)
@@ -59,13 +59,13 @@ class _Refinement:
 
     def _missed(self, error: Array) -> Array:
         """NaN misses too."""
-        return ~(error <= self.goal.tolerance)
+        return ~(error <= self.request.tolerance)
 
     def _attempt(self, some: Array, end: Array, grid: Grid, level: int) -> None:
         elements = self.elements[some]
         sampled = self.likelihood(elements, end**grid.power, grid, level)
-        series = Series(grid, sampled, self.goal.prior.logarithmic)
-        found, rule_error = quantile.limits(series, elements, end, self.goal, self.response)
+        series = Series(grid, sampled, self.request.prior.logarithmic)
+        found, rule_error = quantile.limits(series, elements, end, self.request, self.response)
         self.limits.put(some, found)
         missed = self._missed(found.error)
         self._promote(some[missed], found.error[missed], rule_error[missed], level)
@@ -74,7 +74,7 @@ class _Refinement:
         """A rule's error is about q^order, which tells the order that is enough. Other errors need the next stage."""
         deeper = rule_error > RULE_SHARE * error
         log_q = np.log(np.minimum(rule_error[deeper], WORTHLESS)) / self.orders[level]
-        wanted = np.log(self.goal.tolerance) / log_q
+        wanted = np.log(self.request.tolerance) / log_q
         enough = np.minimum(np.searchsorted(self.orders, wanted), len(self.orders) - 1)
         self.level[some[deeper]] = np.maximum(enough, level + 1)
         self.stage[some[~deeper]] += 1
@@ -119,9 +119,9 @@ class _Refinement:
         return self.limits
 
 
-def solve(backend: Backend, elements: Elements, goal: Goal, response: Response) -> Limits:
+def solve(backend: Backend, elements: Elements, request: LimitRequest, response: Response) -> Limits:
     """For a power prior. An element that no series serves is left with an infinite error."""
-    goal = replace(goal, tolerance=min(goal.tolerance, LOOSEST))
-    refinement = _Refinement(backend, elements, goal, response)
+    request = replace(request, tolerance=min(request.tolerance, LOOSEST))
+    refinement = _Refinement(backend, elements, request, response)
     in_reach = elements.lower**response.power < np.maximum(elements.estimate, 0) + FURTHEST_MIN
     return refinement.run(np.flatnonzero(refinement.likelihood.suits(elements) & in_reach))

@@ -8,11 +8,11 @@ import numpy as np
 
 from calul.core.arrays import Array, chunks, combine
 from calul.core.calibration.backend import Backend
-from calul.core.calibration.methods import Model
+from calul.core.calibration.methods import CalibrationModel
 from calul.core.maps import refinement
 from calul.core.maps.elements import Elements
 from calul.core.maps.lookup import Table
-from calul.core.posterior.limit import WORTHLESS, Goal, Limits, Posterior, upper_bounds
+from calul.core.posterior.limit import WORTHLESS, LimitRequest, Limits, Posterior, upper_bounds
 from calul.core.posterior.priors import PowerPrior
 from calul.core.signals import amplitude
 from calul.core.signals.response import Response
@@ -27,15 +27,15 @@ TABLE_MARGIN = 10
 class Solver:
     """Small and picklable, since it travels with every block."""
 
-    model: Model
-    goal: Goal
+    model: CalibrationModel
+    request: LimitRequest
     response: Response
     tabulate: bool = False
     """Whether the map is large enough to repay a table."""
 
     @property
     def has_table(self) -> bool:
-        flat_from_zero = isinstance(self.goal.prior, PowerPrior) and self.goal.prior.lower == 0
+        flat_from_zero = isinstance(self.request.prior, PowerPrior) and self.request.prior.lower == 0
         return self.tabulate and flat_from_zero and len(self.model.network.baselines) == 1
 
     def __call__(self, x: Array, sigma: Array) -> Limits:
@@ -43,7 +43,7 @@ class Solver:
         tiers = self._tiers(self.model.backend())
         limits = next(tiers)(x, sigma)
         for tier in tiers:
-            todo = np.flatnonzero(~(limits.error <= self.goal.tolerance))
+            todo = np.flatnonzero(~(limits.error <= self.request.tolerance))
             if not todo.size:
                 break
             limits.put(todo, tier(x[:, todo], sigma[:, todo]))
@@ -51,7 +51,7 @@ class Solver:
 
     def is_at_min(self, x: Array, sigma: Array, limits: Limits) -> Array:
         """As `Posterior.is_at_min`, for the elements whose limits these are."""
-        prior, level = self.goal.prior, self.goal.credible_level
+        prior, level = self.request.prior, self.request.credible_level
         upper_limit = limits.upper_limit
         at_min = np.zeros(len(upper_limit), bool)
         if not prior.lower:
@@ -64,9 +64,9 @@ class Solver:
             most_log_share = self._most_log_weight_below(prior, x, sigma) - limits.log_bayes_factor
             is_near &= most_log_share > np.log(level / (1 - level))
         near = np.flatnonzero(is_near & (limits.error <= WORTHLESS))
-        rough = replace(self.goal, tolerance=max(self.goal.tolerance, 1e-3))
+        rough = replace(self.request, tolerance=max(self.request.tolerance, 1e-3))
         if isinstance(prior, PowerPrior) and near.size:
-            lowered = replace(self, goal=replace(rough, prior=replace(prior, lower=prior.lower / 10)))
+            lowered = replace(self, request=replace(rough, prior=replace(prior, lower=prior.lower / 10)))
             at_min[near] = lowered(x[:, near], sigma[:, near]).upper_limit <= prior.lower
             return at_min
         for part in chunks(len(near), GENERAL_ROWS):
@@ -85,7 +85,7 @@ class Solver:
         return np.where(t < 1, log_prior + 3 * t, np.inf)
 
     def _tiers(self, backend: Backend) -> Iterator[Callable[[Array, Array], Limits]]:
-        prior = self.goal.prior
+        prior = self.request.prior
         if isinstance(prior, PowerPrior):
             if self.has_table:
                 yield partial(self._from_table, prior)
@@ -102,7 +102,7 @@ class Solver:
 
     def _from_table(self, prior: PowerPrior, x: Array, sigma: Array) -> Limits:
         snr = x / sigma
-        limits = _table(self.model, self.goal.credible_level, self.goal.tolerance, self.response).look_up(snr[0])
+        limits = _table(self.model, self.request.credible_level, self.request.tolerance, self.response).look_up(snr[0])
         if prior.upper is not None:
             # The table is for the default bound. It serves a wider one where the tail between is nothing.
             decades = np.log10(prior.upper / self._default_max(snr, sigma[0]))
@@ -118,18 +118,20 @@ class Solver:
         weight = share**2
         epsilon = amplitude.combined_epsilon(backend, weight)
         elements = Elements(weight, share * snr, snr, epsilon, prior.lower / unit, upper / unit)
-        return self._in_units(prior, refinement.solve(backend, elements, self.goal, self.response), unit)
+        return self._in_units(prior, refinement.solve(backend, elements, self.request, self.response), unit)
 
     def _general(self, backend: Backend, x: Array, sigma: Array) -> Limits:
         limits = Limits.unknown(x.shape[1])
         for part in chunks(x.shape[1], GENERAL_ROWS):
             problem = amplitude.problem(backend, x[:, part], sigma[:, part])
             problem = self.response.problem(problem)
-            limits.put(part, Posterior(problem, self.goal).limits())
+            limits.put(part, Posterior(problem, self.request).limits())
         return limits
 
 
 @lru_cache(maxsize=8)
-def _table(model: Model, credible_level: float, tolerance: float, response: Response) -> Table:
-    solver = Solver(model, Goal(PowerPrior(), credible_level, tolerance / TABLE_MARGIN), response, tabulate=False)
+def _table(model: CalibrationModel, credible_level: float, tolerance: float, response: Response) -> Table:
+    solver = Solver(
+        model, LimitRequest(PowerPrior(), credible_level, tolerance / TABLE_MARGIN), response, tabulate=False
+    )
     return Table(lambda snr: solver(snr[None], np.ones((1, len(snr)))))

@@ -36,7 +36,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Goal:
+class LimitRequest:
     prior: Prior
     credible_level: float
     tolerance: float
@@ -100,12 +100,12 @@ def require_range(edges: Array, bounds: tuple[Array | float, Array | float], uni
 class Posterior:
     """The posterior of each row of a `problem`, as `panels` in t. Those are integrated here unless they are given."""
 
-    def __init__(self, problem: Problem, goal: Goal, panels: Panels | None = None) -> None:
-        self.problem, self.goal = problem, goal
+    def __init__(self, problem: Problem, request: LimitRequest, panels: Panels | None = None) -> None:
+        self.problem, self.request = problem, request
         self.rows = np.arange(len(problem.centre))
         self.unit = problem.width
-        self.lower = np.full(len(self.rows), goal.prior.lower)
-        self.upper = upper_bounds(goal.prior, problem.default_max)
+        self.lower = np.full(len(self.rows), request.prior.lower)
+        self.upper = upper_bounds(request.prior, problem.default_max)
         rule_error = np.zeros(len(self.rows))
         if panels is not None:
             self.panels = panels
@@ -113,7 +113,7 @@ class Posterior:
             self.panels, rule_error = self._with_corrections()
         else:
             self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
-        self.upper_limit, self.sensitivity = self._quantile(self.panels, goal.credible_level)
+        self.upper_limit, self.sensitivity = self._quantile(self.panels, request.credible_level)
         weight = self._error_weight(self.panels, self.sensitivity)
         self.error = self.panels.per_row(self.panels.error * weight) + rule_error + 1000 * EPSILON
 
@@ -122,21 +122,21 @@ class Posterior:
             return self._log_density(rows, t, 1)[0], np.zeros(t.shape)
 
         def limit(panels: Panels) -> Array:
-            return self._quantile(panels, self.goal.credible_level)[0]
+            return self._quantile(panels, self.request.credible_level)[0]
 
         panels = quadrature.integrate(rough, self._edges(), 1, lambda panels: self._allowed(panels) / 2)
-        return corrected(self._log_density, panels, range(1, self.problem.levels), self.goal.tolerance / 2, limit)
+        return corrected(self._log_density, panels, range(1, self.problem.levels), self.request.tolerance / 2, limit)
 
     def to_t(self, rows: Array, mu: Array) -> Array:
-        return to_t(self.goal.prior, mu, self.unit[rows, None])
+        return to_t(self.request.prior, mu, self.unit[rows, None])
 
     def to_mu(self, rows: Array, t: Array) -> Array:
-        return to_mu(self.goal.prior, t, self.unit[rows, None])
+        return to_mu(self.request.prior, t, self.unit[rows, None])
 
     def _log_density(self, rows: Array, t: Array, level: int) -> tuple[Array, Array]:
         mu = self.to_mu(rows, t)
         value, error = self.problem.log_likelihood(rows, mu, level)
-        return value + self.goal.prior.log_density(mu) + t + np.log(self.unit[rows, None]), error
+        return value + self.request.prior.log_density(mu) + t + np.log(self.unit[rows, None]), error
 
     def _edges(self) -> Array:
         centre, width = self.problem.centre[:, None], self.problem.width[:, None]
@@ -144,9 +144,9 @@ class Posterior:
             centre + width * np.array([1.0, 2.5, 4.5, 8.0]),
             np.where(centre > 9 * width, centre - width * np.array([1.5, 4.0, 8.0]), 0.0),
             (centre + 8 * width) * 3,
-            np.tile(self.goal.prior.landmarks, (len(centre), 1)),
+            np.tile(self.request.prior.landmarks, (len(centre), 1)),
         ]
-        if self.goal.prior.logarithmic:
+        if self.request.prior.logarithmic:
             guesses.append(np.where(centre > 9 * width, 0.0, width * np.array([1e-4, 0.02, 0.3])))
         lower, upper = self.lower[:, None], self.upper[:, None]
         edges = self.to_t(self.rows, np.clip(np.hstack([lower, *guesses, upper]), lower, upper))
@@ -156,7 +156,7 @@ class Posterior:
     def _quantile(self, panels: Panels, probability: float | Array) -> tuple[Array, Array]:
         """The quantile, and the probability per e-fold of mu there."""
         t, density = panels.quantile(probability)
-        per_e_fold = density if self.goal.prior.logarithmic else density * -np.expm1(-t)
+        per_e_fold = density if self.request.prior.logarithmic else density * -np.expm1(-t)
         return np.clip(self.to_mu(self.rows, t[:, None])[:, 0], self.lower, self.upper), per_e_fold
 
     def quantile(self, probability: float) -> Array:
@@ -167,15 +167,15 @@ class Posterior:
 
         Never below 1, so that the Bayes factor and the stored curve are as good as the limit.
         """
-        level = self.goal.credible_level
+        level = self.request.credible_level
         below, above = panels.mass_before + panels.mass < level, panels.mass_before > level
         leverage = np.where(below, 1 - level, np.where(above, level, 1.0))
         return np.asarray(np.maximum(leverage / np.maximum(sensitivity[panels.row], 1e-300), 1.0))
 
     def _allowed(self, panels: Panels) -> Array:
-        _, sensitivity = self._quantile(panels, self.goal.credible_level)
+        _, sensitivity = self._quantile(panels, self.request.credible_level)
         # However loose the tolerance, the panels must be fine enough that no peak hides between nodes.
-        return 0.9 * min(self.goal.tolerance, 1e-3) / self._error_weight(panels, sensitivity)
+        return 0.9 * min(self.request.tolerance, 1e-3) / self._error_weight(panels, sensitivity)
 
     def _share_beyond(self, bound: Array, factor: float, edge_density: Array) -> Array:
         """Weight between `bound` and `factor` times it, as a multiple of the weight inside the prior."""
@@ -202,16 +202,16 @@ class Posterior:
         """See `Limits.max_effect`."""
         last = self.panels.first + self.panels.count - 1
         share = self._share_beyond(self.upper, 10.0, self.panels.density[last, -1])
-        return self._effect(share, self.goal.credible_level * (1 + share), math.inf)
+        return self._effect(share, self.request.credible_level * (1 + share), math.inf)
 
     def min_effect(self) -> Array:
         """Relative change of the limit under a tenth of the lower bound; -inf if it would pass the bound."""
         share = self._share_beyond(self.lower, 0.1, self.panels.density[self.panels.first, 0])
-        return self._effect(share, self.goal.credible_level * (1 + share) - share, -math.inf)
+        return self._effect(share, self.request.credible_level * (1 + share) - share, -math.inf)
 
     def is_at_min(self) -> Array:
         """Which limits are only the prior's lower bound: under a tenth of it, they would lie below it."""
-        level = self.goal.credible_level
+        level = self.request.credible_level
         edge_density = self.panels.density[self.panels.first, 0]
         may_be = edge_density > 1e-3 * level / (1 - level)  # Else the decade below cannot hold enough.
         return np.asarray(self._share_beyond(self.lower, 0.1, may_be * edge_density) * (1 - level) >= level)

@@ -13,7 +13,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.calibration.envelopes.average import OverFrequency
-from calul.core.posterior.limit import Goal, Posterior, Problem
+from calul.core.posterior.limit import LimitRequest, Posterior, Problem
 from calul.core.quadrature import normal_points
 from calul.core.signals import amplitude
 from calul.core.spectra.averages import Calibration, PairByPair, SharedNodes, Uncalibrated
@@ -75,13 +75,15 @@ class PriorNodes:
 class _Likelihoods:
     """A `LogFunction` whose rows are shapes. Without a `calibration`, lambda is 1."""
 
-    def __init__(self, terms: Terms, goal: Goal, calibration: Calibration | None, shared: PriorNodes | None) -> None:
+    def __init__(
+        self, terms: Terms, request: LimitRequest, calibration: Calibration | None, shared: PriorNodes | None
+    ) -> None:
         self.terms = terms
         self.calibration = calibration
         self.shared = shared
         self.levels = (shared.levels if shared else 0) + (calibration.levels if calibration else 1)
         self.uncalibrated = Uncalibrated().of(terms)
-        best = np.clip(terms.snr(), goal.prior.lower / terms.sigma, (goal.prior.upper or np.inf) / terms.sigma)
+        best = np.clip(terms.snr(), request.prior.lower / terms.sigma, (request.prior.upper or np.inf) / terms.sigma)
         self.floor = self.uncalibrated(np.arange(len(terms)), best[:, None])[:, 0] - IRRELEVANT
 
         self.is_loud = np.zeros(len(terms), bool)
@@ -135,13 +137,15 @@ def _problem(likelihoods: _Likelihoods) -> Problem:
     return Problem(likelihoods, likelihoods.levels, centre, width, default_max)
 
 
-def _ways(terms: Terms, goal: Goal, calibration: Calibration | None, shared: PriorNodes | None) -> Iterator[Problem]:
+def _ways(
+    terms: Terms, request: LimitRequest, calibration: Calibration | None, shared: PriorNodes | None
+) -> Iterator[Problem]:
     """To solve for the posteriors, the cheapest first."""
-    likelihoods = _Likelihoods(terms, goal, calibration, shared)
+    likelihoods = _Likelihoods(terms, request, calibration, shared)
     if shared and len(terms) == 1:  # Where shared nodes fail one shape, it can afford its own.
         if not likelihoods.is_loud.all():
             yield replace(_problem(likelihoods), levels=shared.levels)
-        likelihoods = _Likelihoods(terms, goal, calibration, None)
+        likelihoods = _Likelihoods(terms, request, calibration, None)
     problem = _problem(likelihoods)
     if calibration and calibration.is_costly and not likelihoods.shared:
         yield replace(problem, is_costly=True)
@@ -151,12 +155,14 @@ def _ways(terms: Terms, goal: Goal, calibration: Calibration | None, shared: Pri
     yield problem
 
 
-def posterior(terms: Terms, goal: Goal, calibration: Calibration | None, shared: PriorNodes | None) -> Posterior:
+def posterior(
+    terms: Terms, request: LimitRequest, calibration: Calibration | None, shared: PriorNodes | None
+) -> Posterior:
     """With a row for each shape."""
     if isinstance(calibration, OverFrequency):
         terms = terms.calibrated(calibration.median)
-    for problem in _ways(terms.below(goal.prior.upper), goal, calibration, shared):
-        solved = Posterior(problem, goal)
-        if (solved.error <= goal.tolerance).all():
+    for problem in _ways(terms.below(request.prior.upper), request, calibration, shared):
+        solved = Posterior(problem, request)
+        if (solved.error <= request.tolerance).all():
             break
     return solved
