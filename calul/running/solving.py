@@ -37,9 +37,9 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
     """The job's result. Its config has the prior's upper bound filled in, if one bound served for all limits."""
     config = job.config
     if job.envelopes:
-        from calul.analysis import envelopes  # A job with deltas does not wait for this to load.
+        from calul.analysis import envelope_calibration  # A job with deltas does not wait for this to load.
 
-        envelopes.require_usable(job)
+        envelope_calibration.require_usable(job)
     prior, prior_warnings = priors.load(job)
     request = LimitRequest(prior, config.credible_level, config.tolerance)
     partial = kind_of(config).solve(job, request, workspace or Workspace())
