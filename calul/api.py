@@ -20,9 +20,9 @@ from calul.core.signals import prediction as predictions
 from calul.errors import CalulWarning, InputError
 from calul.files import atomic
 from calul.files.reading import File
-from calul.inputs import memory
 from calul.inputs.job import Entry, assemble, open_entries
 from calul.inputs.readers import DirtyMapReader, EstimateReader, Reader, SpectrumReader
+from calul.inputs.records import from_python
 from calul.kinds.registry import KINDS, kind_of
 from calul.results import storage
 from calul.results.result import Result
@@ -35,15 +35,15 @@ if TYPE_CHECKING:
 __all__ = ["Likelihood", "Result", "read_result", "upper_limit", "write_input"]
 
 Settings = Mapping[str, Any]
-Input = memory.Data | str | os.PathLike[str] | Sequence[Any]
+Input = from_python.Data | str | os.PathLike[str] | Sequence[Any]
 
 
 @contextmanager
 def _opened(caller: str, data: Input, settings: Settings) -> Iterator[tuple[Config, list[Entry]]]:
-    if isinstance(data, Mapping) and not memory.names_files(data):
+    if isinstance(data, Mapping) and not from_python.names_files(data):
         config = loading.build(Value(tree.from_python(settings, caller)), caller, (), "-", KINDS)
-        yield config, [(name, record, Source("data")) for name, record in memory.records(data)]
-    elif memory.names_files(data):
+        yield config, [(name, record, Source("data")) for name, record in from_python.records(data)]
+    elif from_python.names_files(data):
         config = loading.build(Value(tree.from_python({**settings, "input": data}, caller)), caller, None, "-", KINDS)
         with open_entries(config) as entries:
             yield config, entries
@@ -88,9 +88,9 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         return result
 
 
-def write_input(path: str | os.PathLike[str], data: memory.Data) -> None:
+def write_input(path: str | os.PathLike[str], data: from_python.Data) -> None:
     """Store `data`, as `upper_limit` takes it, in calul's own HDF5 layout."""
-    shared, baselines = memory.split(data)
+    shared, baselines = from_python.split(data)
     if bad := [name for name in baselines if "/" in name or not name.strip(". ")]:
         raise InputError(f"data: {bad[0]!r} cannot name an HDF5 group. Write a baseline such as H1L1 or H1L1@O2.")
     atomic.check_target(Path(path), atomic.protected([]))

@@ -22,8 +22,8 @@ from calul.core.measurements import Map
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, LimitRequest
 from calul.core.signals.response import Response
 from calul.errors import InputError
-from calul.inputs.estimates import usable
 from calul.inputs.job import Job
+from calul.inputs.measurements.estimates import usable
 
 SMALLEST_BLOCK, BLOCK = 1 << 12, 1 << 16
 """Elements. A block's size never depends on the number of workers, so neither does any bit of the result."""

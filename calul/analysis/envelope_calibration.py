@@ -13,7 +13,7 @@ from calul.core.calibration.envelopes.envelope import Envelope, Errors
 from calul.core.measurements import Spectrum
 from calul.core.spectra.bins import Bins
 from calul.errors import InputError
-from calul.inputs import envelopes as tables
+from calul.inputs.auxiliary import envelope_tables as tables
 from calul.inputs.job import Job
 
 MOST_BASELINES, MOST_DIMENSIONS = 50, 800

@@ -13,10 +13,11 @@ from calul.core.calibration.network import Network
 from calul.core.measurements import Map, Measurement, Spectrum
 from calul.errors import DamagedFile, InputError
 from calul.files.hdf5_access import is_being_written, still_open
-from calul.inputs import agreement, noise, opening
-from calul.inputs.conventions import Convention
+from calul.inputs import open_source
+from calul.inputs.measurements import cross_baseline_checks, noise_check
+from calul.inputs.measurements.conventions import Convention
 from calul.inputs.readers import Reader
-from calul.inputs.record import Record
+from calul.inputs.records.record import Record
 
 Entry = tuple[str, Record, Source]
 """A baseline as it was spelled, its arrays, and the entry of `input` that led to them."""
@@ -56,7 +57,7 @@ def _names(config: Config) -> Names:
 
 
 def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
-    records = opening.read(source, names.looks_like_baseline, stack)
+    records = open_source.read(source, names.looks_like_baseline, stack)
     file, (unnamed, first) = source.files[0].name if source.files else "", (records[0][0] is None, records[0][1])
     if source.baseline is None:
         if unnamed:
@@ -94,19 +95,25 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
     found = dict(sorted(found.items()))
     conventions = {name: Convention.of(record, source) for name, (_, record, source) in found.items()}
     h0, warnings = reader.reconcile(conventions, config.signal.h0, config.name)
-    settings, unstated = agreement.common_settings({name: one[1] for name, one in found.items()}, config.name)
+    settings, unstated = cross_baseline_checks.common_settings(
+        {name: one[1] for name, one in found.items()}, config.name
+    )
     measurements, datasets, weightings = [], dict[str, Any](), dict[str, str | None]()
     for name, (_, record, source) in found.items():
         measurement, notes = reader.measure(record, source, conventions[name], h0)
         measurements.append(measurement)
-        spread, noisy = noise.check(measurement)
+        spread, noisy = noise_check.check(measurement)
         datasets |= {} if spread is None else {f"input/{name}/noise_check": spread}
-        weightings[name] = agreement.weighting_note(record, conventions[name], isinstance(measurement, Spectrum))
+        weightings[name] = cross_baseline_checks.weighting_note(
+            record, conventions[name], isinstance(measurement, Spectrum)
+        )
         files = " and ".join(file.basename for file in source.files)
         warnings += [f"{files or name}: {doubt}." for doubt in record.all_doubts()]
         warnings += [f"{name}{f' in {files}' if files else ''}: {note}." for note in notes + noisy]
     reader.check(measurements, config.name)
-    datasets |= agreement.datasets(settings, weightings, conventions.values(), isinstance(measurements[0], Map))
+    datasets |= cross_baseline_checks.datasets(
+        settings, weightings, conventions.values(), isinstance(measurements[0], Map)
+    )
     sources = tuple(replace(s, baseline=s.baseline and names.spelling(s.baseline)) for s in config.sources)
     baselines = tuple(baseline for baseline, _, _ in found.values())
     config = replace(config, sources=sources, signal=replace(config.signal, h0=h0))

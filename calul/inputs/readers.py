@@ -9,9 +9,10 @@ from calul.config.sources import Source
 from calul.core.measurements import Estimate, Map, Measurement, Spectrum
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs import dirty_maps, estimates, notches, spectra
-from calul.inputs.conventions import Convention, common_h0, require_one_power_law
-from calul.inputs.record import Record
+from calul.inputs.auxiliary import notch_lists
+from calul.inputs.measurements import dirty_maps, estimates, spectra
+from calul.inputs.measurements.conventions import Convention, common_h0, require_one_power_law
+from calul.inputs.records.record import Record
 
 _NO_NOTCHES = (
     "pygwb's pair of HDF5 spectra has no mask, so the bins that the search notched are counted. Give its notch list "
@@ -119,7 +120,7 @@ class SpectrumReader(Reader):
     ) -> tuple[Measurement, list[str]]:
         scale = convention.scale(h0)
         if not source.combine and (names := spectra.names_in(record)):
-            lists = [notches.read(file) for file in (self.notches, source.notches) if file]
+            lists = [notch_lists.read(file) for file in (self.notches, source.notches) if file]
             spectrum = spectra.read(record, names, scale, convention.weighting(record), self.band, lists)
             return spectrum, [_NO_NOTCHES] if record.expects_notches and not lists and _is_unnotched(record) else []
         _require_estimates(record, source)

@@ -16,7 +16,7 @@ from calul.core.spectra.bins import Bins
 from calul.core.spectra.free import Free
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
 from calul.errors import InputError
-from calul.inputs import templates
+from calul.inputs.auxiliary import templates
 
 LEAST_COVERAGE = 0.5
 MOST_NAMED = 3

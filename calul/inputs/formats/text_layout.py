@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from calul import text
 from calul.errors import InputError
-from calul.inputs import labels
 from calul.inputs.formats.cells import DELIMITERS, split, trimmed, uncommented, value_of
+from calul.inputs.tables import labels
 
 MOST_TITLES = 10_000
 """Lines of text, other than comments, above the first row. Beyond that a file is no table."""

@@ -195,6 +195,6 @@ def test_hdf5_and_text_load_no_other_format():
     data = {"H1L1": "data.txt", "H1V1": write_hdf5("data.h5", ARRAYS)}
     script = f"import sys, calul; calul.upper_limit({data}, calibration={{'method': 'none'}}, signal={FLAT})"
     loaded = subprocess.check_output([sys.executable, "-c", f"{script}; print(*sys.modules)"], text=True).split()
-    assert not {"scipy.io", "scipy.sparse", "astropy", "pickletools", "calul.inputs.pystoch"} & set(loaded)
+    assert not {"scipy.io", "scipy.sparse", "astropy", "pickletools", "calul.inputs.pipelines.pystoch"} & set(loaded)
     formats = {one.module for one in registry.FORMATS if f"calul.inputs.formats.{one.module}" in loaded}
     assert formats == {"hdf5", "delimited"}

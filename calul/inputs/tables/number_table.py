@@ -12,10 +12,10 @@ from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs import labels, units
 from calul.inputs.formats import registry
 from calul.inputs.formats.arrays import as_table, counts_rows
 from calul.inputs.formats.contents import Column, Group, Node, Table, reporting_damage
+from calul.inputs.tables import labels, units
 
 
 @dataclass(frozen=True)

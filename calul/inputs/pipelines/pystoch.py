@@ -10,9 +10,9 @@ import numpy as np
 from calul.config.sources import Source
 from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.inputs import describing, groups
 from calul.inputs.formats.contents import Group, Variable
-from calul.inputs.record import Records
+from calul.inputs.records import apply_metadata, from_groups
+from calul.inputs.records.record import Records
 
 Reading = Callable[[Any], Array]
 _KINDS = ("map_dirty_sph", "ptEst", "map_dirty_pix")
@@ -34,7 +34,7 @@ class _Output:
         )
 
     def array(self, key: str, kinds: str = "biufc", shape: tuple[int, ...] | None = None) -> Array:
-        one = groups.readable(self.name, key, self.members[key]) if key in self.members else None
+        one = from_groups.readable(self.name, key, self.members[key]) if key in self.members else None
         if not (isinstance(one, Variable) and one.dtype.kind in kinds and shape in (None, one.shape)):
             raise self._unlike(key)
         return np.asarray(one.read(...))
@@ -133,6 +133,6 @@ def records(name: str, root: Group, kind: str, source: Source) -> Records:
         loaded = output.direction() if kind == "ptEst" else output.harmonics()
         arrays = {key: Variable.holding(values) for key, values in loaded.items()}
     settings = output.settings(kind)
-    record = describing.record(f"{name}, baseline {baseline}", arrays, source, [settings])
+    record = apply_metadata.record(f"{name}, baseline {baseline}", arrays, source, [settings])
     doubts = (*output.doubts(kind), *record.doubts)
     return [(baseline, replace(record, settings=settings, may_be_spectrum=False, doubts=doubts))]

@@ -4,7 +4,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.measurements import Modes
-from calul.inputs.record import Record
+from calul.inputs.records.record import Record
 
 MOST_MODES = 5000
 

@@ -9,7 +9,7 @@ from calul import text
 from calul.config.sources import Source
 from calul.errors import InputError
 from calul.files.reading import File
-from calul.inputs.record import DATA, Record
+from calul.inputs.records.record import DATA, Record
 
 _JOB = re.compile(r"point_estimate_sigma_(?!spectra_alpha)(.+?)(?:_UNWEIGHTED)?\.(?:npz|h5|json)(?:\.(?:gz|bz2|xz))?")
 _GPS_RANGE = re.compile(r"(?<!\d)\d{9,10}-\d{9,10}(?!\d)")

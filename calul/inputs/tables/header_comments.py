@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 
 from calul.errors import InputError
-from calul.inputs import labels
 from calul.inputs.formats.contents import Table
+from calul.inputs.tables import labels
 
 USUAL_PLACES = {"frequencies": 1, "baselines": 1, "point_estimate": 2, "sigma": 3}
 _SCALED = re.compile(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from calul.errors import InputError
-from calul.inputs import healpix
-from calul.inputs.columns import listing
-from calul.inputs.conventions import Convention
-from calul.inputs.record import Record
+from calul.inputs.measurements.conventions import Convention
+from calul.inputs.records import healpix
+from calul.inputs.records.column_roles import listing
+from calul.inputs.records.record import Record
 
 _REMEDIES = {
     "ordering": "Bring the maps to one order, as with healpy.reorder",

@@ -11,8 +11,8 @@ import numpy as np
 from calul import text
 from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.inputs import labels
 from calul.inputs.formats.contents import Attributes, Variable, strings_in
+from calul.inputs.tables import labels
 
 UNSEEN = -1.6375e30
 """HEALPix's mark for a pixel without data."""

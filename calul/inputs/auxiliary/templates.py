@@ -10,8 +10,8 @@ import numpy as np
 from calul.config.components import MOST_CURVES, Template
 from calul.core.spectra.shapes import Curve
 from calul.errors import InputError
-from calul.inputs import labels, units
-from calul.inputs.tables import NumberTable, hertz, read_numbers
+from calul.inputs.tables import labels, units
+from calul.inputs.tables.number_table import NumberTable, hertz, read_numbers
 
 _LOGARITHM = re.compile(r"(?<![a-z])(?:log[_ {]{0,2}(?:10|₁₀)|l(?:og|g|n)(?: ?[(\[]|[_ ]?(?:f|om|ω|\\|h)))")
 _NATURAL = re.compile(r"ln(?![a-z])|ln(?:f|om)")

@@ -7,7 +7,7 @@ import numpy as np
 
 from calul.core.arrays import Array, blocks
 from calul.core.measurements import Map, Measurement, Modes, Spectrum
-from calul.inputs.estimates import usable
+from calul.inputs.measurements.estimates import usable
 
 QUARTILE = 0.6744897501960817
 """The median of |z| for a standard normal z."""

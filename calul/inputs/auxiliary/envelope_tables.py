@@ -9,8 +9,8 @@ from calul.config.schema import EnvelopeSource
 from calul.core.arrays import Array
 from calul.core.calibration.envelopes.envelope import Envelope
 from calul.errors import InputError
-from calul.inputs import labels
-from calul.inputs.tables import NumberTable, hertz, read_numbers
+from calul.inputs.tables import labels
+from calul.inputs.tables.number_table import NumberTable, hertz, read_numbers
 
 _COLUMNS = "frequency; the median magnitude and phase; both at -1 sigma; both at +1 sigma"
 _AS_FACTORS = "Give magnitudes as factors near 1, such as 1.03 for +3%"

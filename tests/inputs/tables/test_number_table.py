@@ -10,7 +10,7 @@ from helpers import FIELD_DATA, needs_field_data
 
 from calul import InputError
 from calul.files.reading import File
-from calul.inputs.tables import read_numbers
+from calul.inputs.tables.number_table import read_numbers
 
 CURVE = np.array([[10.5, 1e-9], [20.0, 2.5e-9], [40.0, 3e-10], [80.0, 4e-11]])
 ROWS = "".join(f"{f},{omega}\n" for f, omega in CURVE)

@@ -14,10 +14,11 @@ from calul import text
 from calul.config.sources import Source
 from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.inputs import healpix, labels, units
-from calul.inputs.estimates import kept
 from calul.inputs.formats.contents import Attributes, Lazy, Node, Variable, strings_in
-from calul.inputs.record import DATA, Record, Records, scalars
+from calul.inputs.measurements.estimates import kept
+from calul.inputs.records import healpix
+from calul.inputs.records.record import DATA, Record, Records, scalars
+from calul.inputs.tables import labels, units
 
 STATED_NAMES = {"frequency": "frequencies", "baseline": "baselines", "variance": "sigma", "excluded": "frequency_mask"}
 """The keys of `columns` that are not the array's own name."""

@@ -8,10 +8,11 @@ import numpy as np
 from calul.config.sources import Source
 from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.inputs import labels, noise, remarks, units
-from calul.inputs.describing import MASK_REMEDY, stated_places
 from calul.inputs.formats.arrays import counts_rows
 from calul.inputs.formats.contents import Table, Variable
+from calul.inputs.measurements import noise_check
+from calul.inputs.records.apply_metadata import MASK_REMEDY, stated_places
+from calul.inputs.tables import header_comments, labels, units
 
 GPS_ERA = (6e8, 2.5e9)
 """GPS and Unix times from 1999 to 2049."""
@@ -73,7 +74,7 @@ class Roles:
             raise InputError(f"{source.where}: `columns` gives a column two roles, or a table a matrix. Correct it.")
         if table.has_header:
             self._by_label()
-        remarks.check(origin, table, self.stated, source.scale)
+        header_comments.check(origin, table, self.stated, source.scale)
         key = None if self.places.keys() & {"frequencies", "baselines"} or not needs_key else self._key()
         if table.has_header:
             self._by_numbers()
@@ -113,7 +114,7 @@ class Roles:
                 self.places[name] = index
         if "sigma" not in self.places:
             for words in filter(None, (labels.other_error(one.label) for one in self.table.columns)):
-                raise remarks.not_sigma(self.where, words)
+                raise header_comments.not_sigma(self.where, words)
 
     def _key(self) -> str:
         """The first column holds the baselines or the frequencies, unless it is pandas' index."""
@@ -153,7 +154,9 @@ class Roles:
     def _judge_estimate(self, index: int) -> None:
         """For a column that neither its label nor the config calls the estimate."""
         is_other = bool(set(labels.words(labels.stem(self._label(index)))) & labels.NOT_ESTIMATES)
-        verdict = False if is_other else noise.looks_like_estimate(*map(self._values, (index, self.places["sigma"])))
+        verdict = (
+            False if is_other else noise_check.looks_like_estimate(*map(self._values, (index, self.places["sigma"])))
+        )
         if verdict is False:
             raise self._unclear(f": {self._name(index)} does not look like a point estimate")
         if verdict is None:
@@ -181,9 +184,9 @@ class Roles:
                 f"`sigma`, or state them, as in {_STATE}."
             )
         self.places.update(zip(missing, spare, strict=False))
-        if "point_estimate" in missing and "frequencies" in self.places and self.table.rows < noise.FEWEST_BINS:
+        if "point_estimate" in missing and "frequencies" in self.places and self.table.rows < noise_check.FEWEST_BINS:
             x, sigma = (self._values(self.places[name]) for name in ("point_estimate", "sigma"))
-            if noise.looks_like_estimate(x, sigma) is False:  # The noise check judges longer spectra.
+            if noise_check.looks_like_estimate(x, sigma) is False:  # The noise check judges longer spectra.
                 self.doubts.append(
                     f"column {self.places['point_estimate'] + 1} was read as the point estimate, but does not scatter "
                     f"as one does. Say what the columns are, as in {_STATE}"

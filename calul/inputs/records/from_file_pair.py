@@ -6,10 +6,11 @@ import numpy as np
 
 from calul.config.sources import Source
 from calul.errors import InputError
-from calul.inputs import columns, describing, groups, labels
 from calul.inputs.formats.arrays import as_table
 from calul.inputs.formats.contents import Attributes, Group, Node, Table, Variable
-from calul.inputs.record import DATA, Record
+from calul.inputs.records import apply_metadata, column_roles, from_groups
+from calul.inputs.records.record import DATA, Record
+from calul.inputs.tables import labels
 
 Half = tuple[dict[str, Variable], list[Attributes]]
 """One file's arrays, and the attributes of what holds them."""
@@ -29,19 +30,21 @@ def _of_table(name: str, table: Table, role: str, places: dict[str, int | str]) 
     if chosen[role] is None and len(table.columns) == 1 and not labelled.keys() & DATA:
         chosen[role] = 1
     if chosen[role] is None:
-        raise _unclear(name, role, "the columns " + columns.listed(table))
-    indices = {key: columns.index_of(name, table, place) for key, place in chosen.items() if place is not None}
-    return {key: columns.variable(table, index) for key, index in indices.items()}, [table.attributes]
+        raise _unclear(name, role, "the columns " + column_roles.listed(table))
+    indices = {key: column_roles.index_of(name, table, place) for key, place in chosen.items() if place is not None}
+    return {key: column_roles.variable(table, index) for key, index in indices.items()}, [table.attributes]
 
 
 def _of_group(name: str, root: Group, role: str, places: dict[str, int | str]) -> Half:
-    known = groups.standard_arrays(name, root)
+    known = from_groups.standard_arrays(name, root)
     arrays = {key: one for key, one in known.items() if key in (role, f"{role}_spectrum", *_BESIDE)}
     for key in places.keys() & {role, *_BESIDE}:
-        if found := groups.find(name, root, str(places[key])):
+        if found := from_groups.find(name, root, str(places[key])):
             arrays = {own: one for own, one in arrays.items() if not own.startswith(key)} | {key: found[0]}
         elif key == role:
-            raise InputError(f"{name}: has no array {places[key]}, but {groups.names_in(root)}. Correct `columns`.")
+            raise InputError(
+                f"{name}: has no array {places[key]}, but {from_groups.names_in(root)}. Correct `columns`."
+            )
     if arrays.keys() & DATA:
         return arrays, [root.attributes]
     if known.keys() & DATA:
@@ -50,9 +53,9 @@ def _of_group(name: str, root: Group, role: str, places: dict[str, int | str]) -
             "such as pygwb's Y_spectrum, as point_estimate and the sigmas' as sigma."
         )
     if len(root.members) != 1:
-        raise _unclear(name, role, groups.names_in(root))
+        raise _unclear(name, role, from_groups.names_in(root))
     ((key, only),) = root.members.items()
-    arrays, holders = _half(name, groups.readable(name, key, only), role, places)
+    arrays, holders = _half(name, from_groups.readable(name, key, only), role, places)
     return arrays, [root.attributes, *holders]
 
 
@@ -61,13 +64,13 @@ def _half(name: str, node: Node, role: str, places: dict[str, int | str]) -> Hal
         return _of_group(name, node, role, places)
     if isinstance(node, Variable) and not (node.dtype.names or role in places):
         return {role: node}, []
-    if table := as_table(name, groups.readable(name, "it", node)):
+    if table := as_table(name, from_groups.readable(name, "it", node)):
         return _of_table(name, table, role, places)
     raise _unclear(name, role, "no table")
 
 
 def record(names: list[str], nodes: list[Node], source: Source) -> Record:
-    origin, places = " and ".join(names), describing.stated_places(source)
+    origin, places = " and ".join(names), apply_metadata.stated_places(source)
     halves = [_half(name, node, role, places) for name, node, role in zip(names, nodes, DATA[:2], strict=True)]
     (first, first_holders), (second, second_holders) = halves
     for key in first.keys() & second.keys():
@@ -75,7 +78,7 @@ def record(names: list[str], nodes: list[Node], source: Source) -> Record:
             raise InputError(f"{origin}: their {key} differ. Use matching files.")
     if lost := places.keys() - first.keys() - second.keys():
         raise InputError(f"{origin}: neither has {places[min(lost)]} to serve as {min(lost)}. Correct `columns`.")
-    found = describing.record(origin, first | second, source, first_holders + second_holders)
+    found = apply_metadata.record(origin, first | second, source, first_holders + second_holders)
     warnings = [warning for node in nodes if isinstance(node, Group | Table) for warning in node.warnings]
     is_pygwbs = found.has(*DATA[2:4]) and not (found.has("frequency_mask") or source.has_no_mask)
     return replace(found, expects_notches=is_pygwbs, doubts=(*warnings, *found.doubts))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from calul.config.sources import Source
 from calul.errors import InputError
-from calul.inputs.record import Record
+from calul.inputs.records.record import Record
 
 
 def _hint(name: str, record: Record, source: Source) -> float | None:

@@ -4,9 +4,9 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.measurements import Spectrum
-from calul.inputs import notches
-from calul.inputs.estimates import kept, real_sigma, usable
-from calul.inputs.record import Record
+from calul.inputs.auxiliary import notch_lists
+from calul.inputs.measurements.estimates import kept, real_sigma, usable
+from calul.inputs.records.record import Record
 
 SINGLE_ROUNDING, DOUBLE_ROUNDING = 1e-5, 1e-11
 """Relative errors of a frequency that was built up by many steps, in either precision."""
@@ -38,7 +38,7 @@ def read(
     scale: float,
     weighting: tuple[float, float],
     band: tuple[float, float] | None,
-    notch_lists: list[Array],
+    notches: list[Array],
 ) -> Spectrum:
     """`weighting` is the (alpha, fref) of the power law that the stored spectrum was divided by."""
     if not record.may_be_spectrum:
@@ -68,8 +68,8 @@ def read(
         good &= kept(record, record.vector("frequency_mask"))
     if band:
         good &= (_edge(rising, band[0]) <= frequencies) & (frequencies <= _edge(rising, band[1]))
-    for notch_list in notch_lists:
-        good &= ~notches.covered(frequencies, notch_list)
+    for notch_list in notches:
+        good &= ~notch_lists.covered(frequencies, notch_list)
     if not good.any():
         span = f" between {rising[0]:g} and {rising[-1]:g} Hz" if rising.size else ""
         raise record.error(

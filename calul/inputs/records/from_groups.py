@@ -8,10 +8,11 @@ from itertools import islice
 
 from calul.config.sources import Source
 from calul.errors import InputError
-from calul.inputs import columns, describing, labels, rows
 from calul.inputs.formats.arrays import as_table
 from calul.inputs.formats.contents import Group, Lazy, Node, Table, Unreadable, Variable
-from calul.inputs.record import DATA, PAIRS, SHARED, Record, Records, standard_name
+from calul.inputs.records import apply_metadata, column_roles, from_table
+from calul.inputs.records.record import DATA, PAIRS, SHARED, Record, Records, standard_name
+from calul.inputs.tables import labels
 
 MOST_VISITED = 2000
 """Members that a search for nested baselines looks at. A file may hold a million segments beside its data."""
@@ -46,7 +47,7 @@ def names_in(root: Group) -> str:
             names += ["/".join((*path, column.label)) for column in node.columns]
         elif not isinstance(node, Group):
             names.append("/".join(path))
-    return columns.listing(names) or "nothing"
+    return column_roles.listing(names) or "nothing"
 
 
 def readable(origin: str, name: str, node: Node) -> Node:
@@ -63,8 +64,8 @@ def find(origin: str, group: Group, path: str) -> tuple[Variable, Chain] | None:
         if isinstance(node, Group) and part in node.members:
             chain, node = (*chain, node), readable(origin, path, node.members[part])
         elif table := as_table(origin, node):
-            index = columns.index_of(origin, table, int(part) if part.isdecimal() else part)
-            chain, node = (*chain, Group(dict, table.attributes)), columns.variable(table, index)
+            index = column_roles.index_of(origin, table, int(part) if part.isdecimal() else part)
+            chain, node = (*chain, Group(dict, table.attributes)), column_roles.variable(table, index)
         else:
             return None
     return (node, chain) if isinstance(node, Variable) else None
@@ -107,7 +108,7 @@ def _with_stated(arrays: dict[str, Variable], stated: dict[str, Variable]) -> di
 class _File:
     def __init__(self, name: str, root: Group, source: Source, is_baseline: Callable[[str], bool]) -> None:
         self.name, self.root, self.source, self.is_baseline = name, root, source, is_baseline
-        self.places = describing.stated_places(source)
+        self.places = apply_metadata.stated_places(source)
         self.not_baselines = {name for name in root.members if not is_baseline(name)}
         self._beside: dict[object, list[str]] = {}
         self._shared: dict[object, dict[str, Variable]] = {}
@@ -138,7 +139,7 @@ class _File:
         owners = {name: group for group in holders.values() for name in self._others(group)}
         beside = Lazy(owners, lambda name: owners[name].members[name])
         attributes = [group.attributes for group in holders.values()]
-        record = describing.record(origin, _with_stated(arrays, stated), self.source, attributes, beside)
+        record = apply_metadata.record(origin, _with_stated(arrays, stated), self.source, attributes, beside)
         return replace(record, may_be_jobs=self.root.may_hold_jobs and len(chain) == 1)
 
     def _of_baseline(self, name: str, chain: Chain, node: Node) -> Records:
@@ -146,7 +147,7 @@ class _File:
         if isinstance(node, Group):
             return [(name, self._record(origin, (*chain, node)))]
         if table := as_table(origin, readable(self.name, name, node)):
-            found = rows.records(origin, table, self.source, [group.attributes for group in chain])
+            found = from_table.records(origin, table, self.source, [group.attributes for group in chain])
             return [(own or name, record) for own, record in found]
         raise InputError(f"{origin}: not a readable group. Store point_estimate and sigma in a group of that name.")
 
@@ -177,7 +178,7 @@ class _File:
             return [(None, record)]
         is_per_bin = record.has("sigma_spectrum") and record.size("baselines") == record.size("sigma_spectrum")
         if record.has("point_estimate") or is_per_bin:
-            return describing.by_baseline(record)
+            return apply_metadata.by_baseline(record)
         is_word = record.size("baselines") == 1 and record.arrays["baselines"].dtype.kind in "USO"
         return [(name if is_word and self.is_baseline(name := record.strings("baselines")[0]) else None, record)]
 
@@ -207,14 +208,14 @@ class _File:
                 one for name, (_, chain, node) in fresh.items() for one in self._of_baseline(name, chain, node)
             ]
         if nested:
-            skipped = columns.listing(["/".join(path) for path, _, _ in nested.values()])
+            skipped = column_roles.listing(["/".join(path) for path, _, _ in nested.values()])
             doubt = (
                 f"it also holds {skipped}, in nested groups, which were left out. To choose, name each baseline to "
                 f"use, as in `input: {{{next(iter(nested))}: ...}}`"
             )
             return [(name, replace(record, doubts=(*record.doubts, doubt))) for name, record in found]
         if not found and (only := self._only_table()):
-            return rows.records(self.name, only[0], self.source, [group.attributes for group in only[1]])
+            return from_table.records(self.name, only[0], self.source, [group.attributes for group in only[1]])
         return found or (self._at_root() if places else [])
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from calul.core.arrays import Array, Block, combine
 from calul.core.measurements import Estimate, Map
-from calul.inputs.record import Record
-from calul.inputs.units import without_unseen
+from calul.inputs.records.record import Record
+from calul.inputs.tables.units import without_unseen
 
 LARGEST_MAP = 100_000_000_000
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from calul.config.sources import Source
 from calul.errors import InputError
-from calul.inputs import describing, healpix
 from calul.inputs.formats.contents import Variable
-from calul.inputs.record import DATA, PAIRS, SHARED, Record
+from calul.inputs.records import apply_metadata, healpix
+from calul.inputs.records.record import DATA, PAIRS, SHARED, Record
 
 Data = Mapping[str, Any]
 """Baseline to (point_estimate, sigma) or to a mapping of datasets; beside them those of `BESIDE`."""
@@ -83,7 +83,7 @@ def split(data: Data) -> tuple[dict[str, Variable], dict[str, dict[str, Variable
 def _record(baseline: str, variables: dict[str, Variable]) -> Record:
     arrays = {name: one for name, one in variables.items() if name not in healpix.USUAL}
     beside = {name: one for name, one in variables.items() if name in healpix.USUAL}
-    return describing.record(f"data, baseline {baseline}", arrays, Source("data"), beside=beside)
+    return apply_metadata.record(f"data, baseline {baseline}", arrays, Source("data"), beside=beside)
 
 
 def records(data: Data) -> list[tuple[str, Record]]:

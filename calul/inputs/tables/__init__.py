@@ -1,0 +1,1 @@
+"""What every table shares: labels, units, comments, and which column is which."""
