@@ -42,6 +42,10 @@ class Value:
         return isinstance(self.node.value, dict)
 
     @property
+    def is_list(self) -> bool:
+        return isinstance(self.node.value, list)
+
+    @property
     def is_number(self) -> bool:
         return isinstance(self.node.value, str) and text.number(self.node.value) is not None
 

@@ -12,6 +12,7 @@ from calul.analysis.workspace import Workspace
 from calul.config import components, sections
 from calul.config.components import Component
 from calul.config.parameters import Scan
+from calul.config.sites import parse_site
 from calul.config.values import Value, hubble
 from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
@@ -65,9 +66,9 @@ class AnySpectrum(Component, Kind):
         signal = cls(
             type=name,
             h0=h0,
-            **components.fields(value, bool(h0)),
-            plus=tuple(components.beside(one, bool(h0)) for one in beside),
-            sites={site.upper(): components.site(item) for site, item in value["sites"].items()},
+            **components.parse_fields(value, bool(h0)),
+            plus=tuple(components.parse_foreground(one, bool(h0)) for one in beside),
+            sites={site.upper(): parse_site(item) for site, item in value["sites"].items()},
             band=sections.band(value["band"]),
             notches=value["notches"].file() if value["notches"] else None,
         )

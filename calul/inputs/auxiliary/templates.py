@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calul.config.components import MOST_CURVES, Template
+from calul.config.templates import MOST_CURVES, Template
 from calul.core.spectra.shapes import Curve
 from calul.errors import InputError
 from calul.inputs.tables import labels, units
