@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -13,33 +12,53 @@ from calul.inputs.formats.contents import Column, Node, Table, Variable
 MOST_COLUMNS = 10_000
 
 
-def _column(label: str, whole: Variable, rows: int, dtype: np.dtype[Any], pick: Callable[[], Array]) -> Column:
-    return Column(label, replace(whole, shape=(rows,), dtype=dtype, read=lambda index: pick()[index]))
-
-
 def as_table(origin: str, node: Node) -> Table | None:
+    """Return `node` as a table, or None if it is neither a table, a record array nor a matrix of numbers.
+
+    `origin` names the file in messages. The array is loaded once, when the first column is read.
+    """
+    if isinstance(node, Table):
+        return node
     if not isinstance(node, Variable):
-        return node if isinstance(node, Table) else None
+        return None
     load = cache(lambda: node.load(origin, "the table"))
     if node.dtype.names:
-
-        def field(name: str) -> Column:
-            bare = replace(node, attributes={})
-            return _column(name, bare, node.size, node.dtype[name], lambda: load()[name].ravel())
-
-        return Table([field(name) for name in node.dtype.names], attributes=node.attributes)
-    if len(node.shape) != 2 or not 0 < min(node.shape) <= MOST_COLUMNS or node.dtype.kind not in "biufc":
+        return Table([_field(node, name, load) for name in node.dtype.names], attributes=node.attributes)
+    is_matrix = len(node.shape) == 2 and node.dtype.kind in "biufc"
+    if not is_matrix or not 0 < min(node.shape) <= MOST_COLUMNS:
         return None
-    # np.array([f, x, sigma]) and MATLAB's HDF5 files hold each column as a row.
-    across = 0 if node.shape[1] > max(node.shape[0], 3) else 1
-    if node.shape == (3, 3):  # Then the frequencies are whichever of the first row and column rises.
-        rises = [(np.diff(line.real.astype(float)) > 0).all() for line in (load()[0], load()[:, 0])]
-        across = 0 if rises == [True, False] else 1
+    axis = _axis_of_columns(node.shape, load)
+    columns = [_matrix_column(node, axis, number, load) for number in range(node.shape[axis])]
+    return Table(columns, has_header=False, attributes=node.attributes)
 
-    def column(index: int) -> Column:
-        return _column("", node, node.shape[1 - across], node.dtype, lambda: load().take(index, across))
 
-    return Table([column(index) for index in range(node.shape[across])], False, node.attributes)
+def _field(records: Variable, name: str, load: Callable[[], Array]) -> Column:
+    values = replace(
+        records,
+        shape=(records.size,),
+        dtype=records.dtype[name],
+        read=lambda index: load()[name].ravel()[index],
+        attributes={},
+    )
+    return Column(name, values)
+
+
+def _matrix_column(matrix: Variable, axis: int, number: int, load: Callable[[], Array]) -> Column:
+    rows = matrix.shape[1 - axis]
+    return Column("", replace(matrix, shape=(rows,), read=lambda index: load().take(number, axis)[index]))
+
+
+def _axis_of_columns(shape: tuple[int, ...], load: Callable[[], Array]) -> int:
+    """Return the axis that counts the table's columns. It is 0 in np.array([f, x, sigma]) and MATLAB's HDF5 files."""
+    if shape == (3, 3):  # The frequencies are then whichever of the first row and the first column rises.
+        matrix = load()
+        return 0 if _rises(matrix[0]) and not _rises(matrix[:, 0]) else 1
+    height, width = shape
+    return 0 if width > max(height, 3) else 1
+
+
+def _rises(values: Array) -> bool:
+    return bool((np.diff(values.real.astype(float)) > 0).all())
 
 
 def counts_rows(values: Array) -> bool:

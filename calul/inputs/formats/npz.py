@@ -14,13 +14,14 @@ from calul.inputs.formats.contents import Group, Lazy, Node, Variable
 
 
 def _member(file: File, archive: ZipFile, name: str) -> Node:
+    """Return one array of the archive. Only its header is read until its values are asked for."""
     entry = archive.getinfo(f"{name}.npy")
     with archive.open(entry) as stream:
-        shape, _, dtype = npy.header(stream, entry.file_size)
+        header = npy.read_header(stream, entry.file_size)
 
     @cache
     def values() -> Array:
-        if dtype.hasobject:
+        if header.dtype.hasobject:
             raise InputError(
                 f"{file.name}: {name} holds pickled objects, which calul never loads. Save it as a plain array."
             )
@@ -28,12 +29,14 @@ def _member(file: File, archive: ZipFile, name: str) -> Node:
         with archive.open(entry) as stream:
             return npy_format.read_array(stream, allow_pickle=False)
 
-    variable = Variable(shape, dtype, lambda index: values()[index])
+    variable = Variable(header.shape, header.dtype, lambda index: values()[index])
     return variable
 
 
 def read(file: File, stack: ExitStack) -> Node:
-    archive = stack.enter_context(ZipFile(stack.enter_context(file.open())))
+    """Return the archive as a group of arrays, which can be read while `stack` is open."""
+    stream = stack.enter_context(file.open())
+    archive = stack.enter_context(ZipFile(stream))
     names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
     if not names:
         raise InputError(f"{file.name}: a zip archive or a workbook, but no .npz. Unpack it, or save the sheet as CSV.")

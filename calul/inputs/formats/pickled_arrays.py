@@ -12,10 +12,12 @@ from calul.core.arrays import Array
 
 
 class NotData(Exception):
-    """Says what else a pickle holds."""
+    """A pickle holds more than plain data. The message says what, in words that follow "this pickle"."""
 
 
 class Name(Enum):
+    """Stands on the stack for a function or class that a pickle may name. The real one is never imported."""
+
     DTYPE = auto()
     NDARRAY = auto()
     RECONSTRUCT = auto()
@@ -48,16 +50,18 @@ class Pending:
     value: Any = None
 
 
-def _array(content: Any, dtype: Any, shape: Any, by_columns: bool) -> Array:
+def _array(content: Any, dtype: Any, shape: Any, is_fortran_order: bool) -> Array:
+    """Return a view of the bytes in `content`, once the pickle's type and shape are known to fit them."""
     is_shape = isinstance(shape, tuple) and len(shape) <= 32 and all(type(n) is int and n >= 0 for n in shape)
     if not (is_shape and isinstance(dtype, np.dtype) and isinstance(content, memoryview)):
         raise ValueError("an array is malformed")
     if math.prod(shape) * dtype.itemsize != len(content):
         raise ValueError(f"an array of shape {shape} has {len(content):,} bytes")
-    return np.frombuffer(content, dtype).reshape(shape, order="F" if by_columns else "C")
+    return np.frombuffer(content, dtype).reshape(shape, order="F" if is_fortran_order else "C")
 
 
 def _dtype(code: Any) -> np.dtype[Any]:
+    """Return the type for a code such as f8, if it is one of numbers or of text."""
     if not isinstance(code, str):
         raise ValueError("a type is malformed")
     if not re.fullmatch(r"[biufcSU]\d{1,6}", code):
@@ -66,8 +70,10 @@ def _dtype(code: Any) -> np.dtype[Any]:
 
 
 class Builder:
-    def __init__(self, size: int) -> None:
-        self.allowance = 8 * size
+    """Does what the three opcodes that would run code ask for: GLOBAL, REDUCE and BUILD."""
+
+    def __init__(self, file_size: int) -> None:
+        self.allowance = 8 * file_size
         """Bytes that may yet be copied. A pickle can ask for the same copy over and over."""
 
     def _spend(self, size: int) -> None:
@@ -75,18 +81,21 @@ class Builder:
         if self.allowance < 0:
             raise ValueError("it asks for far more memory than it has bytes")
 
-    def named(self, module: Any, name: Any) -> Name:
+    def look_up(self, module: Any, name: Any) -> Name:
+        """Return the stand-in for `module.name`, which must be in `ALLOWED`."""
         if not (isinstance(module, str) and isinstance(name, str)):
             raise ValueError("a name is malformed")
-        if (full := f"{module[:60]}.{name[:60]}") not in ALLOWED:
-            raise NotData(f"names {full!r}")
-        return ALLOWED[full]
+        full_name = f"{module[:60]}.{name[:60]}"
+        if full_name not in ALLOWED:
+            raise NotData(f"names {full_name!r}")
+        return ALLOWED[full_name]
 
-    def called(self, name: Any, arguments: Any) -> Any:
+    def call(self, name: Any, arguments: Any) -> Any:
+        """Return what the function that `name` stands for would, for arguments of the form that NumPy writes."""
         match name, arguments:
             case Name.SCALAR, (np.dtype() as dtype, memoryview() as content):
                 self._spend(len(content))
-                return _array(content, dtype, (), False)[()] if dtype.itemsize else ""
+                return _array(content, dtype, (), is_fortran_order=False)[()] if dtype.itemsize else ""
             case Name.DTYPE, (code, _, _):
                 return Pending(name, _dtype(code))
             case Name.RECONSTRUCT, (Name() as kind, _, _) if kind is Name.NDARRAY:
@@ -94,7 +103,7 @@ class Builder:
             case Name.FROM_BUFFER, (content, dtype, shape, str(order)) if order in ("C", "F"):
                 return _array(content, dtype, shape, order == "F")
             case Name.FROM_BUFFER, (content, dtype, shape, str(order), tuple(axes)) if order == "K":
-                return _array(content, dtype, shape, False).transpose(axes)
+                return _array(content, dtype, shape, is_fortran_order=False).transpose(axes)
             case Name.ENCODE, (str(characters), str(encoding)) if encoding == "latin1":
                 self._spend(len(characters))
                 return memoryview(characters.encode("latin-1"))
@@ -102,11 +111,12 @@ class Builder:
                 return memoryview(b"")
         raise ValueError("it builds an array as NumPy never does")
 
-    def finish(self, target: Any, state: Any) -> None:
+    def set_state(self, target: Any, state: Any) -> None:
+        """Finish a `Pending` type with its byte order, or a `Pending` array with its shape, type and bytes."""
         match target, state:
             case Pending(Name.DTYPE), (_, str(order), None, None, None, *_) if order in ("<", ">", "|", "="):
                 target.value = target.value.newbyteorder(order)
-            case Pending(Name.RECONSTRUCT), (_, shape, dtype, int(by_columns), content):
-                target.value = _array(content, dtype, shape, bool(by_columns))
+            case Pending(Name.RECONSTRUCT), (_, shape, dtype, int(is_fortran_order), content):
+                target.value = _array(content, dtype, shape, bool(is_fortran_order))
             case _:
                 raise ValueError("it builds an array as NumPy never does")

@@ -19,7 +19,7 @@ from helpers import ESTIMATES, FLAT, cli, estimates_of, refusal, run, write_conf
 from scipy.io import savemat
 
 import calul
-from calul.inputs.formats import matlab, registry
+from calul.inputs.formats import matlab_checks, registry
 
 F = 20 + np.arange(12) / 4
 SIGMA = 1e-8 * (1 + np.arange(12) / 3)
@@ -127,7 +127,7 @@ def test_a_limit_on_size_holds_while_unpacking(monkeypatch):
     monkeypatch.setattr(registry, "FORMATS", small)
     Path("data").write_bytes(gzip.compress(b"20 1 1\n" * 10**6, 1)[:-4])  # Its damaged end is never reached.
     assert "unpacks to over 4 MiB" in refusal(input={"H1L1": "data"})
-    monkeypatch.setattr(matlab, "LARGEST_STREAM", 10**5)
+    monkeypatch.setattr(matlab_checks, "LARGEST_STREAM", 10**5)
     savemat("data.mat", {"zeros": np.zeros(10**5)}, do_compression=True)
     assert "-v7.3" in refusal(input={"H1L1": "data.mat"})
 
