@@ -21,7 +21,7 @@ lint: .venv/.dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-# SUITES picks among: single networks batch spectra models maps sky. O3_SPECTRA is the directory of C_O3_HL.dat and its fellows.
+# SUITES picks among: single networks batch spectra models maps sky. O3_SPECTRA is the directory of the C_O3_*.dat files.
 bench: .venv/.installed
 	$(BIN)/python -m compileall -q calul
 	$(BIN)/python -m benchmarks $(SUITES)
@@ -51,7 +51,7 @@ clean:
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(PIP) --editable .
+	$(PIP) --editable '.[plot]'
 	touch $@
 
 .venv/.dev-installed: .venv/.installed
