@@ -1,4 +1,4 @@
-# Made-up spectra, with the break marginalized, and the binaries' foreground beside the signal.
+# Made-up spectra, searched for a broken power law. Its break and a foreground of compact binaries are marginalized.
 input: ../example_data/made_up_spectra.h5
 signal:
   type: spectrum

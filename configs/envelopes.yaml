@@ -1,4 +1,4 @@
-# Made-up spectra, with made-up envelopes for two instruments and a delta for the third.
+# Made-up spectra, with made-up envelopes for two instruments and a single uncertainty for the third.
 input: ../example_data/made_up_spectra.h5
 signal: {type: power-law, alpha: 2/3}
 calibration:

@@ -1,4 +1,4 @@
-# Made-up spherical harmonics up to l = 2: the joint posterior of all nine.
+# Made-up spherical harmonics up to l = 2: the joint posterior of all nine modes.
 input: ../example_data/made_up_harmonics.h5
 signal: {type: modes}
 prior: {type: gaussian, sigma: 1e-9}

@@ -3,7 +3,7 @@ input: ../example_data/o3.h5
 credible_level: 90%
 calibration:
   method: numerical         # or per-baseline, linearized, none
-  instruments:              # each one's 1-sigma amplitude uncertainty
+  instruments:              # each instrument's 1-sigma amplitude uncertainty
     H1: 6.96%
     L1: 6.37%
     V1: 5%

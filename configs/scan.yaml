@@ -1,4 +1,4 @@
-# An exclusion plot from made-up spectra: the model is ruled out where the limit on its factor is below 1.
+# An exclusion plot from made-up spectra: the model is ruled out where the limit on its factor A is below 1.
 input: ../example_data/made_up_spectra.h5
 signal:
   type: spectrum

@@ -1,4 +1,4 @@
-# Made-up numbers, typed in. H1 has a factor of its own in each run; L1's is shared between them.
+# Made-up numbers, typed in. H1 has its own calibration factor in each run. L1 has one that both runs share.
 input:
   H1L1@O2: {point_estimate: 2.0e-8, sigma: 2.7e-8}
   H1L1@O3: {point_estimate: -0.2e-8, sigma: 0.8e-8}

@@ -1,8 +1,8 @@
 # The energy density Omega of a flat gravitational-wave background, from observing run O3.
 # The estimates are computed from the LIGO-Virgo-KAGRA collaboration's cross-correlation spectra
-# (arXiv:2101.12130). The published limit also includes O1 and O2, so it is not this one.
+# (arXiv:2101.12130). The published limit also includes O1 and O2, so it differs from this one.
 
-input: o3.h5                # a group per baseline, each with point_estimate and sigma
+input: o3.h5                # an HDF5 group for each baseline, with point_estimate and sigma
 # input:                    # or type your own numbers:
 #   H1L1: {point_estimate: -2.1e-9, sigma: 8.2e-9}
 
@@ -10,7 +10,7 @@ credible_level: 90%
 
 calibration:
   method: numerical         # or per-baseline, linearized, none
-  instruments:              # each one's 1-sigma amplitude uncertainty
+  instruments:              # each instrument's 1-sigma amplitude uncertainty
     H1: 6.96%
     L1: 6.37%
     V1: 5%
