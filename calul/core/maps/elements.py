@@ -7,34 +7,40 @@ import numpy as np
 from calul.core.arrays import Array
 
 PAST_BOUND = 10
-"""Multiples of the prior's upper bound up to which the likelihood is followed, as `Limits.max_effect` asks."""
+"""The likelihood is followed up to this multiple of the prior's upper bound, as `Limits.max_effect` needs."""
 
 
 @dataclass(frozen=True)
 class Elements:
-    """The likelihood of mu has a = mu² `weight` and b = mu `pull`, both (baselines, elements).
+    """The data and the prior's bounds of some elements. The last axis of each array runs over the elements.
 
-    `epsilon` is the fractional uncertainty of the combined estimate. `lower` and `upper` bound the signal strength.
+    In the likelihood of docs/methods.md, a baseline has a = mu² `weight` and b = mu `weighted_estimate`.
     """
 
     weight: Array
-    pull: Array
+    """1 / sigma², (baselines, elements). In these units an element's weights sum to 1."""
+    weighted_estimate: Array
+    """x / sigma², (baselines, elements)."""
     snr: Array
+    """x / sigma, (baselines, elements)."""
     epsilon: Array
-    lower: Array
-    upper: Array
+    """The fractional calibration uncertainty of the combined estimate."""
+    prior_min: Array
+    prior_max: Array
+    """The bounds of the quantity that is limited."""
 
     def __len__(self) -> int:
-        return len(self.lower)
+        return len(self.prior_min)
 
     def __getitem__(self, index: Array) -> "Elements":
         # Unlike indexing, `take` keeps each baseline's row contiguous.
         return Elements(*(getattr(self, field.name).take(index, axis=-1) for field in fields(self)))
 
-    def power(self, baselines: Array | slice = slice(None)) -> Array:
-        """The sum of the positive snr². Half of it is the most that ln L can be."""
+    def positive_snr_squared(self, baselines: Array | slice = slice(None)) -> Array:
+        """The sum of snr² over those of the `baselines` where it is positive. ln L is at most half of this."""
         return np.asarray((np.maximum(self.snr[baselines], 0) ** 2).sum(axis=0))
 
     @property
     def estimate(self) -> Array:
-        return np.asarray(self.pull.sum(axis=0))
+        """The inverse-variance combination of the baselines' estimates, (elements,)."""
+        return np.asarray(self.weighted_estimate.sum(axis=0))

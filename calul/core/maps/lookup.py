@@ -1,4 +1,4 @@
-"""One baseline under a flat prior from 0, where the limit in units of sigma depends on x / sigma alone."""
+"""A table for one baseline under a flat prior from 0. There, limit / sigma depends on snr = x / sigma alone."""
 
 from collections.abc import Callable
 
@@ -8,64 +8,74 @@ from calul.core.arrays import Array
 from calul.core.posterior.limit import Limits
 from calul.core.quadrature import chebyshev
 
-REACH = 8
-"""The largest |x / sigma| in the table, and its number of panels. Noise stays within it; a wider table would be slower
-to make, for elements that are rare."""
+LARGEST_TABULATED_SNR = 8
+"""Noise stays within this. A wider table would be slower to make, for elements that are rare."""
+PANELS = LARGEST_TABULATED_SNR
+"""Each panel is two sigma wide."""
 NODES = 17
-"""Per panel of two sigma. With fewer the table would miss the default tolerance; each costs one exact limit."""
+"""Chebyshev nodes per panel. With fewer the table would miss the default tolerance; each costs one exact limit."""
 CELLS = 4096
-"""Per panel. A straight line then errs far below the default tolerance; a larger table would leave the cache."""
-AMPLIFICATION = 3
-"""The most by which interpolation through NODES nodes enlarges their errors (Lebesgue's constant)."""
+"""Cells per panel. A straight line then errs far below the default tolerance; a larger table would leave the cache."""
+LEBESGUE_CONSTANT = 3
+"""The most by which interpolation through NODES nodes enlarges their errors."""
 
 
-def _evidence_trend(snr: Array) -> Array:
-    """Taking this out of ln of the evidence leaves a gentle curve."""
+def _log_bayes_trend(snr: Array) -> Array:
+    """The steep part of ln of the Bayes factor, snr² / 2. The table holds the gentle curve that remains."""
     return np.asarray(0.5 * np.maximum(snr, 0) ** 2)
 
 
-def _spread(values: Array) -> tuple[Array, Array]:
-    """From the nodes to the cells' edges, (panels, edges), and each panel's error from the terms left off."""
-    series = chebyshev.basis(NODES, ends=True).series @ values
-    edges = np.tile(np.linspace(-1, 1, CELLS + 1), (REACH, 1))
-    return chebyshev.evaluate(series[:, :, None], edges), abs(series[-2:]).sum(axis=0)
+def _at_cell_edges(at_nodes: Array) -> tuple[Array, Array]:
+    """Interpolate values of shape (NODES, PANELS).
+
+    Returns the values at the cells' edges, (PANELS, CELLS + 1), and each panel's error from the terms left off.
+    """
+    coefficients = chebyshev.basis(NODES, ends=True).series @ at_nodes
+    edges = np.tile(np.linspace(-1, 1, CELLS + 1), (PANELS, 1))
+    truncation_error = abs(coefficients[-2:]).sum(axis=0)
+    return chebyshev.evaluate(coefficients[:, :, None], edges), truncation_error
 
 
-class _Lines:
-    """A straight line in each cell."""
+class _PiecewiseLinear:
+    """A straight line in each cell, through the values at its edges."""
 
     def __init__(self, at_edges: Array) -> None:
-        self.start, self.rise = at_edges[:, :-1].ravel(), np.diff(at_edges).ravel()
+        self.start = at_edges[:, :-1].ravel()
+        self.rise = np.diff(at_edges).ravel()
 
-    def __call__(self, cell: Array, within: Array) -> Array:
-        return np.asarray(self.start[cell] + within * self.rise[cell])
+    def __call__(self, cell: Array, fraction_of_cell: Array) -> Array:
+        return np.asarray(self.start[cell] + fraction_of_cell * self.rise[cell])
 
 
 class Table:
-    """Exact limits at Chebyshev nodes, spread to cells so small that a straight line serves in each."""
+    """Exact limits at Chebyshev nodes in snr, interpolated to cells so small that a straight line serves in each."""
 
     def __init__(self, solve: Callable[[Array], Limits]) -> None:
-        centres = np.arange(1 - REACH, REACH, 2)
-        snr = centres + chebyshev.basis(NODES, ends=True).nodes[:, None]
+        """`solve` gives the limits for a flat array of estimates whose sigma is 1."""
+        panel_centres = np.arange(1 - LARGEST_TABULATED_SNR, LARGEST_TABULATED_SNR, 2)
+        snr = panel_centres + chebyshev.basis(NODES, ends=True).nodes[:, None]
         exact = solve(snr.ravel())
-        log_limit, limit_error = _spread(np.log(exact.upper_limit).reshape(snr.shape))
-        evidence, evidence_error = _spread(exact.log_bayes_factor.reshape(snr.shape) - _evidence_trend(snr))
-        limit = np.exp(log_limit)
-        self.limit, self.evidence = _Lines(limit), _Lines(evidence)
 
-        node_error = AMPLIFICATION * exact.error.reshape(snr.shape).max(axis=0)
-        bend = abs(np.diff(limit, 2) / limit[:, 1:-1]) + abs(np.diff(evidence, 2))
-        line_error = bend.max(axis=1) / 8  # A chord misses a parabola by an eighth of its second difference.
-        self.error = np.repeat(node_error + limit_error + evidence_error + line_error, CELLS)
+        log_limit, limit_error = _at_cell_edges(np.log(exact.upper_limit).reshape(snr.shape))
+        log_bayes, bayes_error = _at_cell_edges(exact.log_bayes_factor.reshape(snr.shape) - _log_bayes_trend(snr))
+        limit = np.exp(log_limit)
+        self.limit = _PiecewiseLinear(limit)
+        self.detrended_log_bayes = _PiecewiseLinear(log_bayes)
+
+        node_error = LEBESGUE_CONSTANT * exact.error.reshape(snr.shape).max(axis=0)
+        second_difference = abs(np.diff(limit, 2) / limit[:, 1:-1]) + abs(np.diff(log_bayes, 2))
+        line_error = second_difference.max(axis=1) / 8  # A chord misses a parabola by an eighth of that.
+        self.error = np.repeat(node_error + limit_error + bayes_error + line_error, CELLS)
 
         rising = snr.ravel().argsort()
-        cells = np.linspace(-REACH, REACH, REACH * CELLS)
-        self.max_effect = np.interp(cells, snr.ravel()[rising], exact.max_effect[rising])
+        cell_snr = np.linspace(-LARGEST_TABULATED_SNR, LARGEST_TABULATED_SNR, PANELS * CELLS)
+        self.max_effect = np.interp(cell_snr, snr.ravel()[rising], exact.max_effect[rising])
 
     def look_up(self, snr: Array) -> Limits:
-        place = np.clip((snr + REACH) * (CELLS / 2), 0, np.nextafter(REACH * CELLS, 0))
-        cell = place.astype(np.intp)
-        place -= cell
-        error = np.where(abs(snr) < REACH, self.error[cell], np.inf)
-        evidence = self.evidence(cell, place) + _evidence_trend(snr)
-        return Limits(self.limit(cell, place), error, evidence, self.max_effect[cell])
+        """The limits for sigma = 1 and these estimates. Outside the table, the error is inf."""
+        position = np.clip((snr + LARGEST_TABULATED_SNR) * (CELLS / 2), 0, np.nextafter(PANELS * CELLS, 0))
+        cell = position.astype(np.intp)
+        position -= cell
+        error = np.where(abs(snr) < LARGEST_TABULATED_SNR, self.error[cell], np.inf)
+        log_bayes_factor = self.detrended_log_bayes(cell, position) + _log_bayes_trend(snr)
+        return Limits(self.limit(cell, position), error, log_bayes_factor, self.max_effect[cell])

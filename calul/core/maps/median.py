@@ -7,42 +7,53 @@ import numpy as np
 from calul.core.arrays import Array
 
 MOST_HELD = 1 << 21
-"""Numbers that are sorted in memory, 16 MB. Fewer would take one more pass over the map."""
-_BITS = 16
-"""Settled by each pass. The histogram of more would leave the cache."""
+"""How many numbers are sorted in memory, 16 MB. Fewer would take one more pass over the map."""
+_BITS_PER_PASS = 16
+"""The histogram of more bits would leave the cache."""
+
+BlockReader = Callable[[], Iterator[Array]]
+"""Each call starts a new pass over all the numbers, in flat blocks."""
 
 
-def _select(passes: Callable[[], Iterator[Array]], rank: int, low: int, high: int, count: int) -> float:
-    """Positive floats sort as their bits do, so each pass narrows a range of integers 65,536-fold."""
+def _select(read_blocks: BlockReader, rank: int, count: int, smallest: float, largest: float) -> float:
+    """The number that has this `rank`, from 0, among the `count` numbers in rising order (radix selection).
 
-    def inside() -> Iterator[Array]:
-        for values in passes():
+    Positive floats sort as their bits do when read as integers. Each pass makes a histogram of the range of integers
+    that holds the answer, and keeps one bin. Once few enough numbers are left, they are sorted in memory.
+    """
+    low, high = np.array([smallest, largest]).view(np.int64).tolist()
+
+    def bits_in_range() -> Iterator[Array]:
+        for values in read_blocks():
             bits = values.view(np.int64)
             yield bits[(bits >= low) & (bits <= high)]
 
     while count > MOST_HELD and low < high:
-        shift = max((high - low).bit_length() - _BITS, 0)
-        counts = sum(np.bincount((bits - low) >> shift, minlength=1 << _BITS) for bits in inside())
-        running = np.cumsum(counts)
-        cell = int(np.searchsorted(running, rank, side="right"))
-        before = int(running[cell - 1]) if cell else 0
-        rank, count = rank - before, int(running[cell]) - before
-        low += cell << shift
+        shift = max((high - low).bit_length() - _BITS_PER_PASS, 0)
+        histogram = sum(np.bincount((bits - low) >> shift, minlength=1 << _BITS_PER_PASS) for bits in bits_in_range())
+        cumulative = np.cumsum(histogram)
+        kept_bin = int(np.searchsorted(cumulative, rank, side="right"))
+        count_below = int(cumulative[kept_bin - 1]) if kept_bin else 0
+        rank -= count_below
+        count = int(cumulative[kept_bin]) - count_below
+        low += kept_bin << shift
         high = min(high, low + (1 << shift) - 1)
     if low < high:
-        held = np.concatenate(list(inside()))
-        low = np.partition(held, rank)[rank]
+        candidates = np.concatenate(list(bits_in_range()))
+        low = np.partition(candidates, rank)[rank]
     return float(np.int64(low).view(np.float64))
 
 
-def median(passes: Callable[[], Iterator[Array]], count: int, smallest: float, largest: float) -> float:
-    """Of the `count` numbers other than NaN in the flat blocks that each call of `passes` yields."""
-    low, high = np.array([smallest, largest]).view(np.int64).tolist()
-    first = _select(passes, (count - 1) // 2, low, high, count)
+def median(read_blocks: BlockReader, count: int, smallest: float, largest: float) -> float:
+    """The median of the numbers other than NaN, given their `count` and their range."""
+    lower_middle = _select(read_blocks, (count - 1) // 2, count, smallest, largest)
     if count % 2:
-        return first
-    reached, second = 0, largest
-    for values in passes():
-        reached += int(np.count_nonzero(values <= first))
-        second = min(second, float(np.where(values > first, values, largest).min()))
-    return first if reached > count // 2 else (first + second) / 2
+        return lower_middle
+
+    count_up_to_it = 0
+    next_larger = largest
+    for values in read_blocks():
+        count_up_to_it += int(np.count_nonzero(values <= lower_middle))
+        next_larger = min(next_larger, float(np.where(values > lower_middle, values, largest).min()))
+    are_middles_equal = count_up_to_it > count // 2
+    return lower_middle if are_middles_equal else (lower_middle + next_larger) / 2

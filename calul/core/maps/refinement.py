@@ -1,4 +1,8 @@
-"""Gives each element a finer grid or a finer rule, whichever its own error asks for, until it meets the tolerance."""
+"""Solves elements by Chebyshev series, and refines each until it meets the tolerance.
+
+An element's effort has two parts. Its stage sets the grid in mu, and its level sets the quadrature rule for the
+calibration. After a miss, whichever of the two made the error is raised.
+"""
 
 from dataclasses import replace
 
@@ -15,113 +19,133 @@ from calul.core.maps.series import Series
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, LimitRequest, Limits
 from calul.core.signals.response import Response
 
-COUNTS = np.array([18, 30, 45, 66, 96, 140, 200, 290])
-SIGMAS = np.array([5.3, 6.5, 7.2, 8.0, 9.0, 10.0, 11.0, 12.0])
-"""Stage by stage, a grid's nodes and how far it reaches. Noise passes the first at 1e-3, and the second at 1e-6.
-Each has half as many nodes again as the last: smaller steps mean more tries, and larger ones waste nodes."""
-LOOSE = 1e-4
+NODES_AT_STAGE = np.array([18, 30, 45, 66, 96, 140, 200, 290])
+"""Each grid has half as many nodes again as the last. Smaller steps mean more tries, and larger ones waste nodes."""
+SIGMAS_AT_STAGE = np.array([5.3, 6.5, 7.2, 8.0, 9.0, 10.0, 11.0, 12.0])
+"""How far each grid reaches. Noise meets a tolerance of 1e-3 at the first stage, and 1e-6 at the second."""
+STAGES = len(NODES_AT_STAGE)
+LOOSE_TOLERANCE = 1e-4
 """From this tolerance up, the first stage and the first level are worth trying."""
-LOOSEST = BOUND_MATTERS
-"""With a looser tolerance, the bound on a tail that is not there could set off the warning about prior.max."""
+LOOSEST_TOLERANCE = BOUND_MATTERS
+"""With a looser one, the bound on a tail that is not there could set off the warning about prior.max."""
 FURTHEST_MIN = 5
 """Sigmas from the estimate up to prior.min. Beyond, the posterior is too small a part of a series that starts at 0."""
 RULE_SHARE = 0.25
-"""Of the error, above which the rule is refined first. It is under half, as a poor rule also roughens the samples."""
-SCOUTS = 64
-"""Elements that try a stage and level for many. They are enough for a majority, and cost under 1% of a block."""
-WORTH_SCOUTING = 8 * SCOUTS
-"""For fewer elements, a wasted try costs less than the scouts' own pass."""
+"""The level is raised if the rule makes more than this share of the error. A poor rule adds to the grid's error too."""
+PILOT_SIZE = 64
+"""A pilot sample tries a stage and level for many elements. This shows the majority, at under 1% of a block's cost."""
+FEWEST_FOR_A_PILOT = 8 * PILOT_SIZE
+"""For fewer elements, a wasted try costs less than the pilot sample's own pass."""
 NUMBERS_PER_PASS = 4 * CACHE_SIZE
 """Nodes times elements. More only take memory; with fewer, the calls on one number per element take the time."""
 
 
-def _alike(*keys: Array) -> list[Array]:
+def _grouped_by(*keys: Array) -> list[Array]:
     """The indices of each set of entries that agree in all `keys`."""
     order = np.lexsort(keys)
-    changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
-    return np.split(order, np.flatnonzero(changes) + 1)
+    is_boundary = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+    return np.split(order, np.flatnonzero(is_boundary) + 1)
 
 
 class _Refinement:
-    """The elements' limits so far, and the stage and level at which each is to be tried next."""
+    """The elements' limits so far, and the stage and level at which each is to be tried next.
+
+    An argument `indices` picks out some of the elements, and `end` has the end of the range of each of those.
+    """
 
     def __init__(self, backend: Backend, elements: Elements, request: LimitRequest, response: Response) -> None:
-        self.backend, self.elements, self.request, self.response = backend, elements, request, response
+        self.backend = backend
+        self.elements = elements
+        self.request = request
+        self.response = response
         self.likelihood: Likelihood = (
             OnPrior(backend.network, backend.factored) if backend.factored else ClosedForm(backend)
         )
         self.orders = np.array(self.likelihood.orders)
-        tight = request.tolerance < LOOSE
-        # A series in h0 is one in the root of mu, and takes more terms.
-        self.stage = np.full(len(elements), tight + response.power - 1, np.int8)
-        self.level = np.full(len(elements), tight and len(self.orders) > 1, np.int8)
         self.limits = Limits.unknown(len(elements))
 
-    def _missed(self, error: Array) -> Array:
-        """NaN misses too."""
+        is_tight = request.tolerance < LOOSE_TOLERANCE
+        first_stage = int(is_tight) + response.power - 1  # A series in h0, the root of mu, takes more terms.
+        first_level = int(is_tight and len(self.orders) > 1)
+        self.stage = np.full(len(elements), first_stage, np.int8)
+        self.level = np.full(len(elements), first_level, np.int8)
+
+    def _misses_tolerance(self, error: Array) -> Array:
+        """A flag for each error. NaN misses too."""
         return ~(error <= self.request.tolerance)
 
-    def _attempt(self, some: Array, end: Array, grid: Grid, level: int) -> None:
-        elements = self.elements[some]
-        sampled = self.likelihood(elements, end**grid.power, grid, level)
-        series = Series(grid, sampled, self.request.prior.logarithmic)
-        found, rule_error = quantile.limits(series, elements, end, self.request, self.response)
-        self.limits.put(some, found)
-        missed = self._missed(found.error)
-        self._promote(some[missed], found.error[missed], rule_error[missed], level)
+    def _solve(self, indices: Array, end: Array, grid: Grid, level: int) -> None:
+        """Store these elements' limits, and raise the effort of those that miss the tolerance."""
+        elements = self.elements[indices]
+        likelihood = self.likelihood(elements, end**grid.power, grid, level)
+        series = Series(grid, likelihood, self.request.prior.logarithmic)
+        limits, rule_error = quantile.limits(series, elements, end, self.request, self.response)
+        self.limits.put(indices, limits)
+        missed = self._misses_tolerance(limits.error)
+        self._raise_effort(indices[missed], limits.error[missed], rule_error[missed], level)
 
-    def _promote(self, some: Array, error: Array, rule_error: Array, level: int) -> None:
+    def _raise_effort(self, indices: Array, error: Array, rule_error: Array, level: int) -> None:
         """A rule's error is about q^order, which tells the order that is enough. Other errors need the next stage."""
-        deeper = rule_error > RULE_SHARE * error
-        log_q = np.log(np.minimum(rule_error[deeper], WORTHLESS)) / self.orders[level]
-        wanted = np.log(self.request.tolerance) / log_q
-        enough = np.minimum(np.searchsorted(self.orders, wanted), len(self.orders) - 1)
-        self.level[some[deeper]] = np.maximum(enough, level + 1)
-        self.stage[some[~deeper]] += 1
+        needs_finer_rule = rule_error > RULE_SHARE * error
+        log_q = np.log(np.minimum(rule_error[needs_finer_rule], WORTHLESS)) / self.orders[level]
+        needed_order = np.log(self.request.tolerance) / log_q
+        needed_level = np.minimum(np.searchsorted(self.orders, needed_order), len(self.orders) - 1)
+        self.level[indices[needs_finer_rule]] = np.maximum(needed_level, level + 1)
+        self.stage[indices[~needs_finer_rule]] += 1
 
-    def _try_alike(self, some: Array, end: Array, grid: Grid, level: int) -> None:
-        """A few go ahead. If most of them need more, the rest are spared the try."""
-        if len(some) > WORTH_SCOUTING:
-            ahead = np.arange(len(some)) % (len(some) // SCOUTS) == 0
-            scouts, some = some[ahead], some[~ahead]
-            self._attempt(scouts, end[ahead], grid, level)
-            end = end[~ahead]
-            stage = self.stage[some[0]]
-            self.stage[some] = min(np.median(self.stage[scouts]), len(COUNTS) - 1)
-            self.level[some] = min(np.median(self.level[scouts]), len(self.orders) - 1)
-            if (self.stage[some[0]], self.level[some[0]]) != (stage, level):
+    def _solve_after_pilot(self, indices: Array, end: Array, grid: Grid, level: int) -> None:
+        """Solve elements that share a grid and a level. If most of a pilot sample need more, the rest skip this try."""
+        if len(indices) > FEWEST_FOR_A_PILOT:
+            stage = self.stage[indices[0]]
+            is_pilot = np.arange(len(indices)) % (len(indices) // PILOT_SIZE) == 0
+            pilot = indices[is_pilot]
+            self._solve(pilot, end[is_pilot], grid, level)
+
+            indices = indices[~is_pilot]
+            end = end[~is_pilot]
+            usual_stage = min(int(np.median(self.stage[pilot])), STAGES - 1)
+            usual_level = min(int(np.median(self.level[pilot])), len(self.orders) - 1)
+            if usual_stage != stage or usual_level != level:
+                self.stage[indices] = usual_stage
+                self.level[indices] = usual_level
                 return
-        for part in chunks(len(some), NUMBERS_PER_PASS // grid.count):
-            self._attempt(some[part], end[part], grid, level)
+        for chunk in chunks(len(indices), NUMBERS_PER_PASS // grid.count):
+            self._solve(indices[chunk], end[chunk], grid, level)
 
-    def _advance(self, todo: Array) -> None:
-        """Each element meets the tolerance, or is promoted."""
-        guess = ranges.guess(self.backend, self.elements[todo], self.response, SIGMAS[self.stage[todo]])
-        stage, level = self.stage[todo], self.level[todo]
-        resolved = COUNTS[stage] >= guess.least_count
-        for alike in _alike(resolved, guess.cut, guess.stretch, stage, level):
-            first = alike[0]
-            if resolved[first]:
-                count, stretch = int(COUNTS[stage[first]]), float(guess.stretch[first])
-                grid = Grid(count, stretch, self.response.power, bool(guess.cut[first]))
-                self._try_alike(todo[alike], guess.end[alike], grid, int(level[first]))
-            else:
-                self.stage[todo[alike]] += 1
+    def _try_once(self, indices: Array) -> None:
+        """Each of these elements either meets the tolerance, or has its effort raised."""
+        stage = self.stage[indices]
+        level = self.level[indices]
+        guess = ranges.guess(self.backend, self.elements[indices], self.response, SIGMAS_AT_STAGE[stage])
+        has_enough_nodes = NODES_AT_STAGE[stage] >= guess.fewest_nodes
+        for group in _grouped_by(has_enough_nodes, guess.is_cut, guess.stretch, stage, level):
+            first = group[0]
+            if not has_enough_nodes[first]:
+                self.stage[indices[group]] += 1
+                continue
+            grid = Grid(
+                count=int(NODES_AT_STAGE[stage[first]]),
+                stretch=float(guess.stretch[first]),
+                power=self.response.power,
+                is_cut=bool(guess.is_cut[first]),
+            )
+            self._solve_after_pilot(indices[group], guess.end[group], grid, int(level[first]))
 
-    def run(self, todo: Array) -> Limits:
-        """The least effort goes first, so that those it promotes join the others at their new one."""
-        while todo.size:
-            effort = self.stage[todo] + self.level[todo]
-            self._advance(todo[effort == effort.min()])
-            todo = todo[self._missed(self.limits.error[todo])]
-            todo = todo[(self.stage[todo] < len(COUNTS)) & (self.level[todo] < len(self.orders))]
-        self.limits.error[self._missed(self.limits.error)] = np.inf
+    def run(self, unsolved: Array) -> Limits:
+        """Refine the elements with these indices. The least effort goes first, so that its misses join the next."""
+        while unsolved.size:
+            effort = self.stage[unsolved] + self.level[unsolved]
+            self._try_once(unsolved[effort == effort.min()])
+            unsolved = unsolved[self._misses_tolerance(self.limits.error[unsolved])]
+            can_refine = (self.stage[unsolved] < STAGES) & (self.level[unsolved] < len(self.orders))
+            unsolved = unsolved[can_refine]
+        self.limits.error[self._misses_tolerance(self.limits.error)] = np.inf
         return self.limits
 
 
 def solve(backend: Backend, elements: Elements, request: LimitRequest, response: Response) -> Limits:
-    """For a power prior. An element that no series serves is left with an infinite error."""
-    request = replace(request, tolerance=min(request.tolerance, LOOSEST))
+    """The limits under a uniform or log-uniform prior, in the elements' units. Where no series serves, error is inf."""
+    request = replace(request, tolerance=min(request.tolerance, LOOSEST_TOLERANCE))
     refinement = _Refinement(backend, elements, request, response)
-    in_reach = elements.lower**response.power < np.maximum(elements.estimate, 0) + FURTHEST_MIN
-    return refinement.run(np.flatnonzero(refinement.likelihood.suits(elements) & in_reach))
+    is_min_near = elements.prior_min**response.power < np.maximum(elements.estimate, 0) + FURTHEST_MIN
+    return refinement.run(np.flatnonzero(refinement.likelihood.applies_to(elements) & is_min_near))

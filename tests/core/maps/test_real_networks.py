@@ -18,7 +18,7 @@ ISOTROPIC = {"type": "periodic", "inclination": "isotropic"}
 
 
 def drawn(typical, snr=0, scatter=0.5, count=600):
-    """A signal of `snr` combined sigmas, with a sigma that varies by element. So many are enough to send scouts."""
+    """A signal of `snr` combined sigmas, with a sigma that varies by element. So many get a pilot sample."""
     random = np.random.default_rng(0)
     sigmas = {name: sigma * random.lognormal(0, scatter, count) for name, sigma in typical.items()}
     combined = sum(sigma**-2 for sigma in sigmas.values()) ** -0.5
@@ -52,7 +52,9 @@ KINDS = {
 @pytest.fixture
 def series_only(monkeypatch):
     """Otherwise a map could be right by being slow, and the single run's code would be checked against itself."""
-    monkeypatch.setattr(Solver, "_general", lambda *_: pytest.fail("an element was left to the single run's code"))
+    monkeypatch.setattr(
+        Solver, "_as_single_runs", lambda *_: pytest.fail("an element was left to the single run's code")
+    )
 
 
 @pytest.mark.usefixtures("series_only")
