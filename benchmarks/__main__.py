@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import limits, maps, measure, models, networks, sky, spectra
-from calul.running.workers import cores
+from calul.running.parallel.workers import cores
 
 SUITES = {
     "single": limits.single,

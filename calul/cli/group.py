@@ -12,7 +12,7 @@ import click
 from calul.cli import compare, diff, export, init, plot, show, upper_limit
 from calul.cli.printing import complain
 from calul.errors import explained
-from calul.running.workers import stop_now
+from calul.running.parallel.workers import stop_now
 from calul.version import __version__
 
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

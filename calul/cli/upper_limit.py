@@ -11,7 +11,7 @@ from calul.cli import options
 from calul.cli.printing import Printer, complain
 from calul.cli.progress import Progress
 from calul.errors import CalulError, InputError
-from calul.running.workers import Alone, Workers, cores
+from calul.running.parallel.workers import Alone, Workers, cores
 
 if TYPE_CHECKING:
     from calul.files.atomic import Protected
@@ -67,7 +67,7 @@ def _workers(jobs: int | None, scheduler: str | None, progress: Progress) -> Wor
             complain("note", message)
 
     if scheduler is not None:
-        from calul.running.cluster import Cluster
+        from calul.running.parallel.cluster import Cluster
 
         return Cluster(scheduler, note)
     jobs = jobs or cores()

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 
 from calul.config import envelopes
+from calul.config.baseline_names import Names
 from calul.config.parameters import require_order
 from calul.config.schema import Calibration, Signal, StrengthPrior
 from calul.config.values import Value
 from calul.core.calibration.methods import FACTOR_PRIORS, METHODS
-from calul.core.calibration.names import Names
 from calul.errors import InputError
 
 _PRIOR_KEYS = {"uniform": ("min", "max"), "log-uniform": ("min", "max"), "posterior": ("file",), "gaussian": ("sigma",)}

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from calul.config.baseline_names import Names
 from calul.config.schema import Config, EnvelopeSource
 from calul.config.sources import Source
 from calul.core.calibration.methods import CalibrationModel
-from calul.core.calibration.names import Baseline, Names
-from calul.core.calibration.network import Network
+from calul.core.calibration.network import Baseline, Network
 from calul.core.measurements import Map, Measurement, Spectrum
 from calul.errors import DamagedFile, InputError
 from calul.files.hdf5_access import is_being_written, still_open

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.calibration.names import Baseline
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A baseline's canonical name, and the names of the calibration factors that multiply it."""
+
+    name: str
+    factors: tuple[str, ...]
 
 
 def full_rank(loadings: Array) -> Array:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.calibration.names import Baseline
+from calul.core.calibration.network import Baseline
 
 PHASE_SIGNS = (-1, 1, 0)
 """Of a baseline's factors: its two instruments, and its own, which has no phase."""

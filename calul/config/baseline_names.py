@@ -3,19 +3,13 @@
 import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
+from calul.core.calibration.network import Baseline
 from calul.errors import InputError
 
 _SEPARATORS = r"[-_\s:/,+\u2010-\u2015\u2212]"
 _USUAL_PAIR = re.compile(rf"([A-Z]+\d+){_SEPARATORS}*([A-Z]+\d+)")
 _ANY_PAIR = re.compile(rf"([^\W_]+){_SEPARATORS}+([^\W_]+)")
-
-
-@dataclass(frozen=True)
-class Baseline:
-    name: str
-    factors: tuple[str, ...]
 
 
 def _split_run(name: str) -> tuple[str, str]:

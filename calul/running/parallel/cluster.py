@@ -9,9 +9,9 @@ from concurrent.futures import CancelledError, Future, wait
 from typing import Any
 
 from calul.errors import ComputationError
-from calul.running.scheduler import IF_IT_STALLS, connect, first_line, own_dask
+from calul.running.parallel.scheduler import IF_IT_STALLS, connect, first_line, own_dask
+from calul.running.parallel.workers import Answer, Task, Workers
 from calul.running.threads import one_blas_thread
-from calul.running.workers import Answer, Task, Workers
 from calul.version import __version__
 
 SURVEY_SECONDS = 2
