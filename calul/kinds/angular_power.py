@@ -39,7 +39,7 @@ class AngularPower(Kind):
         problems = {}
         for row, degree in enumerate(degrees):
             own = np.flatnonzero(data.l == degree)
-            arrays = angular_power.seen(
+            arrays = angular_power.resolved_modes(
                 data.dirty_map[:, own], data.fisher[:, own[:, None], own], 1e-28 * data.fisher.max()
             )
             if arrays[0].size:

@@ -58,9 +58,9 @@ class Factored:
     dimension: int
     shape: Callable[[Array], Array]
     """(baselines, points), for z of shape (dimension, points)."""
-    unseen: float = 0.0
+    missed_tail: float = 0.0
     """The likelihood, against its peak, that may remain in a tail which rules on the prior do not reach."""
-    lead: int = 0
+    extra_nodes: int = 0
     """How many more nodes the first direction of z needs, if that moves all baselines together."""
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend, Factored, Latent, require_tractable
+from calul.core.calibration.best_fit import find_peaks, observed_snr
 from calul.core.calibration.network import Network
-from calul.core.calibration.starts import find_peaks, observed_snr
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import hermite_ladder, wide_ladder
+from calul.core.quadrature.rules import hermite_rules, wide_rules
 
 NARROW = 0.15
 """Up to this delta, the chance that a factor lies near 0 (about 1e-10) leaves no tail in the posterior."""
@@ -67,8 +67,8 @@ class _Marginal:
         self.dimension = len(self.kept)
         require_tractable(self.dimension + bool(self.dimension), network)
         self.wide = bool((network.delta > NARROW).any()) and self.dimension <= 3
-        self.ladder = (wide_ladder if self.wide else hermite_ladder)(max(self.dimension, 1))
-        self.levels = len(self.ladder) - 1 if self.dimension else 1
+        self.rules = (wide_rules if self.wide else hermite_rules)(max(self.dimension, 1))
+        self.levels = len(self.rules) - 1 if self.dimension else 1
 
     def given(self, a: Array, b: Array) -> Array:
         """The closed-form part, for a and b (rows, baselines, points) that hold the open factors."""
@@ -88,7 +88,7 @@ class _Marginal:
             if some.any():
                 integrand = _Integrand(self, a.T[some], b.T[some], logarithmic)
                 peaks, rival = find_peaks(integrand, self.network.spread, integrand.a, integrand.b, self.kept)
-                value[some], missed = peak.integrate(integrand, np.arange(len(rival)), peaks, self.ladder, level)
+                value[some], missed = peak.integrate(integrand, np.arange(len(rival)), peaks, self.rules, level)
                 error[some] = missed if self.wide else missed + rival  # A wide rule covers rival peaks.
         return value, error
 
@@ -125,7 +125,9 @@ def _factored(network: Network) -> Factored:
     """
     axes, calibration = np.linalg.svd(network.spread)[2].T, _latent(network).calibration
     sigmas = 1 / network.delta.max(initial=1 / FURTHEST_SEEN)
-    return Factored(0.0, len(network.factors), lambda z: calibration(axes @ z), math.exp(-0.5 * sigmas**2), lead=1)
+    return Factored(
+        0.0, len(network.factors), lambda z: calibration(axes @ z), math.exp(-0.5 * sigmas**2), extra_nodes=1
+    )
 
 
 def backend(network: Network) -> Backend:

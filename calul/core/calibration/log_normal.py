@@ -12,11 +12,11 @@ from calul.core.calibration.backend import (
     on_prior_nodes,
     require_tractable,
 )
+from calul.core.calibration.best_fit import find_peaks, has_one_peak, observed_snr
 from calul.core.calibration.closed_form import GaussianMarginal
 from calul.core.calibration.network import Network
-from calul.core.calibration.starts import find_peaks, has_one_peak, observed_snr
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import MOST_TENSOR_DIMENSIONS, hermite_ladder
+from calul.core.quadrature.rules import MOST_TENSOR_DIMENSIONS, hermite_rules
 
 WEAK = 1.0
 """The most that one sigma of calibration may change ln of the likelihood, for nodes placed by the prior."""
@@ -35,7 +35,7 @@ class _Integrand(peak.Integrand):
         value -= 0.5 * ((self.a[rows, None, :] @ calibration)[:, 0] + np.einsum("rdp,rdp->rp", z, z))
         return np.asarray(value)
 
-    def slopes(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
+    def derivatives(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
         calibration = np.exp(z @ self.loadings.T)
         linear, square = self.b[rows] * calibration, self.a[rows] * calibration**2
         curvature = (self.loadings.T * (2 * square - linear)[:, None, :]) @ self.loadings
@@ -49,8 +49,8 @@ class _LogNormalMarginal:
         self.epsilon = np.maximum(network.epsilon, 0.02)  # The floor keeps a weak signal's likelihood in range.
         self.dimension = self.loadings.shape[1]
         require_tractable(self.dimension, network)
-        self.ladder = hermite_ladder(self.dimension)
-        self.levels = len(self.ladder) - 1
+        self.rules = hermite_rules(self.dimension)
+        self.levels = len(self.rules) - 1
 
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
         # A signal too weak to move the calibration from its prior needs no search for the peak.
@@ -63,7 +63,7 @@ class _LogNormalMarginal:
         return value, error
 
     def _on_prior(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
-        rules = (rule() for rule in self.ladder[: level + 3][-2:])
+        rules = (rule() for rule in self.rules[: level + 3][-2:])
         coarse, fine = (on_prior_nodes(np.exp(self.loadings @ rule.nodes), rule.weights, a, b) for rule in rules)
         return np.log(fine), 2 * abs(coarse / fine - 1)
 
@@ -71,7 +71,7 @@ class _LogNormalMarginal:
         integrand = _Integrand(self.loadings, a.T.copy(), b.T.copy())
         everything = np.arange(integrand.dimension)
         peaks, rival = find_peaks(integrand, self.loadings, integrand.a, integrand.b, everything)
-        value, error = peak.integrate(integrand, np.arange(len(rival)), peaks, self.ladder, level)
+        value, error = peak.integrate(integrand, np.arange(len(rival)), peaks, self.rules, level)
         return value, error + rival
 
 

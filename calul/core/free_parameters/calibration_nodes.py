@@ -13,7 +13,7 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Latent
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
-from calul.core.quadrature import normal_points
+from calul.core.quadrature import sequences
 from calul.core.quadrature.rules import Rule, tensor_rule
 from calul.core.spectra.averages import SharedNodes, highest, precision_for
 from calul.core.spectra.terms import Terms
@@ -124,7 +124,7 @@ class NodeRules:
         others = latent.dimension - 1
         self.across = [
             lambda: Rule(np.zeros((others, 1)), np.ones(1)),
-            *(normal_points.ladder(others, MOST_ACROSS) if others else ()),
+            *(sequences.economical_rules(others, MOST_ACROSS) if others else ()),
         ]
         self.log_profile = self._log_profile(terms, log_weights, grid)
         is_weak = self.frame.sharpness < WEAK and abs(SCALES[self.log_profile.argmax()]) < 1

@@ -21,12 +21,12 @@ from numpy.polynomial.chebyshev import chebvander
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.calibration.backend import Factored
+from calul.core.calibration.best_fit import has_one_peak
 from calul.core.calibration.network import Network
-from calul.core.calibration.starts import has_one_peak
 from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.maps.grid import Grid
 from calul.core.maps.likelihood import SampledLikelihood
-from calul.core.quadrature.rules import Rule, hermite_ladder
+from calul.core.quadrature.rules import Rule, hermite_rules
 from calul.core.quadrature.stencil import interpolation
 
 ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38)
@@ -145,7 +145,7 @@ class _Group:
         """`baselines` are their indices in the whole network, and `network` is the group's own."""
         self.baselines = baselines
         self.factored = factored
-        self.rules = hermite_ladder(factored.dimension, MOST_NODES, ORDERS, factored.lead)
+        self.rules = hermite_rules(factored.dimension, MOST_NODES, ORDERS, factored.extra_nodes)
         self.log_shape_variance = np.maximum(network.epsilon**2 - factored.common**2, 0)
 
     def _r_at_steps(self, rule: Rule, elements: Elements, step: Array, steps: int) -> Array:
@@ -217,4 +217,4 @@ class OnPrior:
 
     def __call__(self, elements: Elements, last_mu: Array, grid: Grid, level: int) -> SampledLikelihood:
         product = reduce(_GroupLikelihood.__mul__, (group(elements, last_mu, grid, level) for group in self.groups))
-        return replace(product, tail_bound=max(group.factored.unseen for group in self.groups))
+        return replace(product, tail_bound=max(group.factored.missed_tail for group in self.groups))

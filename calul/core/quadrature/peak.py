@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.quadrature.rules import Ladder, Rule
+from calul.core.quadrature.rules import Rule, RuleSequence
 
 STEP_LENGTHS = np.array([1.0, 3.0, 8.0, 0.4, 0.1, 0.02, 0.002, 1e-4])
 LEAST_CURVATURE = 0.25
@@ -28,7 +28,7 @@ class Integrand(ABC):
     def log_f(self, rows: Array, z: Array) -> Array:
         """ln f, (rows, points), at z of shape (rows, dimension, points)."""
 
-    def slopes(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
+    def derivatives(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
         """Gradient and minus the Hessian of ln f, by central differences along orthogonal `axes`."""
         size = self.dimension
         first, second = np.triu_indices(size, 1)
@@ -83,7 +83,7 @@ def climb(integrand: Integrand, rows: Array, start: Array, most_steps: int = MOS
     height = integrand.around(rows, centre, axes, np.zeros((size, 1)))[:, 0]
     active = np.arange(len(rows))
     for _ in range(most_steps):
-        gradient, curvature = integrand.slopes(rows[active], centre[active], axes[active], height[active])
+        gradient, curvature = integrand.derivatives(rows[active], centre[active], axes[active], height[active])
         usable = np.isfinite(curvature).all(axis=(1, 2))
         if not usable.all():
             active, gradient, curvature = active[usable], gradient[usable], curvature[usable]
@@ -124,10 +124,10 @@ def _apply(integrand: Integrand, rows: Array, peaks: Peaks, rule: Rule) -> Array
     return total
 
 
-def integrate(integrand: Integrand, rows: Array, peaks: Peaks, ladder: Ladder, level: int) -> tuple[Array, Array]:
+def integrate(integrand: Integrand, rows: Array, peaks: Peaks, rules: RuleSequence, level: int) -> tuple[Array, Array]:
     """ln of each integral by rule `level + 1`, and its relative error judged against rule `level`."""
-    level = min(level, len(ladder) - 2)
-    sums = [_apply(integrand, rows, peaks, rule()) for rule in ladder[max(level - 1, 0) : level + 2]]
+    level = min(level, len(rules) - 2)
+    sums = [_apply(integrand, rows, peaks, rule()) for rule in rules[max(level - 1, 0) : level + 2]]
     coarse, fine = sums[-2:]
     # A sparse rule's signed weights can sum to nonsense: keep Laplace's value, and distrust it.
     sound = (fine > 0) & np.isfinite(fine) & np.isfinite(coarse)

@@ -29,7 +29,7 @@ class Rule:
         return np.asarray(self.weights * np.exp(0.5 * (self.nodes**2).sum(axis=0)))
 
 
-Ladder = tuple[Callable[[], Rule], ...]
+RuleSequence = tuple[Callable[[], Rule], ...]
 """Rules from coarse to fine, each built on first use."""
 
 
@@ -91,9 +91,9 @@ def _sparse_size(dimension: int, depth: int) -> int:
 
 
 @cache
-def hermite_ladder(
+def hermite_rules(
     dimension: int, most_nodes: int = MOST_NODES, orders: tuple[int, ...] = HERMITE_ORDERS, lead: int = 0
-) -> Ladder:
+) -> RuleSequence:
     """At least two rules for an integrand that is nearly Gaussian."""
     if dimension <= MOST_TENSOR_DIMENSIONS:
         return tuple(partial(tensor_rule, dimension, n, lead) for n in orders if n <= 4 or n**dimension <= most_nodes)
@@ -121,7 +121,7 @@ def _wide_rule(dimension: int, half: int) -> Rule:
 
 
 @cache
-def wide_ladder(dimension: int) -> Ladder:
+def wide_rules(dimension: int) -> RuleSequence:
     """Trapezoid rules in asinh(u), out to 100 widths, for long tails and second peaks."""
     halves = [n for n in (9, 13, 18, 25, 34, 45, 64, 90, 128, 180) if (2 * n + 1) ** dimension <= MOST_NODES]
     return tuple(partial(_wide_rule, dimension, n) for n in halves)

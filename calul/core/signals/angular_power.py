@@ -6,13 +6,13 @@ from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend
 from calul.core.posterior.limit import Problem
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import hermite_ladder
+from calul.core.quadrature.rules import hermite_rules
 from calul.core.signals.evidence import Evidence, directions
 
 MOST_NODES = 20_000
 
 
-def seen(dirty_map: Array, fisher: Array, floor: float) -> tuple[Array, Array]:
+def resolved_modes(dirty_map: Array, fisher: Array, floor: float) -> tuple[Array, Array]:
     """One l's arrays in the eigenvectors of their summed Fisher matrix, without those below `floor`."""
     values, vectors = np.linalg.eigh(fisher.sum(axis=0))
     vectors = vectors[:, values > max(floor, 1e-14 * values[-1])]
@@ -28,7 +28,7 @@ def _is_loud(backend: Backend, dirty_map: Array, fisher: Array) -> bool:
 def problem(backend: Backend, dirty_map: Array, fisher: Array) -> Problem:
     """For arrays from `seen`."""
     latent = backend.latent
-    ladder = hermite_ladder(latent.dimension, MOST_NODES)
+    rules = hermite_rules(latent.dimension, MOST_NODES)
     starts = np.zeros((1, latent.dimension))
     if latent.dimension > 1 and _is_loud(backend, dirty_map, fisher):
         starts = np.vstack([starts, 4 * directions(latent)[1:]])
@@ -38,7 +38,7 @@ def problem(backend: Backend, dirty_map: Array, fisher: Array) -> Problem:
         if not latent.dimension:
             return evidence.log_f(each, np.zeros((scale.size, 0, 1))).reshape(scale.shape), np.zeros(scale.shape)
         peaks, rival = peak.highest_peaks(evidence, each, np.repeat(starts[:, None], scale.size, axis=1))
-        value, error = peak.integrate(evidence, each, peaks, ladder, level)
+        value, error = peak.integrate(evidence, each, peaks, rules, level)
         return value.reshape(scale.shape), (error + rival).reshape(scale.shape)
 
     sigma = np.sort(np.diag(fisher.sum(axis=0)) ** -0.5)
@@ -49,5 +49,5 @@ def problem(backend: Backend, dirty_map: Array, fisher: Array) -> Problem:
     width = np.hypot(sigma[0] / ((sigma[0] / sigma) ** 4).sum() ** 0.25, centre / np.sqrt(2 * len(sigma)))
     # The posterior falls only as a power, once two modes are resolved, so the default bound lies far out.
     bound = 1e4 * (centre + sigma[:2].max())
-    levels = len(ladder) - 1 if latent.dimension else 1
+    levels = len(rules) - 1 if latent.dimension else 1
     return Problem(log_likelihood, levels, np.array([centre]), np.array([width]), np.array([bound]))

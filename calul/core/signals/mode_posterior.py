@@ -16,7 +16,7 @@ from calul.core.arrays import EPSILON, Array
 from calul.core.calibration.backend import Backend
 from calul.core.posterior import mixture
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import Rule, hermite_ladder
+from calul.core.quadrature.rules import Rule, hermite_rules
 from calul.core.signals.evidence import Evidence, directions
 from calul.errors import ComputationError
 
@@ -139,7 +139,7 @@ class _Quadrature:
         low, high, beyond = self._span(basis[:, 0])
         most_lines = int(min(3000, 1.2e10 / self.evidence.size**3))
         before = None
-        for rung, rule in enumerate(hermite_ladder(len(direction) - 1, most_lines)):
+        for rung, rule in enumerate(hermite_rules(len(direction) - 1, most_lines)):
             along = np.linspace(low, high, math.ceil((high - low) * (1 + 0.15 * rung) * 1.05**rung) + 1)
             now = self._apply(basis, along, rule(), modes, before.quantiles if before else start)
             if before:

@@ -14,7 +14,7 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.posterior.limit import LimitRequest, Posterior, Problem
-from calul.core.quadrature import normal_points
+from calul.core.quadrature import sequences
 from calul.core.signals import amplitude
 from calul.core.spectra.averages import Calibration, PairByPair, SharedNodes, Uncalibrated
 from calul.core.spectra.terms import Terms
@@ -36,7 +36,7 @@ class PriorNodes:
 
     def __init__(self, calibration: Calibration, tolerance: float) -> None:
         self.latent = calibration.latent
-        rules = normal_points.ladder(self.latent.dimension, MOST_SHARED_NODES)
+        rules = sequences.economical_rules(self.latent.dimension, MOST_SHARED_NODES)
         self._rules = rules[1:] if tolerance < 1e-4 else rules  # The coarsest would be wasted.
         self.levels = len(self._rules) - 1
         self._nodes: dict[int, SharedNodes] = {}

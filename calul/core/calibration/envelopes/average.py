@@ -15,7 +15,7 @@ from calul.core.calibration.backend import Latent
 from calul.core.calibration.closed_form import GaussianMarginal
 from calul.core.calibration.envelopes.envelope import Error
 from calul.core.calibration.network import full_rank
-from calul.core.quadrature import normal_points, peak
+from calul.core.quadrature import peak, sequences
 
 MOST_NODES = 20_000
 
@@ -71,8 +71,8 @@ class Numerical(OverFrequency):
     def __init__(self, magnitude: Error, phase: Error, weight: Array) -> None:
         super().__init__(magnitude, phase, weight)
         self.dimension = self.phase.shape[1] + self.magnitude.shape[1]
-        self.ladder = normal_points.ladder(self.dimension, MOST_NODES)
-        self.levels = len(self.ladder) - 1
+        self.rules = sequences.economical_rules(self.dimension, MOST_NODES)
+        self.levels = len(self.rules) - 1
 
     def polar(self, z: Array) -> tuple[Array, Array]:
         """The size and the angle whose cosine it multiplies, (..., channels, points)."""
@@ -96,7 +96,7 @@ class Numerical(OverFrequency):
             if rows.size:
                 peaks = peak.climb(integrand, rows, np.zeros((len(rows), self.dimension)))
                 steady = _without_turning(peaks)
-                value[rows], error[rows] = peak.integrate(integrand, rows, steady, self.ladder, level)
+                value[rows], error[rows] = peak.integrate(integrand, rows, steady, self.rules, level)
                 value[rows] += peaks.log_volume - steady.log_volume
         return value, error
 
@@ -120,7 +120,7 @@ class _Integrand(peak.Integrand):
         fit = self.b[rows, None, :] @ calibration - 0.5 * self.a[rows, None, :] @ calibration**2
         return np.asarray(fit[:, 0] - 0.5 * np.einsum("rdp,rdp->rp", z, z))
 
-    def slopes(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
+    def derivatives(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
         size, angle = (one.T for one in self.model.polar(z.T))
         value, turn = size * np.cos(angle), -size * np.sin(angle)  # lambda, and its derivative by the angle.
         a, phase, magnitude = self.a[rows], self.model.phase, self.model.magnitude

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from calul.core.quadrature.rules import Ladder, Rule, sparse_rule, tensor_rule
+from calul.core.quadrature.rules import Rule, RuleSequence, sparse_rule, tensor_rule
 
 MOST_TENSOR, MOST_SPARSE = 3, 8
 """Dimensions. Beyond each, the next family reaches the same accuracy with fewer nodes."""
@@ -27,7 +27,7 @@ def _finer_along_last(dimension: int, order: int, pairs: int) -> Rule:
 
 
 @cache
-def ladder(dimension: int, most_nodes: int) -> Ladder:
+def economical_rules(dimension: int, most_nodes: int) -> RuleSequence:
     """At least three rules, from very coarse up to about `most_nodes`."""
     if dimension <= MOST_TENSOR:
         orders = [n for n in (2, 3, 4, 5, 7, 9, 12, 15, 20, 27) if n <= 4 or n**dimension <= most_nodes]
