@@ -4,8 +4,6 @@ Such a feature lies where an intermediate result of the shape passes through zer
 found from the signs on either side of it, however narrow the feature is.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
@@ -13,20 +11,13 @@ from calul.core.arrays import Array
 from calul.core.free_parameters.family import Family
 from calul.core.free_parameters.fingerprints import Fingerprints
 from calul.core.quadrature import chebyshev
+from calul.core.roots import bisect
 
 PROBES = 16
 """Frequencies at which the signs are watched, beside the one where each is about to change."""
 HALVINGS = 34
 MISSED = 0.5
 """A feature is missed if the nodes show less than this share of it."""
-
-
-def _bisected(has_changed: Callable[[Array], Array], count: int, halvings: int) -> Array:
-    """For each of `count` intervals from 0 to 1, the place from which on `has_changed` is true."""
-    place = np.full(count, 0.5)
-    for halving in range(2, halvings + 2):
-        place += np.where(has_changed(place), -1, 1) / 2**halving
-    return place
 
 
 class _Probe:
@@ -64,7 +55,7 @@ def _watched_bins(probe: _Probe, lines: Array, probes: Array) -> tuple[Array, Ar
         now = probe.sign(lines[other_line, order // 2], start + (place * length).astype(int) + 1, which)
         return np.asarray(now != middle[which, other_line, gap])
 
-    place = _bisected(has_changed, len(gap), int(length.max()).bit_length()) if gap.size else np.zeros(0)
+    place = bisect(has_changed, len(gap), int(length.max()).bit_length()) if gap.size else np.zeros(0)
     below = start + (place * length).astype(int)
     return np.r_[line, other_line, other_line], np.r_[probes[column], below, below + 1]
 
@@ -95,7 +86,7 @@ def missed(family: Family, fingerprints: Fingerprints, lines: Array, sigma: Arra
         now = probe.sign(before + place[:, None] * (after - before), bins[pair], which)
         return np.asarray(now != signs[which, pair, gap])
 
-    place = _bisected(has_changed, len(gap), HALVINGS)
+    place = bisect(has_changed, len(gap), HALVINGS)
     height = probe(before + place[:, None] * (after - before), bins[pair, None])[0][:, 0]
 
     basis = chebyshev.basis(order, ends=True)

@@ -14,6 +14,7 @@ from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.maps.likelihood import SampledLikelihood
 from calul.core.maps.series import Series
 from calul.core.posterior.limit import LimitRequest, Limits
+from calul.core.roots import Iterate, find_root
 from calul.core.signals.response import Response
 
 MOST_NEWTON_STEPS = 12
@@ -68,27 +69,26 @@ class _Posterior:
         """The credible level's quantile, by Newton's method in ln v. A step that would leave the bracket bisects it."""
         total_mass = self.mass_at_upper - self.mass_at_lower
         target_mass = self.mass_at_lower + request.credible_level * total_mass
-        low = self.lower
-        high = np.minimum(self.upper, 1 / self.r.min())
-        fraction = np.clip(start, low, high)
-        for _ in range(MOST_NEWTON_STEPS):
-            previous = fraction
-            slope = self.mass_per_e_fold(previous)
-            missing_mass = target_mass - self.mass_below(previous)
-            is_too_low = missing_mass > 0
-            low = np.where(is_too_low, previous, low)
-            high = np.where(is_too_low, high, previous)
+        bracket = (self.lower, np.minimum(self.upper, 1 / self.r.min()))
 
-            step = missing_mass / slope
-            proposed = previous * np.exp(step)
-            is_bracketed = (low <= proposed) & (proposed <= high)
-            fraction = np.where(is_bracketed, proposed, (low + high) / 2)
+        def error_after(iterate: Iterate) -> Array:
+            """It is step² / 2 times the density's logarithmic slope, which the number of terms bounds."""
+            return np.asarray(self.series.grid.count * iterate.newton_step**2)
 
-            # The error left is step² / 2 times the density's logarithmic slope, which the number of terms bounds.
-            error = self.series.grid.count * step**2
-            if np.count_nonzero(error > NEWTON_SHARE * request.tolerance) <= UNCONVERGED_SHARE * len(fraction):
-                break
-        return _Quantile(fraction, np.where(is_bracketed, error, np.inf), total_mass, slope, previous)
+        def nearly_all_converged(iterate: Iterate) -> bool:
+            unconverged = np.count_nonzero(error_after(iterate) > NEWTON_SHARE * request.tolerance)
+            return bool(unconverged <= UNCONVERGED_SHARE * len(iterate.x))
+
+        root = find_root(
+            lambda fraction: (self.mass_below(fraction) - target_mass, self.mass_per_e_fold(fraction)),
+            np.clip(start, *bracket),
+            bracket,
+            nearly_all_converged,
+            MOST_NEWTON_STEPS,
+            logarithmic=True,
+        )
+        error = np.where(root.is_newton, error_after(root), np.inf)
+        return _Quantile(root.x, error, total_mass, root.slope, root.previous)
 
 
 def _posterior_and_quantile(
