@@ -15,7 +15,7 @@ import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.calibration.network import Network
-from calul.core.quadrature.rules import MOST_TENSOR_DIMENSIONS
+from calul.core.quadrature.sequences import MOST_TENSOR_DIMENSIONS
 from calul.errors import InputError
 
 MOST_DIMENSIONS = 12

@@ -13,7 +13,7 @@ from calul.core.calibration.backend import Backend, Factored, Latent, require_tr
 from calul.core.calibration.best_fit import find_peaks, observed_snr
 from calul.core.calibration.network import Network
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import hermite_rules, wide_rules
+from calul.core.quadrature.sequences import hermite_rules, wide_rules
 
 NARROW = 0.15
 """Up to this delta, the chance that a factor lies near 0 (about 1e-10) leaves no tail in the posterior."""

@@ -16,7 +16,7 @@ from calul.core.calibration.best_fit import find_peaks, has_one_peak, observed_s
 from calul.core.calibration.closed_form import GaussianMarginal
 from calul.core.calibration.network import Network
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import MOST_TENSOR_DIMENSIONS, hermite_rules
+from calul.core.quadrature.sequences import MOST_TENSOR_DIMENSIONS, hermite_rules
 
 WEAK = 1.0
 """The most that one sigma of calibration may change ln of the likelihood, for nodes placed by the prior."""

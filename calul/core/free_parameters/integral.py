@@ -17,7 +17,7 @@ from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress
 from calul.core.free_parameters.tally import Tally
 from calul.core.posterior.limit import LimitRequest
-from calul.core.quadrature.cubature import Review
+from calul.core.quadrature.review import Review
 from calul.core.quadrature.scattered import Scattered
 from calul.core.spectra.averages import Average, Calibration, Uncalibrated
 

@@ -26,7 +26,8 @@ from calul.core.calibration.network import Network
 from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.maps.grid import Grid
 from calul.core.maps.likelihood import SampledLikelihood
-from calul.core.quadrature.rules import Rule, hermite_rules
+from calul.core.quadrature.rules import Rule
+from calul.core.quadrature.sequences import hermite_rules
 from calul.core.quadrature.stencil import interpolation
 
 ORDERS = (2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38)

@@ -12,8 +12,8 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.quadrature import chebyshev, lattice
 from calul.core.quadrature.boxes import FINEST, Boxes
-from calul.core.quadrature.cubature import Review, blamed
 from calul.core.quadrature.marginal import Marginal
+from calul.core.quadrature.review import Review, blamed
 
 RESOLVED = 1.5
 """A peak that rises no more e-folds than this above its nearest node shows in the checks."""

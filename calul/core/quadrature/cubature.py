@@ -4,23 +4,11 @@ A rule's points come in groups of equal size, and a finer rule keeps most groups
 for each group, and only the group's sum and its `checks` need to be kept.
 """
 
-from dataclasses import dataclass
 from typing import Protocol, Self
-
-import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.quadrature.marginal import Marginal
-
-
-@dataclass(frozen=True)
-class Review:
-    """How good a rule is for some integrands, and where it needs more points."""
-
-    errors: Array
-    """Of each integral."""
-    blame: Array
-    """For each region and each way to refine it, how much it needs that; 0 if not at all."""
+from calul.core.quadrature.review import Review
 
 
 class Cubature(Protocol):
@@ -65,18 +53,3 @@ class Cubature(Protocol):
 
     def is_singular(self, groups: Array) -> Array:
         """Which of these groups lie in boxes so narrow that only a singularity can have asked for them."""
-
-
-def blamed(contributions: Array, errors: Array, allowed: float) -> Array:
-    """Each region's blame, from its `contributions` (regions, ways, integrals) to the integrals' `errors`.
-
-    Where an integral misses what is `allowed`, its largest contributions are blamed, and more of them the further
-    it misses.
-    """
-    missed = errors > allowed
-    if not missed.any():
-        return np.zeros(contributions.shape[:2])
-    contributions = abs(contributions[:, :, missed])
-    largest = contributions.max(axis=(0, 1))
-    threshold = largest * np.maximum(0.5 * allowed / errors[missed], 0.03)
-    return np.asarray(np.where(contributions >= threshold, contributions, 0.0).max(axis=2))

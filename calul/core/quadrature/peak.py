@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.quadrature.rules import Rule, RuleSequence
+from calul.core.quadrature.rules import Rule
+from calul.core.quadrature.sequences import RuleSequence
 
 STEP_LENGTHS = np.array([1.0, 3.0, 8.0, 0.4, 0.1, 0.02, 0.002, 1e-4])
 LEAST_CURVATURE = 0.25

@@ -14,9 +14,9 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.quadrature import lattice, projection
 from calul.core.quadrature.boxes import FINEST, Boxes
-from calul.core.quadrature.cubature import Review, blamed
 from calul.core.quadrature.marginal import Marginal
 from calul.core.quadrature.proposals import Proposal, log_logistic_density, logistic, logit
+from calul.core.quadrature.review import Review, blamed
 
 COPIES, POINTS_PER_COPY = 8, 32
 """In one group."""

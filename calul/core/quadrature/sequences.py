@@ -1,42 +1,86 @@
-"""Rules for a standard normal vector in any number of dimensions, where `rules` grow too large."""
+"""Sequences of ever finer `rules` for a standard normal vector.
 
+The difference between two neighbours in a sequence estimates the error of the coarser one.
+"""
+
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 
-import numpy as np
+from calul.core.quadrature.rules import (
+    Rule,
+    hermite_by_mirrored_rule,
+    mirrored_rule,
+    sparse_rule,
+    sparse_size,
+    tensor_rule,
+    wide_rule,
+)
 
-from calul.core.quadrature.rules import Rule, RuleSequence, sparse_rule, tensor_rule
+RuleSequence = tuple[Callable[[], Rule], ...]
+"""Rules from coarse to fine. Calling an entry builds its rule, once."""
 
-MOST_TENSOR, MOST_SPARSE = 3, 8
-"""Dimensions. Beyond each, the next family reaches the same accuracy with fewer nodes."""
+MOST_NODES = 800_000
+HERMITE_ORDERS = (3, 4, 5, 7, 9, 12, 15, 20, 27, 38, 52, 72, 100, 140)
+MOST_TENSOR_DIMENSIONS = 5
+"""Beyond so many, `hermite_rules` are sparse grids."""
+
+ECONOMICAL_ORDERS = (2, 3, 4, 5, 7, 9, 12, 15, 20, 27)
+ECONOMICAL_TENSOR_DIMENSIONS = 3
+ECONOMICAL_SPARSE_DIMENSIONS = 8
+"""Beyond each of these two, the next kind of rule reaches the same accuracy with fewer nodes."""
+
+
+def _tensor_rules(dimension: int, orders: Iterable[int], most_nodes: int, extra_nodes: int = 0) -> RuleSequence:
+    """The `orders` that fit into `most_nodes`, and those up to 4 in any case."""
+    affordable = [order for order in orders if order <= 4 or order**dimension <= most_nodes]
+    return tuple(partial(tensor_rule, dimension, order, extra_nodes) for order in affordable)
+
+
+def _sparse_rules(dimension: int, depths: Iterable[int]) -> RuleSequence:
+    return tuple(partial(sparse_rule, dimension, depth) for depth in depths)
+
+
+def _mirrored_rules(dimension: int, most_nodes: int) -> RuleSequence:
+    """Two rules of mirrored points alone, and then at least two that are finer along the last axis."""
+    fewest_pairs = max(dimension + dimension // 4, 24)
+    rules = [partial(mirrored_rule, dimension, pairs) for pairs in (fewest_pairs, 2 * fewest_pairs)]
+    for step in range(12):
+        order = 2 * step + 3
+        pairs = fewest_pairs * (step + 2) // 2
+        if step < 2 or 2 * order * pairs <= most_nodes:
+            rules.append(partial(hermite_by_mirrored_rule, dimension, order, pairs))
+    return tuple(rules)
 
 
 @cache
-def mirrored_rule(dimension: int, pairs: int) -> Rule:
-    """Fixed scattered points and their mirror images, stretched so that the rule is exact to degree 3."""
-    points = np.random.RandomState(pairs).standard_normal((dimension, pairs))  # This stream never changes.
-    points = np.linalg.solve(np.linalg.cholesky(points @ points.T / pairs), points)
-    return Rule(np.hstack([points, -points]), np.full(2 * pairs, 0.5 / pairs))
+def hermite_rules(
+    dimension: int, most_nodes: int = MOST_NODES, orders: tuple[int, ...] = HERMITE_ORDERS, extra_nodes: int = 0
+) -> RuleSequence:
+    """At least two rules for a nearly Gaussian integrand that is wanted to many digits, in up to about 12 dimensions.
 
-
-@cache
-def _finer_along_last(dimension: int, order: int, pairs: int) -> Rule:
-    """Gauss-Hermite nodes along the last axis, which callers turn to where the integrand changes most."""
-    last, others = tensor_rule(1, order), mirrored_rule(dimension - 1, pairs)
-    nodes = np.vstack([np.tile(others.nodes, order), np.repeat(last.nodes, 2 * pairs, axis=1)])
-    return Rule(nodes, np.kron(last.weights, others.weights))
+    `orders` and `extra_nodes` are those of `tensor_rule`, and play no part in a sparse grid.
+    """
+    if dimension <= MOST_TENSOR_DIMENSIONS:
+        return _tensor_rules(dimension, orders, most_nodes, extra_nodes)
+    depths = [depth for depth in range(1, 12) if depth <= 2 or sparse_size(dimension, depth) <= most_nodes]
+    return _sparse_rules(dimension, depths)
 
 
 @cache
 def economical_rules(dimension: int, most_nodes: int) -> RuleSequence:
-    """At least three rules, from very coarse up to about `most_nodes`."""
-    if dimension <= MOST_TENSOR:
-        orders = [n for n in (2, 3, 4, 5, 7, 9, 12, 15, 20, 27) if n <= 4 or n**dimension <= most_nodes]
-        return tuple(partial(tensor_rule, dimension, n) for n in orders)
-    if dimension <= MOST_SPARSE:
-        depths = [n for n in range(1, 9) if n <= 3 or sparse_rule(dimension, n - 1).weights.size * 3 <= most_nodes]
-        return tuple(partial(sparse_rule, dimension, n) for n in depths)
-    fewest = max(dimension + dimension // 4, 24)
-    sizes = [(2 * n + 3, fewest * (n + 2) // 2) for n in range(12)]
-    sizes = sizes[:2] + [(order, pairs) for order, pairs in sizes[2:] if 2 * order * pairs <= most_nodes]
-    rough = (partial(mirrored_rule, dimension, pairs) for pairs in (fewest, 2 * fewest))
-    return (*rough, *(partial(_finer_along_last, dimension, order, pairs) for order, pairs in sizes))
+    """At least three rules in any number of dimensions, from very coarse up to about `most_nodes`."""
+    if dimension <= ECONOMICAL_TENSOR_DIMENSIONS:
+        return _tensor_rules(dimension, ECONOMICAL_ORDERS, most_nodes)
+    if dimension <= ECONOMICAL_SPARSE_DIMENSIONS:
+        # A sparse grid has about three times the nodes of the one before it.
+        depths = [depth for depth in range(1, 9) if depth <= 3 or 3 * sparse_size(dimension, depth - 1) <= most_nodes]
+        return _sparse_rules(dimension, depths)
+    return _mirrored_rules(dimension, most_nodes)
+
+
+@cache
+def wide_rules(dimension: int) -> RuleSequence:
+    """Rules that reach out to 100 widths, for long tails and secondary modes, in up to three dimensions."""
+    nodes_per_side = (9, 13, 18, 25, 34, 45, 64, 90, 128, 180)
+    affordable = [count for count in nodes_per_side if (2 * count + 1) ** dimension <= MOST_NODES]
+    return tuple(partial(wide_rule, dimension, count) for count in affordable)

@@ -6,7 +6,7 @@ from calul.core.arrays import Array
 from calul.core.calibration.backend import Backend
 from calul.core.posterior.limit import Problem
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import hermite_rules
+from calul.core.quadrature.sequences import hermite_rules
 from calul.core.signals.evidence import Evidence, directions
 
 MOST_NODES = 20_000

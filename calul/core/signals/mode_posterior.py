@@ -16,7 +16,8 @@ from calul.core.arrays import EPSILON, Array
 from calul.core.calibration.backend import Backend
 from calul.core.posterior import mixture
 from calul.core.quadrature import peak
-from calul.core.quadrature.rules import Rule, hermite_rules
+from calul.core.quadrature.rules import Rule
+from calul.core.quadrature.sequences import hermite_rules
 from calul.core.signals.evidence import Evidence, directions
 from calul.errors import ComputationError
 
