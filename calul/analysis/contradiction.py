@@ -1,6 +1,11 @@
-"""Whether one signal can explain every baseline's estimate."""
+"""A chi² test of whether one signal can explain every baseline's estimate.
+
+The estimates `x` and their `sigma` are (baselines,). `spread` is (baselines, factors): how far one sigma of each
+calibration factor moves each baseline.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,78 +14,118 @@ from calul.core.measurements import Spectrum
 
 IMPLAUSIBLE_P_VALUE = 1e-5
 """The p-value below which baselines contradict each other."""
-STEPS = 100
+MOST_STEPS = 100
+STEP_SHARES = 0.5 ** np.arange(30)
+"""A full Gauss-Newton step can overshoot, and is then halved."""
+LEAST_GAIN = 1e-4
+"""The fit ends when no step lowers chi² by this much."""
 BANDS = 8
 """Two spectra are compared in so many parts of the band too, as a signal's shape may weigh any of them."""
 
 
-def _may_be_implausible(chi_squared: float, freedom: int) -> bool:
-    """Below this bound p is over 3e-5, which spares the usual job the fit and its imports."""
-    return chi_squared > freedom + 4 * math.sqrt(2 * freedom) + 8
+class _Fit(NamedTuple):
+    """A signal mu and a calibration, and how well they explain the estimates."""
+
+    mu: float
+    pulls: Array
+    """Each factor's shift, in units of its delta."""
+    calibration: Array
+    """Each baseline's lambda."""
+    residuals: Array
+    """(x - mu lambda) / sigma."""
+
+    @property
+    def chi_squared(self) -> float:
+        return float(self.residuals @ self.residuals + self.pulls @ self.pulls)
 
 
-def _fitted(x: Array, sigma: Array, spread: Array, is_log_normal: bool) -> tuple[float, Array]:
-    """The least sum of ((x - mu lambda) / sigma)² and squared pulls, by Gauss-Newton; and each estimate's distance."""
+def _best_fit(x: Array, sigma: Array, spread: Array, is_log_normal: bool) -> _Fit:
+    """The fit with the least chi², by Gauss-Newton steps on sparse matrices, as a network may have many factors.
+
+    `scipy.optimize.least_squares` finds the same, but importing it takes longer than this whole fit and its imports.
+    """
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    loading, count = sparse.csr_array(spread), spread.shape[1]
-    incidence, delta = sparse.csr_array((spread > 0) * 1.0), spread.max(axis=0, initial=0)
+    sparse_spread = sparse.csr_array(spread)
+    incidence = sparse.csr_array((spread > 0) * 1.0)
+    delta = spread.max(axis=0, initial=0)
+    unit_of_mu = sigma.min()
 
-    def state(mu: float, pulls: Array) -> tuple[float, Array, Array]:
-        gain = np.exp(loading @ pulls if is_log_normal else incidence @ np.log1p(delta * pulls))
-        residuals = (x - mu * gain) / sigma
-        return float(residuals @ residuals + pulls @ pulls), residuals, gain
+    def fit_at(mu: float, pulls: Array) -> _Fit:
+        log_calibration = sparse_spread @ pulls if is_log_normal else incidence @ np.log1p(delta * pulls)
+        calibration = np.exp(log_calibration)
+        return _Fit(mu, pulls, calibration, (x - mu * calibration) / sigma)
 
-    width = np.hypot(sigma, x * np.linalg.norm(spread, axis=1))
-    mu, pulls, unit = float(np.average(x, weights=(width.min() / width) ** 2)), np.zeros(count), sigma.min()
-    total, residuals, gain = state(mu, pulls)
-    for _ in range(STEPS):
-        slopes = loading.multiply((mu * gain / sigma)[:, None]).multiply(
-            1 if is_log_normal else 1 / (1 + delta * pulls)
-        )
-        jacobian = sparse.hstack([sparse.csr_array((unit * gain / sigma)[:, None]), slopes], format="csc")
-        normal = jacobian.T @ jacobian + sparse.diags(np.r_[0.0, np.ones(count)])
-        step = np.atleast_1d(spsolve(normal.tocsc(), jacobian.T @ residuals - np.r_[0.0, pulls]))
-        # A full step can overshoot, and is then halved.
-        trials = ((mu + share * unit * step[0], pulls + share * step[1:]) for share in 0.5 ** np.arange(30))
-        if (better := next((one for one in trials if state(*one)[0] < total - 1e-4), None)) is None:
+    def full_step(fit: _Fit) -> tuple[float, Array]:
+        """The changes of mu and of the pulls that solve the normal equations."""
+        by_mu = sparse.csr_array((unit_of_mu * fit.calibration / sigma)[:, None])
+        by_pulls = sparse_spread.multiply((fit.mu * fit.calibration / sigma)[:, None])
+        if not is_log_normal:
+            by_pulls = by_pulls.multiply(1 / (1 + delta * fit.pulls))
+        jacobian = sparse.hstack([by_mu, by_pulls], format="csc")
+        curvature = jacobian.T @ jacobian + sparse.diags(np.r_[0.0, np.ones(len(delta))])  # mu has no prior.
+        downhill = jacobian.T @ fit.residuals - np.r_[0.0, fit.pulls]
+        step = np.atleast_1d(spsolve(curvature.tocsc(), downhill))
+        return unit_of_mu * step[0], step[1:]
+
+    total_sigma = np.hypot(sigma, x * np.linalg.norm(spread, axis=1))
+    first_mu = float(np.average(x, weights=(total_sigma.min() / total_sigma) ** 2))
+    fit = fit_at(first_mu, np.zeros(len(delta)))
+    for _ in range(MOST_STEPS):
+        mu_step, pull_steps = full_step(fit)
+        trials = (fit_at(fit.mu + share * mu_step, fit.pulls + share * pull_steps) for share in STEP_SHARES)
+        better = next((trial for trial in trials if trial.chi_squared < fit.chi_squared - LEAST_GAIN), None)
+        if better is None:
             break
-        mu, pulls = better
-        total, residuals, gain = state(mu, pulls)
-    return total, (x - mu) / np.hypot(sigma, mu * np.linalg.norm(spread, axis=1))
+        fit = better
+    return fit
+
+
+def _may_be_implausible(chi_squared: float, degrees_of_freedom: int) -> bool:
+    """Below this bound p is over 3e-5, which spares the usual job the fit and its imports."""
+    return chi_squared > degrees_of_freedom + 4 * math.sqrt(2 * degrees_of_freedom) + 8
 
 
 def p_value(x: Array, sigma: Array, spread: Array, is_log_normal: bool) -> tuple[float, Array]:
-    """Of the estimates under the best common signal, or 1 where it is plainly large; and how far each lies from that.
+    """The p-value of the estimates under the best common signal, or 1 where it is plainly large.
 
-    `spread` is (baselines, factors): how far one sigma of each calibration factor moves each baseline.
+    Also returns each estimate's signed distance from that signal, in sigmas.
     """
-    residuals = (x - np.average(x, weights=(sigma.min() / sigma) ** 2)) / sigma
-    chi_squared, freedom = float(residuals @ residuals), len(x) - 1
-    if not _may_be_implausible(chi_squared, freedom):  # Calibration can only lower it.
-        return 1.0, residuals
+    distances = (x - np.average(x, weights=(sigma.min() / sigma) ** 2)) / sigma
+    chi_squared = float(distances @ distances)
+    degrees_of_freedom = len(x) - 1
+    if not _may_be_implausible(chi_squared, degrees_of_freedom):  # Calibration can only lower chi².
+        return 1.0, distances
     from scipy.special import chdtrc
 
     if spread.size:
-        chi_squared, residuals = _fitted(x, sigma, spread, is_log_normal)
-    return float(chdtrc(freedom, chi_squared)), residuals
+        fit = _best_fit(x, sigma, spread, is_log_normal)
+        chi_squared = fit.chi_squared
+        distances = (x - fit.mu) / np.hypot(sigma, fit.mu * np.linalg.norm(spread, axis=1))
+    return float(chdtrc(degrees_of_freedom, chi_squared)), distances
 
 
 def differ_bin_by_bin(first: Spectrum, second: Spectrum, spread: Array, is_log_normal: bool) -> bool:
-    """Whether two spectra disagree under equal weights for the bins they share, which no signal's shape can cause."""
-    _, ours, theirs = np.intersect1d(first.frequencies, second.frequencies, assume_unique=True, return_indices=True)
-    shared = np.isfinite(first.sigma[ours] + second.sigma[theirs])
-    x = np.array([first.point_estimate[ours], second.point_estimate[theirs]])[:, shared]
-    sigma = np.array([first.sigma[ours], second.sigma[theirs]])[:, shared]
-    if not shared.any():
-        return True  # Nothing clears them.
-    log_f, width = np.log(first.frequencies[ours][shared]), np.hypot(*sigma)
-    band = np.digitize(log_f, np.linspace(log_f[0], log_f[-1], BANDS + 1)[1:-1])
-    for part in [band >= 0, *(band == one for one in set(band.tolist()))]:
-        weight = (width[part].min() / width[part]) ** 2
+    """Whether two spectra disagree when both give their shared bins the same weights. No signal's shape causes that."""
+    frequencies, in_first, in_second = np.intersect1d(
+        first.frequencies, second.frequencies, assume_unique=True, return_indices=True
+    )
+    is_shared = np.isfinite(first.sigma[in_first] + second.sigma[in_second])
+    if not is_shared.any():
+        return True  # Nothing shows that they agree.
+    x = np.array([first.point_estimate[in_first], second.point_estimate[in_second]])[:, is_shared]
+    sigma = np.array([first.sigma[in_first], second.sigma[in_second]])[:, is_shared]
+    sigma_of_difference = np.hypot(*sigma)
+
+    log_f = np.log(frequencies[is_shared])
+    band_of_bin = np.digitize(log_f, np.linspace(log_f[0], log_f[-1], BANDS + 1)[1:-1])
+    whole_band = np.ones(len(log_f), bool)
+    for bins in [whole_band, *(band_of_bin == band for band in set(band_of_bin.tolist()))]:
+        weight = (sigma_of_difference[bins].min() / sigma_of_difference[bins]) ** 2
         weight /= weight.sum()
-        error_bars = np.hypot.reduce(sigma[:, part] * weight, axis=1)
-        if p_value(x[:, part] @ weight, error_bars, spread, is_log_normal)[0] < 10 * IMPLAUSIBLE_P_VALUE:
+        error_bars = np.hypot.reduce(sigma[:, bins] * weight, axis=1)
+        p, _ = p_value(x[:, bins] @ weight, error_bars, spread, is_log_normal)
+        if p < 10 * IMPLAUSIBLE_P_VALUE:
             return True
     return False
