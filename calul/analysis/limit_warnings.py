@@ -1,6 +1,11 @@
-"""Warnings about how far a limit can be trusted."""
+"""Warnings about how far a limit can be trusted.
+
+Each function gives a list, which is empty if all is well. `subject` names the limits, as in "the limit of 3 elements".
+"""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from calul import text
 from calul.config.schema import Config
@@ -13,59 +18,70 @@ from calul.inputs.job import Job
 MANY_FACTORS = 5
 """Beyond this many connected factors the quadrature promises 1e-4."""
 FAR_MIN = 1e4
-"""In sigma. A lower bound above this is more likely a slip of units than a belief."""
+"""A lower bound of the prior above so many sigma is more likely a slip of units than a belief."""
 
 
-def two_digits(error: float) -> float:
-    """Rounded up, so that the figure a warning suggests is enough."""
+def _rounded_up(error: float) -> float:
+    """The error to two digits, rounded up so that a warning never understates it."""
     step = 10.0 ** (math.floor(math.log10(error)) - 1)
     return math.ceil(error / step) * step
 
 
+def _tolerance_accepting(error: float) -> float:
+    """The next power of ten."""
+    return float(10.0 ** math.ceil(math.log10(error)))
+
+
 def _most_factors(job: Job) -> int:
-    return max(len(part.factors) for _, part in job.network.connected())
+    """The number of calibration factors in the network's largest connected group."""
+    return max(len(group.factors) for _, group in job.network.connected())
 
 
 def _why_not_computed(job: Job, sigma: float | None) -> str:
     """The likeliest cause and its remedy. It speaks of units only if a bound of the prior lies far above `sigma`."""
     config = job.config
-    for key, bound, far in (("min", config.prior.min, FAR_MIN), ("max", config.prior.max, STRONGEST)):
-        if bound and sigma and bound > far * sigma:
+    for key, bound, most_sigmas in (("min", config.prior.min, FAR_MIN), ("max", config.prior.max, STRONGEST)):
+        if bound and sigma and bound > most_sigmas * sigma:
             has_shape = any(isinstance(measurement, Spectrum) for measurement in job.measurements)
             suspect = "the size of the signal's shape in the band" if has_shape else "that they are in the same units"
             return (
                 f"prior.{key} ({bound:g}) lies {math.log10(bound) - math.log10(sigma):.0f} decades above the data's "
                 f"sigma ({sigma:.2g}). Lower it, or check {suspect}."
             )
-    if free := config.signal.marginalized():
-        names = text.listed(free)
+    if config.signal.marginalized():
+        names = text.listed(config.signal.marginalized())
         return f"the integral over {names} did not converge. Narrow the priors there, or fix or scan a parameter."
     is_numerical = config.calibration.method == "numerical"
     if job.envelopes or (job.network.factors and (is_numerical or config.signal.is_signed)):
         most = _most_factors(job)
-        over = f"{most} connected calibration factors" if most > MANY_FACTORS else "the calibration"
+        integrated = f"{most} connected calibration factors" if most > MANY_FACTORS else "the calibration"
         simpler = ", or try calibration.method linearized" if is_numerical else ""
-        return f"the integral over {over} did not converge. Narrow the prior{simpler}."
+        return f"the integral over {integrated} did not converge. Narrow the prior{simpler}."
     return "the posterior is too narrow or too steep for floating point. Move the prior's bounds nearer the estimate."
 
 
+def not_computed(job: Job, subject: str, sigma: float | None) -> ComputationError:
+    """The error to raise for a worthless limit. `sigma` is the data's, in terms of the quantity that is limited."""
+    return ComputationError(f"{subject} could not be computed to {WORTHLESS:.0%}: {_why_not_computed(job, sigma)}")
+
+
 def accuracy_warnings(job: Job, error: float, subject: str = "the limit", sigma: float | None = None) -> list[str]:
-    """Raises if the limit is worthless. `sigma` is the data's, in terms of the quantity that is limited."""
+    """Warns if the relative `error` misses the tolerance, and raises `not_computed` if the limit is worthless."""
     if not error <= WORTHLESS:
-        raise ComputationError(f"{subject} could not be computed to {WORTHLESS:.0%}: {_why_not_computed(job, sigma)}")
+        raise not_computed(job, subject, sigma)
     if error <= job.config.tolerance:
         return []
     most = _most_factors(job)
     cause = f" (the network has {most} connected factors)" if most > MANY_FACTORS else ""
     return [
-        f"{subject} reached a relative error of {two_digits(error):.1e}, not the tolerance "
+        f"{subject} reached a relative error of {_rounded_up(error):.1e}, not the tolerance "
         f"{job.config.tolerance:g}{cause}. "
-        f"Set tolerance to {10.0 ** math.ceil(math.log10(error)):g} to accept that."
+        f"Set tolerance to {_tolerance_accepting(error):g} to accept that."
     ]
 
 
 def bound_warnings(config: Config, effect: float, bound: float | None, subject: str = "the limit") -> list[str]:
-    """`effect` is the relative rise of the limit under a tenfold upper `bound`."""
+    """Warns if the limit depends on the prior's upper `bound`. `effect` is its relative rise under a tenfold one."""
     if effect <= BOUND_MATTERS:
         return []
     if config.prior.file:
@@ -87,7 +103,7 @@ def bound_warnings(config: Config, effect: float, bound: float | None, subject: 
 
 
 def min_warnings(config: Config, subject: str = "the limit") -> list[str]:
-    """For limits that a tenth of the prior's lower bound would put below that bound."""
+    """The warning for limits that a tenth of the prior's lower bound would put below that bound."""
     if config.prior.file:
         return [
             f"the posterior piles up against the start of the posterior in prior.file, which sets {subject}. "
@@ -97,11 +113,49 @@ def min_warnings(config: Config, subject: str = "the limit") -> list[str]:
 
 
 def posterior_warnings(config: Config, error: float) -> list[str]:
-    """For a limit that meets the tolerance, from a posterior that has this `error` elsewhere."""
+    """Warns if the posteriors' curves, which have this `error`, miss a tolerance that the limit meets."""
     if error <= config.tolerance:
         return []
     return [
         f"the limit meets the tolerance {config.tolerance:g}, but the posteriors' curves reached only "
-        f"{two_digits(error):.1e}. Narrow the free parameters' priors, or set tolerance to "
-        f"{min(10.0 ** math.ceil(math.log10(error)), 0.1):g} to accept that."
+        f"{_rounded_up(error):.1e}. Narrow the free parameters' priors, or set tolerance to "
+        f"{min(_tolerance_accepting(error), 0.1):g} to accept that."
     ]
+
+
+@dataclass(frozen=True)
+class Shortfalls:
+    """How many limits of a map or a scan fall short in each way. The defaults are those of no limits."""
+
+    failed: int = 0
+    """These are worthless, and are stored as NaN."""
+    inexact: int = 0
+    """These miss the tolerance, but have not failed."""
+    largest_error: float = -math.inf
+    """Among the limits that have not failed."""
+    bounded: int = 0
+    """These depend on the prior's upper bound."""
+    largest_max_effect: float = -math.inf
+    at_prior_min: int = 0
+    """These are set by the prior's lower bound."""
+
+    def __add__(self, other: "Shortfalls") -> "Shortfalls":
+        return Shortfalls(
+            failed=self.failed + other.failed,
+            inexact=self.inexact + other.inexact,
+            largest_error=max(self.largest_error, other.largest_error),
+            bounded=self.bounded + other.bounded,
+            largest_max_effect=max(self.largest_max_effect, other.largest_max_effect),
+            at_prior_min=self.at_prior_min + other.at_prior_min,
+        )
+
+    def warnings(self, job: Job, subject: Callable[[int], str], remedy: str) -> list[str]:
+        """One warning for each way. `subject` names a number of limits, and `remedy` is for those that failed."""
+        config = job.config
+        warnings = accuracy_warnings(job, self.largest_error, subject(self.inexact))
+        warnings += bound_warnings(config, self.largest_max_effect, config.prior.max, subject(self.bounded))
+        if self.at_prior_min:
+            warnings += min_warnings(config, subject(self.at_prior_min))
+        if self.failed:
+            warnings.append(f"{subject(self.failed)} could not be computed to {WORTHLESS:.0%}, and is NaN. {remedy}.")
+        return warnings

@@ -1,70 +1,66 @@
 """One limit and its posterior."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from calul.analysis import baselines, limit_warnings
+from calul.analysis import baselines, limit_datasets, limit_warnings
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
-from calul.core.arrays import Array, combine
-from calul.core.calibration.backend import Backend
+from calul.core.arrays import combine
 from calul.core.calibration.methods import CalibrationModel
 from calul.core.measurements import Estimate
-from calul.core.posterior.limit import LimitRequest, Posterior, Problem
+from calul.core.posterior.limit import LimitRequest, Posterior
 from calul.core.signals import amplitude
 from calul.core.signals.response import Response
 from calul.inputs.job import Job
 
-COMPARISON_POINTS = 1001
+UNCALIBRATED_POINTS = 1001
+"""The posterior without calibration is only for plots, so it is stored on fewer points."""
 
 
-def limit(job: Job, request: LimitRequest, problem: Callable[[Backend], Problem]) -> PartialResult:
-    posterior = Posterior(problem(job.model.backend()), request)
-    plain = Posterior(problem(CalibrationModel(job.network).backend()), request) if job.network.factors else posterior
-    return recorded(job, posterior, plain)
+def recorded(job: Job, posterior: Posterior, uncalibrated: Posterior) -> PartialResult:
+    """The datasets and warnings of one limit, from its posteriors with calibration and without. Each has one row."""
+    limits = posterior.limits()
+    prior_max = float(posterior.upper[0])
+    min_effect = float(posterior.min_effect()[0])
 
-
-def recorded(job: Job, posterior: Posterior, plain: Posterior) -> PartialResult:
-    """From the posteriors with calibration and without."""
-    limits, bound, min_effect = (posterior.limits(), float(posterior.upper[0]), float(posterior.min_effect()[0]))
-    sigma = None if job.config.signal.marginalized() else float(plain.unit[0])  # Free shapes have no one sigma.
-    warnings = limit_warnings.accuracy_warnings(job, max(limits.error[0], plain.error[0]), sigma=sigma)
-    warnings += limit_warnings.bound_warnings(job.config, limits.max_effect[0], bound)
+    sigma = None if job.config.signal.marginalized() else float(uncalibrated.unit[0])  # Free shapes have no one sigma.
+    warnings = limit_warnings.accuracy_warnings(job, max(limits.error[0], uncalibrated.error[0]), sigma=sigma)
+    warnings += limit_warnings.bound_warnings(job.config, limits.max_effect[0], prior_max)
     if min_effect == -np.inf:
         warnings += limit_warnings.min_warnings(job.config)
-    found = {
-        "upper_limit": limits.upper_limit[0],
-        "upper_limit_no_calibration": plain.upper_limit[0],
-        "numerical_error": limits.error[0],
-    }
-    if posterior.request.prior.upper is not None:
-        found["log_bayes_factor"] = limits.log_bayes_factor[0]
+
+    is_prior_proper = posterior.request.prior.upper is not None
+    arrays = limit_datasets.of_limits(limits, uncalibrated.upper_limit, is_prior_proper=is_prior_proper)
+    datasets = {name: values[0] for name, values in arrays.items()}
     if job.config.prior.min:
-        found["prior_min_effect"] = max(min_effect, -1.0)
-    found |= zip(("posterior/mu", "posterior/density", "posterior/cdf"), posterior.curve(), strict=True)
-    mu, density, _ = plain.curve(COMPARISON_POINTS)
-    found |= {"posterior_no_calibration/mu": mu, "posterior_no_calibration/density": density}
-    return PartialResult(found, warnings, bound)
+        datasets["prior_min_effect"] = max(min_effect, -1.0)
+    datasets |= limit_datasets.of_posterior(posterior.curve())
+    mu, density, _ = uncalibrated.curve(UNCALIBRATED_POINTS)
+    datasets |= {"posterior_no_calibration/mu": mu, "posterior_no_calibration/density": density}
+    return PartialResult(datasets, warnings, prior_max)
 
 
-def from_estimates(job: Job, request: LimitRequest, x: Array, sigma: Array, response: Response) -> PartialResult:
-    """The limit for one estimate per baseline."""
+def from_estimates(job: Job, request: LimitRequest, response: Response) -> PartialResult:
+    """The limit for a job that has one point estimate and one sigma per baseline."""
+    estimates = [measurement for measurement in job.measurements if isinstance(measurement, Estimate)]
+    x = np.array([estimate.point_estimate for estimate in estimates])
+    sigma = np.array([estimate.sigma for estimate in estimates])
     inputs = baselines.described(job, x, sigma)
     inputs.datasets["point_estimate"], inputs.datasets["sigma"] = combine(x, sigma)
 
-    def problem(backend: Backend) -> Problem:
-        return response.problem(amplitude.problem(backend, x[:, None], sigma[:, None]))
+    def posterior_under(model: CalibrationModel) -> Posterior:
+        problem = amplitude.problem(model.backend(), x[:, None], sigma[:, None])
+        return Posterior(response.problem(problem), request)
 
-    return limit(job, request, problem).beside(inputs)
+    posterior = posterior_under(job.model)
+    uncalibrated = posterior_under(CalibrationModel(job.network)) if job.network.factors else posterior
+    return recorded(job, posterior, uncalibrated).beside(inputs)
 
 
 def one_or_many(job: Job, request: LimitRequest, response: Response, workspace: Workspace) -> PartialResult:
-    """For a job of estimates, or of maps of them."""
+    """One limit for a job of estimates, or one per element for a job of maps."""
     if job.is_map:
         from calul.analysis import elements  # A single limit, the usual job, does not wait for this to load.
 
         return elements.limits(job, request, response, workspace)
-    estimates = [(one.point_estimate, one.sigma) for one in job.measurements if isinstance(one, Estimate)]
-    x, sigma = np.array(estimates).T
-    return from_estimates(job, request, x, sigma, response)
+    return from_estimates(job, request, response)

@@ -9,8 +9,9 @@ from calul.inputs.job import Job
 
 
 def real_basis(job: Job) -> tuple[RealModes, dict[str, Any]]:
-    """The modes, and the `input` group."""
-    data = real_modes(job.network.baselines, [one for one in job.measurements if isinstance(one, Modes)])
+    """The baselines' data in the real basis, and the same as the datasets of `input`."""
+    measured = [measurement for measurement in job.measurements if isinstance(measurement, Modes)]
+    data = real_modes(job.network.baselines, measured)
     if not data.fisher.any():
         raise InputError("every Fisher matrix is zero, so the data say nothing. Check the input.")
     datasets: dict[str, Any] = {}
