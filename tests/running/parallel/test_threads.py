@@ -10,7 +10,7 @@ import scipy
 from helpers import DELTAS, solve
 
 import calul
-from calul import api
+from calul.api import limit
 from calul.running.threads import one_blas_thread
 
 LIBRARIES = [
@@ -39,8 +39,9 @@ def three_threads():
 
 
 def test_a_limit_takes_one_thread(monkeypatch):
-    seen, analyse = [], api.analyse
-    monkeypatch.setattr(api, "analyse", lambda job: seen.append(counts()) or analyse(job))
+    seen = []
+    analyse = limit.analyse
+    monkeypatch.setattr(limit, "analyse", lambda job: seen.append(counts()) or analyse(job))
     solve()
     assert seen == [{1}]
 

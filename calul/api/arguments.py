@@ -1,0 +1,49 @@
+"""What the API's functions share: their arguments become a config and data, and their warnings become Python's."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from calul.config import loading, tree
+from calul.config.schema import Config
+from calul.config.sources import Source
+from calul.config.values import Value
+from calul.errors import CalulWarning, InputError
+from calul.inputs.job import Entry, open_entries
+from calul.inputs.records import from_python
+from calul.kinds.registry import KINDS
+
+Settings = Mapping[str, Any]
+"""A section of a config, as a dict."""
+Input = from_python.Data | str | os.PathLike[str] | Sequence[Any]
+"""Numbers by baseline, or the names of files as in a config's `input`."""
+
+
+@contextmanager
+def open_arguments(caller: str, data: Input, settings: Settings) -> Iterator[tuple[Config, list[Entry]]]:
+    """Yield the validated config and an entry for each baseline. Files stay open within the context.
+
+    `caller` takes the place of the config file's name in messages.
+    """
+    if from_python.names_files(data):
+        config = _config(caller, {**settings, "input": data}, sources=None)
+        with open_entries(config) as entries:
+            yield config, entries
+    elif isinstance(data, Mapping):
+        config = _config(caller, settings, sources=())
+        yield config, [(name, record, Source("data")) for name, record in from_python.records(data)]
+    else:
+        raise InputError('data holds no baseline. Give a mapping such as {"H1L1": (point_estimate, sigma)}, or files.')
+
+
+def _config(caller: str, settings: Settings, sources: tuple[Source, ...] | None) -> Config:
+    root = Value(tree.from_python(settings, caller))
+    return loading.build(root, caller, sources, output="-", kinds=KINDS)
+
+
+def issue_warnings(messages: Iterable[str]) -> None:
+    """Issue each as a `CalulWarning`, which points at the user's line that called the API."""
+    for message in messages:
+        warnings.warn(message, CalulWarning, stacklevel=3)
