@@ -33,3 +33,22 @@ def test_names_that_do_not_resolve(names, deltas, own, message):
 
 def test_method_none_needs_no_uncertainty():
     assert solve({"anything": (0, 1)}, "none", deltas=None).upper_limit == pytest.approx(1.6448536)
+
+
+@pytest.mark.parametrize("name", [".", " . ", "", "./", "A/.", "A\0B"])
+@pytest.mark.parametrize("uncertainty", [0.05, {"envelope": "envelope.txt", "convention": "data"}])
+def test_an_instrument_that_a_result_could_not_store_is_refused(name, uncertainty):
+    with pytest.raises(InputError, match="is not an instrument name"):
+        solve({f"{name}H1": (0, 1)}, deltas={"H1": 0.05, name: uncertainty})
+
+
+@pytest.mark.parametrize("name", [".", "-", "./", "_._"])
+def test_a_baseline_that_a_result_could_not_store_is_refused(name):
+    with pytest.raises(InputError, match="is not a baseline name"):
+        solve({name: (0, 1)}, "none", deltas=None)
+    with pytest.raises(InputError, match="is not a baseline name"):
+        solve({name: (0, 1)}, deltas=None, own={name: 0.1})
+
+
+def test_a_dot_within_a_name_is_allowed():
+    assert list(solve({"A.1H1": (0, 1)}, deltas={"A.1": 0.1, "H1": 0.1})["baselines"]) == ["A.1H1"]
