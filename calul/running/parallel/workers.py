@@ -6,37 +6,53 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn, TypeVar
 
-from calul.errors import ComputationError
+from calul.errors import ComputationError, reason
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
 def cores() -> int:
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def stop_now(number: int, frame: object = None) -> NoReturn:
-    """Leave at once, with no unfinished file. Unwinding through HDF5 or a busy pool is not safe."""
-    if remove := getattr(sys.modules.get("calul.files.temporaries"), "remove_unfinished", None):  # It may be loading.
-        remove()
+    """Handle signal `number`: remove unfinished files, and exit. Unwinding through HDF5 or a busy pool is not safe."""
+    temporaries = sys.modules.get("calul.files.temporaries")
+    if temporaries and hasattr(temporaries, "remove_unfinished"):  # The signal may come while that module is loading.
+        temporaries.remove_unfinished()
     os._exit(128 + number)
 
 
 def _start_worker() -> None:
+    """Make a new worker process end on a signal, and when its parent does."""
     import multiprocessing
 
-    def outlive_nobody() -> None:
-        if parent := multiprocessing.parent_process():
+    def stop_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        if parent:
             parent.join()
             stop_now(signal.SIGTERM)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop_now)
-    threading.Thread(target=outlive_nobody, daemon=True).start()
+    threading.Thread(target=stop_with_parent, daemon=True).start()
+
+
+@contextmanager
+def _reporting_deaths() -> Iterator[None]:
+    from concurrent.futures import BrokenExecutor
+
+    try:
+        yield
+    except BrokenExecutor:
+        raise ComputationError(
+            "a worker process died, perhaps for lack of memory. Run again with fewer --jobs."
+        ) from None
 
 
 class Workers(ExitStack):
@@ -51,39 +67,41 @@ class Workers(ExitStack):
         """How many tasks may be under way, and so in memory, at once."""
         return 2 * self.jobs + 1
 
-    def submit(self, function: Callable[[Task], Answer], task: Task) -> Any:
-        if self._pool is None:
-            import multiprocessing
-            from concurrent.futures import ProcessPoolExecutor
+    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+        """Yield `function(task)` for each task, in order. A failure of the workers is a `ComputationError`."""
+        pending: deque[Any] = deque()
+        for task in tasks:
+            pending.append(self.submit(function, task))
+            while len(pending) >= self.window():
+                yield self.answer(pending.popleft())
+        while pending:
+            yield self.answer(pending.popleft())
 
-            # A forked worker has its imports already. Only Linux forks safely.
-            context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-            self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker)
-            self.callback(self._pool.shutdown, cancel_futures=True)
-        return self._pool.submit(function, task)
+    def submit(self, function: Callable[[Task], Answer], task: Task) -> Any:
+        """Start a task, and return the future that `answer` takes."""
+        with _reporting_deaths():
+            try:
+                if self._pool is None:
+                    self._start_pool()
+                return self._pool.submit(function, task)
+            except OSError as error:  # Left as it is, it would be taken for a failure to write the result.
+                raise ComputationError(
+                    f"a worker process could not be started ({reason(error)}). Run again with fewer --jobs."
+                ) from None
 
     def answer(self, future: Any) -> Any:
-        return future.result()
+        """Wait for a task, and return its value."""
+        with _reporting_deaths():
+            return future.result()
 
-    def failures(self) -> tuple[type[BaseException], ...]:
-        from concurrent.futures import BrokenExecutor
+    def _start_pool(self) -> None:
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
 
-        return (BrokenExecutor,)
-
-    def lost(self, error: BaseException) -> ComputationError:
-        return ComputationError("a worker process died, perhaps for lack of memory. Run again with fewer --jobs.")
-
-    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
-        pending: deque[Any] = deque()
-        try:
-            for task in tasks:
-                pending.append(self.submit(function, task))
-                while len(pending) >= self.window():
-                    yield self.answer(pending.popleft())
-            while pending:
-                yield self.answer(pending.popleft())
-        except self.failures() as error:
-            raise self.lost(error) from None
+        # A forked worker has its imports already. Only Linux forks safely.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker)
+        self.callback(self._pool.shutdown, cancel_futures=True)
 
 
 class Alone(Workers):
