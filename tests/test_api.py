@@ -22,7 +22,7 @@ def test_the_api_and_the_command_line_agree():
     stored, direct = run(input="data.h5", prior={"max": 30}), solve(prior={"max": 30})
     assert stored.datasets.keys() == direct.datasets.keys()
     for name, value in direct.datasets.items():
-        assert np.array_equal(stored[name], value)
+        np.testing.assert_array_equal(stored[name], value, err_msg=name)
 
 
 @pytest.mark.parametrize(
