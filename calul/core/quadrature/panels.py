@@ -1,8 +1,8 @@
 """Many one-dimensional integrals at once, on adaptive Chebyshev panels.
 
-An integrand gives ln f and its own relative error, at an effort `level` of the caller's choice. A panel
-is halved where interpolation limits the accuracy, and recomputed one level up where the integrand does.
-Panels include their ends, so halving homes in on a peak however narrow it is.
+Each integral is a row. Its integrand gives ln f and the relative error of f, at a `level` of effort that the caller
+chooses. A panel is halved where interpolation limits the accuracy, and recomputed one level up where the integrand
+does. Panels include their ends, so halving homes in on a peak however narrow it is.
 """
 
 from collections.abc import Callable
@@ -13,64 +13,96 @@ import numpy as np
 
 from calul.core.arrays import EPSILON, Array
 from calul.core.quadrature import chebyshev
+from calul.core.roots import Iterate, find_root
 
 LogFunction = Callable[[Array, Array, int], tuple[Array, Array]]
-"""(rows (n,), points (n, m), level) -> ln f and its relative error, both (n, m)."""
+"""(rows (n,), points (n, m), level) -> ln f and the relative error of f, both (n, m)."""
 
 BASIS = chebyshev.basis(17, ends=True)
+"""The nodes of every panel."""
 MOST_PANELS = 300
+"""A row that has so many is not halved further."""
 MOST_ROUNDS = 90
 LOG_ZERO = -1e300
+"""Stands for ln 0, so that differences of logarithms are never NaN."""
+NESTED_TOLERANCES = (1e-2, 1e-5, 1e-7, 1e-9, 1e-11)
+"""The relative error that `marginalize` aims for at each of its levels."""
 
 
 @dataclass(frozen=True)
 class Panels:
-    """Sorted by row, then position. Masses and errors are fractions of their row's integral."""
+    """The panels of all rows, sorted by row and then by position.
+
+    Arrays are (panels,) unless they say otherwise. Masses and errors are fractions of their row's integral.
+    """
 
     row: Array
     lower: Array
     upper: Array
     level: Array
+    """At which the integrand was computed."""
     log_f: Array
+    """(panels, nodes)."""
     relative_error: Array
+    """Of f, as the integrand states it, (panels, nodes)."""
 
     @cached_property
     def first(self) -> Array:
-        """Index of each row's first panel."""
+        """The index of each row's first panel, (rows,)."""
         return np.flatnonzero(np.diff(self.row, prepend=-1))
 
     @cached_property
     def count(self) -> Array:
+        """How many panels each row has, (rows,)."""
         return np.diff(self.first, append=len(self.row))
 
     @cached_property
-    def half(self) -> Array:
+    def half_width(self) -> Array:
         return np.asarray((self.upper - self.lower) / 2)
 
     @property
     def points(self) -> Array:
-        return _points(self.lower, self.upper)
+        """Where the nodes lie, (panels, nodes)."""
+        return chebyshev.nodes_between(BASIS, self.lower, self.upper)
 
     def per_row(self, values: Array) -> Array:
+        """The sum of `values` over each row's panels, (rows,)."""
         return np.asarray(np.add.reduceat(values, self.first))
 
+    def _largest_per_row(self, values: Array) -> Array:
+        """The largest of `values` (panels, nodes) in each row, (rows,)."""
+        return np.asarray(np.maximum.reduceat(values.max(axis=1), self.first))
+
+    def _integral(self, values: Array) -> Array:
+        """Each panel's integral of `values` (panels, nodes)."""
+        return np.asarray(self.half_width * (values @ BASIS.weights))
+
     @cached_property
-    def _normalized(self) -> tuple[Array, Array]:
-        peak = np.maximum.reduceat(self.log_f.max(axis=1), self.first)
-        values = np.exp(self.log_f - peak[self.row, None])
-        total = self.per_row(self.half * (values @ BASIS.weights))
-        return values / total[self.row, None], peak + np.log(total)
+    def _density_and_log_total(self) -> tuple[Array, Array]:
+        log_peak = self._largest_per_row(self.log_f)
+        scaled = np.exp(self.log_f - log_peak[self.row, None])
+        total = self.per_row(self._integral(scaled))
+        return scaled / total[self.row, None], log_peak + np.log(total)
 
     @property
     def density(self) -> Array:
-        return self._normalized[0]
+        """f over its row's integral, (panels, nodes)."""
+        return self._density_and_log_total[0]
 
     @property
     def log_total(self) -> Array:
-        return self._normalized[1]
+        """ln of each row's integral, (rows,)."""
+        return self._density_and_log_total[1]
 
-    def _integral(self, values: Array) -> Array:
-        return np.asarray(self.half * (values @ BASIS.weights))
+    @property
+    def density_at_start(self) -> Array:
+        """At the lower end of each row's range, (rows,)."""
+        return np.asarray(self.density[self.first, 0])
+
+    @property
+    def density_at_end(self) -> Array:
+        """At the upper end of each row's range, (rows,)."""
+        return np.asarray(self.density[self.first + self.count - 1, -1])
 
     @cached_property
     def mass(self) -> Array:
@@ -78,163 +110,204 @@ class Panels:
 
     @cached_property
     def mass_before(self) -> Array:
-        place = np.arange(len(self.row)) - self.first[self.row]
+        """The mass of the earlier panels of the same row."""
+        # Each row is summed on its own, since one running sum over all rows would lose digits.
+        place_in_row = np.arange(len(self.row)) - self.first[self.row]
         table = np.zeros((len(self.first), self.count.max() + 1))
-        table[self.row, place + 1] = self.mass
-        return table.cumsum(axis=1)[self.row, place]
+        table[self.row, place_in_row + 1] = self.mass
+        return table.cumsum(axis=1)[self.row, place_in_row]
 
     @cached_property
     def interpolation_error(self) -> Array:
-        return np.asarray(self.half * abs(self.density @ BASIS.series[-2:].T).sum(axis=1))
+        """Estimated by the last two terms of the density's Chebyshev series."""
+        last_terms = self.density @ BASIS.series[-2:].T
+        return np.asarray(self.half_width * abs(last_terms).sum(axis=1))
 
     @cached_property
     def integrand_error(self) -> Array:
+        """What the integrand's own errors add up to."""
         return self._integral(self.density * self.relative_error)
 
     @cached_property
     def rounding_error(self) -> Array:
+        """It grows with ln f, whose last digit is a relative error of f."""
         return 4 * EPSILON * self._integral(self.density * (4 + abs(self.log_f)))
 
     @cached_property
     def error(self) -> Array:
+        """The whole error of each panel's mass."""
         return np.asarray(self.interpolation_error + self.integrand_error + self.rounding_error)
 
     def quantile(self, probability: float | Array) -> tuple[Array, Array]:
-        """Per row, the point below which that share of the integral lies, and the density there."""
-        target = np.broadcast_to(probability, self.first.shape)
-        passed = self.per_row((self.mass_before <= target[self.row]).astype(int))
-        panel = self.first + np.maximum(passed - 1, 0)
-        values = self.density[panel]
-        wanted = (target - self.mass_before[panel]) / self.half[panel]
-        running = values @ BASIS.running.T
-        node = np.clip((running <= wanted[:, None]).sum(axis=1), 1, len(BASIS.nodes) - 1)
-        low, high = BASIS.nodes[node - 1], BASIS.nodes[node]
-        integral, series = values @ BASIS.antiderivative.T, values @ BASIS.series.T
-        x = (low + high) / 2
-        for _ in range(60):
-            terms = np.cos(np.arccos(x)[:, None] * np.arange(integral.shape[1]))
-            excess = (integral * terms).sum(axis=1) - wanted
-            density = np.maximum((series * terms[:, :-1]).sum(axis=1), 1e-300)
-            low, high = np.where(excess < 0, x, low), np.where(excess < 0, high, x)
-            newton = x - excess / density
-            previous, x = x, np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
-            if abs(x - previous).max() < 1e-13:
-                break
-        return self.lower[panel] + self.half[panel] * (x + 1), density
+        """The point below which that share of each row's integral lies, and the density there; both (rows,)."""
+        probabilities = np.broadcast_to(probability, self.first.shape)
+        panels_begun = self.per_row((self.mass_before <= probabilities[self.row]).astype(int))
+        panel = self.first + np.maximum(panels_begun - 1, 0)
+        half_width = self.half_width[panel]
+        x, density = _where_integral_reaches(
+            self.density[panel], (probabilities - self.mass_before[panel]) / half_width
+        )
+        return self.lower[panel] + half_width * (x + 1), density
 
     def support(self, threshold: float) -> tuple[Array, Array]:
-        """Per row, nodes outside which the density stays below `threshold` times its peak."""
-        peak = np.maximum.reduceat(self.density.max(axis=1), self.first)
-        high = self.density > threshold * peak[self.row, None]
-        near = high.copy()
-        near[:, 1:] |= high[:, :-1]
-        near[:, :-1] |= high[:, 1:]
-        return (
-            np.minimum.reduceat(np.where(near, self.points, np.inf).min(axis=1), self.first),
-            np.maximum.reduceat(np.where(near, self.points, -np.inf).max(axis=1), self.first),
-        )
+        """The two nodes of each row outside which the density stays below `threshold` times its peak; both (rows,)."""
+        is_high = self.density > threshold * self._largest_per_row(self.density)[self.row, None]
+        is_inside = is_high.copy()  # And the next node on either side.
+        is_inside[:, 1:] |= is_high[:, :-1]
+        is_inside[:, :-1] |= is_high[:, 1:]
+        points = self.points
+        lowest = -self._largest_per_row(np.where(is_inside, -points, -np.inf))
+        highest = self._largest_per_row(np.where(is_inside, points, -np.inf))
+        return lowest, highest
 
     def curve(self, row: int, points: Array) -> tuple[Array, Array]:
-        """One row's normalized density and cumulative integral at rising `points`."""
-        own = np.flatnonzero(self.row == row)
-        place = np.searchsorted(self.lower[own[1:]], points)
-        panel = own[place]
-        x = np.clip((points - self.lower[panel]) / self.half[panel] - 1, -1, 1)
-        inside = chebyshev.evaluate((BASIS.antiderivative @ self.density[own].T)[:, place], x)
-        cumulative = np.clip(self.mass_before[panel] + self.half[panel] * inside, 0, 1)
-        return self._density_between_nodes(own, place, x), np.maximum.accumulate(cumulative)
+        """One row's normalized density and cumulative integral at rising `points`; both (points,)."""
+        row_panels = np.flatnonzero(self.row == row)
+        place_in_row = np.searchsorted(self.lower[row_panels[1:]], points)
+        panel = row_panels[place_in_row]
+        x = np.clip((points - self.lower[panel]) / self.half_width[panel] - 1, -1, 1)
+
+        antiderivatives = BASIS.antiderivative @ self.density[row_panels].T
+        mass_within = self.half_width[panel] * chebyshev.evaluate(antiderivatives[:, place_in_row], x)
+        cumulative = np.clip(self.mass_before[panel] + mass_within, 0, 1)
+        return self._density_between_nodes(row_panels, place_in_row, x), np.maximum.accumulate(cumulative)
 
     def _density_between_nodes(self, panels: Array, place: Array, x: Array) -> Array:
-        """At the points `x`, from -1 to 1, in the panels `panels[place]`.
+        """The density at the points `x`, from -1 to 1, in the panels `panels[place]`.
 
         Interpolating the logarithm keeps the tails positive and right in relative terms. Where a panel's density
         itself is the smoother of the two, that is interpolated instead.
         """
-        density = self.density[panels]
-        logs = np.maximum(self.log_f[panels] - self.log_total[self.row[panels], None], -1e4)
-        series, log_series = BASIS.series @ density.T, BASIS.series @ logs.T
-        from_logs = np.exp(np.minimum(chebyshev.evaluate(log_series[:, place], x), logs.max(axis=1)[place] + 1))
+        series = BASIS.series @ self.density[panels].T
         direct = chebyshev.evaluate(series[:, place], x)
-        error, log_error = abs(series[-2:]).sum(axis=0)[place], abs(log_series[-2:]).sum(axis=0)[place]
-        return np.where((direct > 3 * error) & (error < log_error * direct), direct, from_logs)
+        direct_error = abs(series[-2:]).sum(axis=0)[place]
+
+        log_density = np.maximum(self.log_f[panels] - self.log_total[self.row[panels], None], -1e4)
+        log_series = BASIS.series @ log_density.T
+        ceiling = log_density.max(axis=1)[place] + 1  # Holds a series that overshoots.
+        from_logarithm = np.exp(np.minimum(chebyshev.evaluate(log_series[:, place], x), ceiling))
+        log_error = abs(log_series[-2:]).sum(axis=0)[place]
+
+        is_direct_better = (direct > 3 * direct_error) & (direct_error < log_error * direct)
+        return np.where(is_direct_better, direct, from_logarithm)
 
 
-def _points(lower: Array, upper: Array) -> Array:
-    return np.asarray(lower[:, None] + (upper - lower)[:, None] * ((BASIS.nodes + 1) / 2))
+def _where_integral_reaches(density: Array, wanted: Array) -> tuple[Array, Array]:
+    """The x at which the integral from -1 of each `density` (n, nodes) is `wanted`; and the density there."""
+    integral_at_nodes = density @ BASIS.running.T
+    next_node = np.clip((integral_at_nodes <= wanted[:, None]).sum(axis=1), 1, len(BASIS.nodes) - 1)
+    low = BASIS.nodes[next_node - 1]
+    high = BASIS.nodes[next_node]
+
+    integral_series = density @ BASIS.antiderivative.T
+    density_series = density @ BASIS.series.T
+
+    def excess_and_density(x: Array) -> tuple[Array, Array]:
+        polynomials = chebyshev.polynomials(x, integral_series.shape[1])
+        excess = (integral_series * polynomials).sum(axis=1) - wanted
+        return excess, np.maximum((density_series * polynomials[:, :-1]).sum(axis=1), 1e-300)
+
+    def is_converged(iterate: Iterate) -> bool:
+        return bool(abs(iterate.x - iterate.previous).max() < 1e-13)
+
+    root = find_root(excess_and_density, (low + high) / 2, (low, high), is_converged, most_steps=60)
+    return root.x, root.slope
+
+
+def integrate(function: LogFunction, edges: Array, levels: int, allowed: Callable[[Panels], Array]) -> Panels:
+    """Integrate each row of `edges` (rows, edges) from its least to its greatest entry; the others are first cuts.
+
+    `function` has so many `levels`. `allowed` gives, for each panel, the error in its mass that would use up its
+    row's whole tolerance. Refinement stops once each row is within that, or where it cannot help; the `error` of
+    the panels that come back tells which.
+    """
+    edges = np.sort(edges, axis=1)
+    row, column = np.nonzero(np.diff(edges, axis=1) > 0)
+    panels = _evaluate(function, row, edges[row, column], edges[row, column + 1], level=np.zeros_like(row))
+    for _ in range(MOST_ROUNDS):
+        is_poor = _need_work(panels, panels.error / allowed(panels))
+        is_halved = is_poor & _gain_by_halving(panels)
+        can_go_up = (panels.integrand_error > panels.rounding_error) & (panels.level < levels - 1)
+        goes_up = is_poor & ~is_halved & can_go_up
+        if not (is_halved | goes_up).any():
+            break
+        panels = _refine(function, panels, is_halved, goes_up)
+    return panels
 
 
 def _evaluate(function: LogFunction, row: Array, lower: Array, upper: Array, level: Array) -> Panels:
-    points = _points(lower, upper)
-    log_f, error = np.empty(points.shape), np.empty(points.shape)
-    for effort in sorted(set(level.tolist())):
-        some = level == effort
-        log_f[some], error[some] = function(row[some], points[some], effort)
+    """New panels, each at its own level. A value that is NaN counts as 0, and as wholly uncertain."""
+    points = chebyshev.nodes_between(BASIS, lower, upper)
+    log_f = np.empty(points.shape)
+    error = np.empty(points.shape)
+    for this_level in sorted(set(level.tolist())):
+        chosen = level == this_level
+        log_f[chosen], error[chosen] = function(row[chosen], points[chosen], this_level)
     error[np.isnan(log_f) | ~(error <= 1)] = 1.0
     return Panels(row, lower, upper, level, np.fmax(log_f, LOG_ZERO), error)
 
 
-def integrate(function: LogFunction, edges: Array, levels: int, allowed: Callable[[Panels], Array]) -> Panels:
-    """Integrate each row from its least to its greatest edge; the edges between are first guesses.
+def _need_work(panels: Panels, tolerance_used: Array) -> Array:
+    """Which panels matter in a row that misses its target, from the share of the tolerance that each uses."""
+    row_misses = (panels.per_row(tolerance_used) > 1)[panels.row]
+    notable_count = panels.per_row((tolerance_used > 0.01).astype(int))[panels.row]
+    is_above_its_share = tolerance_used > 0.7 / np.maximum(notable_count, 1)
+    # A row can also miss by many small errors, of which none is notable.
+    is_among_many_small = (notable_count == 0) & (tolerance_used * panels.count[panels.row] > 1)
+    return np.asarray(row_misses & (is_above_its_share | is_among_many_small))
 
-    `allowed` says, for each panel, what error its whole row may have if all panels count as this one.
-    Refinement stops there, or where it cannot help; the panels' `error` tells which.
-    """
-    edges = np.sort(edges, axis=1)
-    row, column = np.nonzero(np.diff(edges, axis=1) > 0)
-    panels = _evaluate(function, row, edges[row, column], edges[row, column + 1], np.zeros_like(row))
-    for _ in range(MOST_ROUNDS):
-        row, used = panels.row, panels.error / allowed(panels)
-        # Of a row that misses its target, only the panels that matter are worked on.
-        counted = panels.per_row((used > 0.01).astype(int))
-        poor = (panels.per_row(used) > 1)[row] & (used > 0.7 / np.maximum(counted, 1)[row])
-        poor |= (counted == 0)[row] & (panels.per_row(used) > 1)[row] & (used * panels.count[row] > 1)
-        split = (
-            poor
-            & (panels.interpolation_error > 0.5 * panels.integrand_error + panels.rounding_error)
-            & (panels.count < MOST_PANELS)[row]
-            & (panels.half > 64 * EPSILON * np.maximum(abs(panels.lower), abs(panels.upper)))
-        )
-        deepen = poor & ~split & (panels.integrand_error > panels.rounding_error) & (panels.level < levels - 1)
-        if not (split | deepen).any():
-            break
-        middle = (panels.lower + panels.half)[split]
-        fresh = _evaluate(
-            function,
-            np.concatenate([row[split], row[split], row[deepen]]),
-            np.concatenate([panels.lower[split], middle, panels.lower[deepen]]),
-            np.concatenate([middle, panels.upper[split], panels.upper[deepen]]),
-            np.concatenate([panels.level[split], panels.level[split], panels.level[deepen] + 1]),
-        )
-        keep = ~(split | deepen)
-        columns = [np.concatenate([getattr(panels, f.name)[keep], getattr(fresh, f.name)]) for f in fields(Panels)]
-        order = np.lexsort((columns[1], columns[0]))
-        panels = Panels(*(column[order] for column in columns))
-    return panels
+
+def _gain_by_halving(panels: Panels) -> Array:
+    """Which panels are limited by interpolation, and may still be halved."""
+    is_limited = panels.interpolation_error > 0.5 * panels.integrand_error + panels.rounding_error
+    row_has_room = (panels.count < MOST_PANELS)[panels.row]
+    is_wide_enough = panels.half_width > 64 * EPSILON * np.maximum(abs(panels.lower), abs(panels.upper))
+    return np.asarray(is_limited & row_has_room & is_wide_enough)
+
+
+def _refine(function: LogFunction, panels: Panels, is_halved: Array, goes_up: Array) -> Panels:
+    """The same panels, except that some are halved and others are computed one level up."""
+    middle = (panels.lower + panels.half_width)[is_halved]
+    new = _evaluate(  # First the lower halves, then the upper halves, then those that go up.
+        function,
+        row=np.concatenate([panels.row[is_halved], panels.row[is_halved], panels.row[goes_up]]),
+        lower=np.concatenate([panels.lower[is_halved], middle, panels.lower[goes_up]]),
+        upper=np.concatenate([middle, panels.upper[is_halved], panels.upper[goes_up]]),
+        level=np.concatenate([panels.level[is_halved], panels.level[is_halved], panels.level[goes_up] + 1]),
+    )
+    is_kept = ~(is_halved | goes_up)
+    names = [field.name for field in fields(Panels)]
+    joined = {name: np.concatenate([getattr(panels, name)[is_kept], getattr(new, name)]) for name in names}
+    order = np.lexsort((joined["lower"], joined["row"]))
+    return Panels(**{name: values[order] for name, values in joined.items()})
 
 
 def to_within(tolerance: float) -> Callable[[Panels], Array]:
-    """The target of a relative error in each row's integral."""
+    """The argument `allowed` of `integrate` that asks for this relative error in each row's integral."""
     return lambda panels: np.full(len(panels.row), tolerance)
-
-
-NESTED_TOLERANCES = (1e-2, 1e-5, 1e-7, 1e-9, 1e-11)
 
 
 def marginalize(
     function: Callable[[Array, Array, Array, int], tuple[Array, Array]], edges: Array, levels: int
 ) -> LogFunction:
-    """The integral of `function(rows, point, nuisance, level)` over the nuisance, as an integrand itself.
+    """The integral of `function(rows, point, nuisance, level)` over the nuisance parameter, as an integrand itself.
 
-    Its levels are those of `NESTED_TOLERANCES`. Every point adapts its own panels from `edges`.
+    `function` has so many `levels`, and the result has those of `NESTED_TOLERANCES`. Every point adapts its own
+    panels, starting from `edges`.
     """
 
     def marginal(rows: Array, points: Array, level: int) -> tuple[Array, Array]:
-        row, point = np.repeat(rows, points.shape[1]), points.ravel()
+        row_of_point = np.repeat(rows, points.shape[1])
+        flat_points = points.reshape(-1, 1)
+
+        def integrand(which: Array, nuisance: Array, inner_level: int) -> tuple[Array, Array]:
+            return function(row_of_point[which], flat_points[which], nuisance, inner_level)
+
         panels = integrate(
-            lambda which, nuisance, effort: function(row[which], point[which, None], nuisance, effort),
-            np.tile(edges, (point.size, 1)),
-            levels if level else 1,  # Most points of the first look turn out not to matter.
-            to_within(NESTED_TOLERANCES[level]),
+            integrand,
+            edges=np.tile(edges, (points.size, 1)),
+            levels=levels if level else 1,  # Most points of the first look turn out not to matter.
+            allowed=to_within(NESTED_TOLERANCES[level]),
         )
         return panels.log_total.reshape(points.shape), panels.per_row(panels.error).reshape(points.shape)
 

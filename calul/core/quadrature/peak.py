@@ -1,4 +1,7 @@
-"""Many smooth, peaked integrals at once, each by a rule centred and scaled on its own peak."""
+"""Many smooth, peaked integrals at once, each by a rule that is centred and scaled on its own peak.
+
+This is adaptive Gauss-Hermite quadrature: `climb` finds each peak and its widths, and `integrate` applies the rules.
+"""
 
 import itertools
 from abc import ABC, abstractmethod
@@ -11,12 +14,16 @@ from calul.core.quadrature.rules import Rule
 from calul.core.quadrature.sequences import RuleSequence
 
 STEP_LENGTHS = np.array([1.0, 3.0, 8.0, 0.4, 0.1, 0.02, 0.002, 1e-4])
+"""The multiples of Newton's step that the line search tries."""
 LEAST_CURVATURE = 0.25
+"""No peak is taken to be wider than 2, which is this to the power -1/2."""
+ARRIVED = 1e-5
+"""A climb ends once the square of Newton's step, in widths of the peak, is below this."""
 MOST_STEPS = 80
 
 
 class Integrand(ABC):
-    """Functions f_row(z), integrated against dz / sqrt(2 pi)^dimension.
+    """One function f(z) for each row, integrated against dz / sqrt(2 pi)^dimension.
 
     The coordinates are scaled so that no peak is much wider than 1.
     """
@@ -30,46 +37,62 @@ class Integrand(ABC):
         """ln f, (rows, points), at z of shape (rows, dimension, points)."""
 
     def derivatives(self, rows: Array, z: Array, axes: Array, height: Array) -> tuple[Array, Array]:
-        """Gradient and minus the Hessian of ln f, by central differences along orthogonal `axes`."""
+        """The gradient of ln f, (rows, dimension), and minus its Hessian, (rows, dimension, dimension).
+
+        They are taken at z (rows, dimension), where ln f is `height`, by central differences along the orthogonal
+        columns of `axes`. A subclass that knows them in closed form overrides this.
+        """
         size = self.dimension
-        first, second = np.triu_indices(size, 1)
-        unit = np.eye(size)
-        directions = np.hstack([unit, unit[:, first] + unit[:, second]])
         # The step grows where rounding in a huge ln f would swamp the second difference.
-        axes = axes * np.maximum(0.03, 1e-5 * np.sqrt(abs(height)))[:, None, None]
-        offsets = np.hstack([directions, -directions])
-        up, down = np.split(self.around(rows, z, axes, offsets) - height[:, None], 2, axis=1)
-        bend = -(up + down)
-        curvature = bend[:, :size, None] * unit
-        mixed = (bend[:, size:] - bend[:, first] - bend[:, second]) / 2
-        curvature[:, first, second] = curvature[:, second, first] = mixed
-        dual = axes / (axes**2).sum(axis=1, keepdims=True)
-        gradient = (dual @ (up - down)[:, :size, None])[..., 0] / 2
-        return gradient, dual @ curvature @ dual.transpose(0, 2, 1)
+        steps = axes * np.maximum(0.03, 1e-5 * np.sqrt(abs(height)))[:, None, None]
+        # One step along each axis, and then one along each pair (i, j) of axes together.
+        identity = np.eye(size)
+        i, j = np.triu_indices(size, 1)
+        directions = np.hstack([identity, identity[:, i] + identity[:, j]])
+        change = self.around(rows, z, steps, np.hstack([directions, -directions])) - height[:, None]
+        forward, backward = np.split(change, 2, axis=1)
+
+        second_difference = -(forward + backward)
+        curvature = second_difference[:, :size, None] * identity
+        mixed = (second_difference[:, size:] - second_difference[:, i] - second_difference[:, j]) / 2
+        curvature[:, i, j] = mixed
+        curvature[:, j, i] = mixed
+
+        steps_to_z = steps / (steps**2).sum(axis=1, keepdims=True)  # The inverse of their transpose.
+        gradient = (steps_to_z @ (forward - backward)[:, :size, None])[..., 0] / 2
+        return gradient, steps_to_z @ curvature @ steps_to_z.transpose(0, 2, 1)
 
     def around(self, rows: Array, centre: Array, axes: Array, offsets: Array) -> Array:
-        """ln f at centre + axes @ offsets, in pieces that fit the cache."""
+        """ln f, (rows, points), at `centre + axes @ offsets`. NaN becomes -inf.
+
+        `centre` is (rows, dimension), `axes` (rows, dimension, n) and `offsets` (n, points).
+        """
         count = offsets.shape[1]
         values = np.empty((len(rows), count))
-        points = max(2 * CACHE_SIZE // self.cost, 1)
-        for some, part in itertools.product(chunks(len(rows), points // count), chunks(count, points)):
-            z = axes[some] @ offsets[:, part]
-            z += centre[some, :, None]
-            values[some, part] = self.log_f(rows[some], z)
+        points_in_cache = max(2 * CACHE_SIZE // self.cost, 1)
+        pieces = itertools.product(chunks(len(rows), points_in_cache // count), chunks(count, points_in_cache))
+        for row_chunk, point_chunk in pieces:
+            z = axes[row_chunk] @ offsets[:, point_chunk]
+            z += centre[row_chunk, :, None]
+            values[row_chunk, point_chunk] = self.log_f(rows[row_chunk], z)
         values[np.isnan(values)] = -np.inf
         return values
 
 
 @dataclass(frozen=True)
 class Peaks:
-    """Per row: the maximum of ln f, where it lies, and orthogonal axes one width long."""
+    """The Gaussian that matches each row's integrand at its maximum."""
 
     height: Array
+    """The maximum of ln f, (rows,)."""
     centre: Array
+    """Where it lies, (rows, dimension)."""
     axes: Array
+    """Orthogonal columns, each one standard deviation long, (rows, dimension, dimension)."""
 
     @property
     def log_volume(self) -> Array:
+        """ln of the product of the widths, (rows,). Adding `height` gives Laplace's approximation to the integral."""
         return np.asarray(0.5 * np.log((self.axes**2).sum(axis=1)).sum(axis=1))
 
     def __getitem__(self, index: Array | slice) -> "Peaks":
@@ -77,63 +100,80 @@ class Peaks:
 
 
 def climb(integrand: Integrand, rows: Array, start: Array, most_steps: int = MOST_STEPS) -> Peaks:
-    """Newton's method with a line search, from `start` of shape (rows, dimension)."""
+    """The peak that Newton's method, with a line search, reaches from each row's `start` (rows, dimension)."""
     size = integrand.dimension
     centre = start.copy()
     axes = np.tile(np.eye(size), (len(rows), 1, 1))
     height = integrand.around(rows, centre, axes, np.zeros((size, 1)))[:, 0]
-    active = np.arange(len(rows))
+    climbing = np.arange(len(rows))
     for _ in range(most_steps):
-        gradient, curvature = integrand.derivatives(rows[active], centre[active], axes[active], height[active])
-        usable = np.isfinite(curvature).all(axis=(1, 2))
-        if not usable.all():
-            active, gradient, curvature = active[usable], gradient[usable], curvature[usable]
-        values, vectors = np.linalg.eigh(curvature)
-        axes[active] = scaled = vectors / np.sqrt(np.maximum(abs(values), LEAST_CURVATURE))[:, None, :]
-        whitened = (gradient[:, None, :] @ scaled)[:, 0]
-        far = (whitened**2).sum(axis=1) > 1e-5
-        active, step = active[far], scaled[far] @ whitened[far, :, None]
-        if not active.size:
+        gradient, curvature = integrand.derivatives(rows[climbing], centre[climbing], axes[climbing], height[climbing])
+        is_finite = np.isfinite(curvature).all(axis=(1, 2))
+        if not is_finite.all():
+            climbing = climbing[is_finite]
+            gradient = gradient[is_finite]
+            curvature = curvature[is_finite]
+
+        # Taking the size of each curvature makes the step go uphill from a saddle too.
+        eigenvalues, eigenvectors = np.linalg.eigh(curvature)
+        new_axes = eigenvectors / np.sqrt(np.maximum(abs(eigenvalues), LEAST_CURVATURE))[:, None, :]
+        axes[climbing] = new_axes
+        step_in_widths = (gradient[:, None, :] @ new_axes)[:, 0]
+        is_far = (step_in_widths**2).sum(axis=1) > ARRIVED
+        climbing = climbing[is_far]
+        if not climbing.size:
             break
-        trials = integrand.around(rows[active], centre[active], step, STEP_LENGTHS[None])
-        best = trials.max(axis=1)
-        better = best > height[active]
-        active = active[better]
-        centre[active] += step[better, :, 0] * STEP_LENGTHS[trials[better].argmax(axis=1), None]
-        height[active] = best[better]
+
+        step = new_axes[is_far] @ step_in_widths[is_far, :, None]
+        trial_heights = integrand.around(rows[climbing], centre[climbing], step, STEP_LENGTHS[None])
+        best_height = trial_heights.max(axis=1)
+        is_higher = best_height > height[climbing]
+        climbing = climbing[is_higher]
+        best_length = STEP_LENGTHS[trial_heights[is_higher].argmax(axis=1)]
+        centre[climbing] += step[is_higher, :, 0] * best_length[:, None]
+        height[climbing] = best_height[is_higher]
     return Peaks(height, centre, axes)
 
 
 def highest_peaks(integrand: Integrand, rows: Array, starts: Array) -> tuple[Peaks, Array]:
-    """The weightiest peak reached from `starts` (tries, rows, dimension), and the next one's share."""
+    """Each row's peak of most mass among those reached from `starts` (tries, rows, dimension).
+
+    Also returns the mass of the largest secondary mode over that of this peak, (rows,); 0 where there is none.
+    """
     tries, count, size = starts.shape
-    found = climb(integrand, np.tile(rows, tries), starts.reshape(-1, size))
-    mass = (found.height + found.log_volume).reshape(tries, count)
-    best = found[mass.argmax(axis=0) * count + np.arange(count)]
-    apart = found.centre.reshape(starts.shape) - best.centre
-    distance = np.einsum("trd,rde->tre", apart, best.axes) / (best.axes**2).sum(axis=1)
-    distinct = (distance**2).sum(axis=2) > 1
-    return best, np.where(distinct, np.exp(mass - mass.max(axis=0)), 0.0).max(axis=0)
+    reached = climb(integrand, np.tile(rows, tries), starts.reshape(-1, size))
+    log_mass = (reached.height + reached.log_volume).reshape(tries, count)
+    best = reached[log_mass.argmax(axis=0) * count + np.arange(count)]
+
+    offset = reached.centre.reshape(starts.shape) - best.centre
+    offset_in_widths = np.einsum("trd,rde->tre", offset, best.axes) / (best.axes**2).sum(axis=1)
+    is_secondary = (offset_in_widths**2).sum(axis=2) > 1
+    relative_mass = np.exp(log_mass - log_mass.max(axis=0))
+    return best, np.where(is_secondary, relative_mass, 0.0).max(axis=0)
 
 
-def _apply(integrand: Integrand, rows: Array, peaks: Peaks, rule: Rule) -> Array:
-    total = np.empty(len(rows))
-    for some in chunks(len(rows), 4 * CACHE_SIZE // rule.weights.size):
-        values = integrand.around(rows[some], peaks.centre[some], peaks.axes[some], rule.nodes)
-        values -= peaks.height[some, None]
-        total[some] = np.exp(values, out=values) @ rule.flat_weights
-    return total
+def _ratio_to_laplace(integrand: Integrand, rows: Array, peaks: Peaks, rule: Rule) -> Array:
+    """Each row's integral by one `rule`, over Laplace's approximation to it, (rows,)."""
+    ratio = np.empty(len(rows))
+    for chunk in chunks(len(rows), 4 * CACHE_SIZE // rule.weights.size):
+        log_f = integrand.around(rows[chunk], peaks.centre[chunk], peaks.axes[chunk], rule.nodes)
+        log_f -= peaks.height[chunk, None]
+        ratio[chunk] = np.exp(log_f, out=log_f) @ rule.flat_weights
+    return ratio
 
 
 def integrate(integrand: Integrand, rows: Array, peaks: Peaks, rules: RuleSequence, level: int) -> tuple[Array, Array]:
-    """ln of each integral by rule `level + 1`, and its relative error judged against rule `level`."""
+    """ln of each row's integral by rule `level + 1`, and its relative error, from the rules before; both (rows,)."""
     level = min(level, len(rules) - 2)
-    sums = [_apply(integrand, rows, peaks, rule()) for rule in rules[max(level - 1, 0) : level + 2]]
-    coarse, fine = sums[-2:]
+    ratios = [_ratio_to_laplace(integrand, rows, peaks, rule()) for rule in rules[max(level - 1, 0) : level + 2]]
+    coarsest = ratios[0]  # At level 0 this is `coarse` itself.
+    coarse, fine = ratios[-2:]
+
     # A sparse rule's signed weights can sum to nonsense: keep Laplace's value, and distrust it.
-    sound = (fine > 0) & np.isfinite(fine) & np.isfinite(coarse)
-    fine = np.where(sound, fine, 1.0)
-    # Two neighbouring rules can share their leading error. The step before them then tells its size.
-    error = 2 * abs(coarse / fine - 1) + 2 * abs((sums[0] - coarse) / fine) ** 1.5
-    error = np.where(sound, np.fmin(error, 1.0), 1.0)
+    is_sound = (fine > 0) & np.isfinite(fine) & np.isfinite(coarse)
+    fine = np.where(is_sound, fine, 1.0)
+    # Two neighbouring rules can share their leading error. The change before them then tells its size.
+    last_change = abs(coarse / fine - 1)
+    earlier_change = abs((coarsest - coarse) / fine)
+    error = np.where(is_sound, np.fmin(2 * last_change + 2 * earlier_change**1.5, 1.0), 1.0)
     return peaks.height + peaks.log_volume + np.log(fine), error
