@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Block = tuple[int | slice, ...]
+"""An index that picks a contiguous piece of an array."""
 
 EPSILON = float(np.finfo(float).eps)
+"""The relative spacing of floating-point numbers. It is not the calibration uncertainty of that name."""
 CACHE_SIZE = 1 << 16
 """Numbers per work array that keep a chain of NumPy operations in the CPU's cache."""
 
@@ -31,14 +33,20 @@ def blocks(shape: tuple[int, ...], size: int) -> Iterator[Block]:
     if not shape:
         yield ()
         return
-    axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= size)
-    for outer in itertools.product(*map(range, shape[:axis])):
-        for part in chunks(shape[axis], size // max(math.prod(shape[axis + 1 :]), 1)):
-            yield (*outer, part)
+    # A block is a slice of the first axis of which one entry fits. It holds the later axes whole.
+    entry_sizes = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+    axis = next(axis for axis, entry_size in enumerate(entry_sizes) if entry_size <= size)
+    entries_per_block = size // max(entry_sizes[axis], 1)
+    for earlier_indices in itertools.product(*map(range, shape[:axis])):
+        for chunk in chunks(shape[axis], entries_per_block):
+            yield (*earlier_indices, chunk)
 
 
 def combine(point_estimate: Array, sigma: Array) -> tuple[Array, Array]:
-    """Inverse-variance combination along the first axis, safe in any units."""
+    """The inverse-variance mean of point estimates along the first axis, and its sigma.
+
+    The weights are relative to the smallest sigma, so that no choice of units makes them overflow.
+    """
     if len(sigma) == 1:
         return point_estimate[0], sigma[0]
     smallest = sigma.min(axis=0)
@@ -48,7 +56,10 @@ def combine(point_estimate: Array, sigma: Array) -> tuple[Array, Array]:
 
 
 def distinct(values: Array) -> Array:
-    """As np.unique, for one axis without NaN. That imports numpy.ma, which takes longer than a simple limit."""
+    """The different `values`, in rising order, for one axis without NaN.
+
+    np.unique does the same, but it imports numpy.ma, which takes longer than a simple limit.
+    """
     ordered = np.sort(values, kind="stable")  # The quickest sort for values that come in sorted runs.
     is_first = np.ones(len(ordered), bool)
     is_first[1:] = ordered[1:] != ordered[:-1]

@@ -8,13 +8,18 @@ from calul.core.arrays import Array, Block
 
 @dataclass(frozen=True)
 class Estimate:
+    """One point estimate x of an amplitude, and the standard deviation of its noise."""
+
     point_estimate: float
     sigma: float
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """A bin that carries no weight has estimate 0 and sigma inf."""
+    """A point estimate of Omega(f) and its sigma in each frequency bin. Every array is (bins,), and f is in Hz.
+
+    A bin that carries no weight has estimate 0 and sigma inf.
+    """
 
     frequencies: Array
     point_estimate: Array
@@ -27,24 +32,31 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class Map:
-    """Many estimates, read a block at a time."""
+    """An array of estimates, one for each pixel, frequency or both, which is read a block at a time."""
 
     shape: tuple[int, ...]
     read: Callable[[Block], tuple[Array, Array]]
+    """Gives the point estimates and the sigmas of one block."""
     frequencies: Array | None
+    """In Hz, if the map states them."""
 
 
 @dataclass(frozen=True)
 class Modes:
-    """Real or complex, in the order given. `l` and `m` are set for harmonics."""
+    """A measurement of several amplitudes at once, real or complex, in the order given.
+
+    `l` and `m` label spherical harmonics, and `names` may label any other modes.
+    """
 
     dirty_map: Array
+    """X, (modes,). Its mean is F times the amplitudes."""
     fisher: Array
+    """F, (modes, modes): the covariance of the noise in X."""
     l: Array | None
     m: Array | None
     names: tuple[str, ...] | None
     spread: float | None = None
-    """The root of X† pinv(F) X / rank F, which noise makes 1."""
+    """The square root of X† pinv(F) X / rank F. It is near 1 for noise alone."""
 
 
 Measurement = Estimate | Spectrum | Map | Modes

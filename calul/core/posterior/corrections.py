@@ -15,33 +15,47 @@ from calul.core.quadrature import chebyshev
 from calul.core.quadrature.panels import LogFunction, Panels
 
 BASIS = chebyshev.basis(11, ends=True)
+"""The points at which the finer levels are computed."""
+NEGLIGIBLE = 1e-7
+"""They span the range in which the density is above this share of its peak."""
 BAYES_SLACK = 100
 """The Bayes factor's relative error may be this many times the limit's."""
 
 
-def corrected(
+def apply_corrections(
     function: LogFunction, panels: Panels, levels: range, tolerance: float, limit: Callable[[Panels], Array]
 ) -> tuple[Panels, Array]:
-    """`panels`, all at the first of `levels`, brought to the level that settles each row's `limit`; and its error."""
+    """Bring `panels`, which hold `function` at the first of `levels`, to the level at which each row's `limit` settles.
+
+    Returns the corrected panels, and the relative error (rows,) that is left in the limits.
+    """
     rows = np.arange(len(panels.first))
-    low, high = panels.support(1e-7)
-    nodes = low[:, None] + (high - low)[:, None] * (BASIS.nodes + 1) / 2
-    place = np.clip(2 * (panels.points - low[panels.row, None]) / (high - low)[panels.row, None] - 1, -1, 1)
+    low, high = panels.support(NEGLIGIBLE)
+    nodes = chebyshev.nodes_between(BASIS, low, high)
+    # Where the panels' own points lie between those nodes, from -1 to 1. The correction is constant beyond.
+    x = np.clip(2 * (panels.points - low[panels.row, None]) / (high - low)[panels.row, None] - 1, -1, 1)
 
-    def shifted(series: Array) -> Panels:
-        return replace(panels, log_f=panels.log_f + chebyshev.evaluate(series[:, panels.row, None], place))
+    def at_panel_points(series: Array) -> Array:
+        return chebyshev.evaluate(series[:, panels.row, None], x)
 
-    base, limits = function(rows, nodes, levels[0])[0], [limit(panels)]
+    def corrected_by(series: Array) -> Panels:
+        return replace(panels, log_f=panels.log_f + at_panel_points(series))
+
+    first_log_f, _ = function(rows, nodes, levels[0])
+    limits = [limit(panels)]
     for level in levels[1:]:
-        values, doubt = function(rows, nodes, level)
-        series = BASIS.series @ (values - base).T
-        better = shifted(series)
-        limits.append(limit(better))
-        # Neighbouring sparse rules can agree by symmetry, so the last two moves count.
-        others = np.array([*limits[-3:-1], limit(shifted(series[:-2]))])
-        mean_doubt = chebyshev.evaluate((BASIS.series @ doubt.T)[:, panels.row, None], place)
-        error = 2 * abs(others / limits[-1] - 1).max(axis=0)
-        error += abs(better.per_row(replace(better, relative_error=mean_doubt).integrand_error)) / BAYES_SLACK
+        log_f, relative_error = function(rows, nodes, level)
+        series = BASIS.series @ (log_f - first_log_f).T
+        corrected = corrected_by(series)
+        limits.append(limit(corrected))
+
+        # Neighbouring sparse rules can agree by symmetry, so both of the last two levels are compared.
+        # A series without its last two terms shows the error of interpolating the correction.
+        rougher_limits = np.array([*limits[-3:-1], limit(corrected_by(series[:-2]))])
+        limit_error = 2 * abs(rougher_limits / limits[-1] - 1).max(axis=0)
+        with_errors = replace(corrected, relative_error=at_panel_points(BASIS.series @ relative_error.T))
+        evidence_error = abs(corrected.per_row(with_errors.integrand_error))
+        error = limit_error + evidence_error / BAYES_SLACK
         if len(limits) > 2 and (error <= tolerance).all():
             break
-    return better, error
+    return corrected, error

@@ -1,12 +1,17 @@
-"""Posteriors of a signal strength and their upper limits, for many independent problems at once."""
+"""Posteriors of a signal strength mu and their upper limits, for many independent problems at once.
+
+The posterior is the prior times the marginalized likelihood (Whelan et al., arXiv:1205.3112, equation 1). Each
+problem is one row of the arrays. The integral runs over t, a logarithm of mu (see `to_t`), on adaptive panels.
+"""
 
 import math
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
 from calul.core.arrays import EPSILON, Array
-from calul.core.posterior.corrections import corrected
+from calul.core.posterior.corrections import apply_corrections
 from calul.core.posterior.priors import Prior
 from calul.core.quadrature import panels as quadrature
 from calul.core.quadrature.panels import LogFunction, Panels
@@ -19,24 +24,34 @@ BOUND_MATTERS = 1e-3
 """The relative move of the limit, under a tenfold bound, that is worth reporting."""
 WORTHLESS = 1e-2
 """A limit with a larger relative error is not given out."""
+LOOSEST_TOLERANCE = 1e-3
+"""Whatever tolerance is asked for, the panels meet this one, so that no peak hides between their nodes."""
+LARGEST_LOG_RATIO = 50
+"""Ratios of two integrals are capped at this many e-folds, so that they cannot overflow."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Likelihoods of one signal strength each. `centre` and `width` are rough hints at each peak."""
+    """Likelihoods of one signal strength each. Every array is (rows,), in the units of mu."""
 
     log_likelihood: LogFunction
+    """ln of the likelihood ratio to noise and its relative error, as a function of the rows, mu and a level."""
     levels: int
+    """How many levels of effort the likelihood has; 1 for a closed form."""
     centre: Array
+    """Roughly where the likelihood peaks."""
     width: Array
+    """Roughly how wide that peak is."""
     default_max: Array
-    """Where a prior without a bound is cut."""
+    """Where a prior without an upper bound is cut."""
     is_costly: bool = False
     """Whether the likelihood's finer levels are applied as `corrections`."""
 
 
 @dataclass(frozen=True)
 class LimitRequest:
+    """Which limit is wanted, and the relative error that it may have."""
+
     prior: Prior
     credible_level: float
     tolerance: float
@@ -44,29 +59,45 @@ class LimitRequest:
 
 @dataclass(frozen=True)
 class Limits:
+    """The outcome of many problems. Every array has one entry for each."""
+
     upper_limit: Array
     error: Array
+    """The limit's relative numerical error."""
     log_bayes_factor: Array
+    """ln of the evidence for a signal over that for noise alone."""
     max_effect: Array
     """Relative rise of the limit under a tenfold upper bound; inf if it would pass the bound."""
 
     @classmethod
     def unknown(cls, count: int) -> "Limits":
+        """So many entries of NaN, for `put` to fill."""
         return cls(*(np.full(count, np.nan) for _ in fields(cls)))
 
     def put(self, where: Array | slice, other: "Limits") -> None:
+        """Overwrite the entries at `where` with those of `other`."""
         for field in fields(self):
             getattr(self, field.name)[where] = getattr(other, field.name)
 
 
+class _Quantile(NamedTuple):
+    mu: Array
+    per_e_fold: Array
+    """The posterior probability per unit of ln mu there."""
+
+
 def upper_bounds(prior: Prior, default_max: Array) -> Array:
+    """Each row's upper bound on mu: the prior's own, or else `default_max` plus 100 times the lower bound."""
     if prior.upper is None:
         return np.asarray(default_max + 100 * prior.lower)
     return np.full(default_max.shape, prior.upper)
 
 
 def to_t(prior: Prior, mu: Array, unit: Array | float) -> Array:
-    """The variable of integration: ln(mu / unit) under a logarithmic prior, else ln(1 + mu / unit)."""
+    """The variable of integration: ln(mu / unit) under a logarithmic prior, else ln(1 + mu / unit).
+
+    In both cases d mu / dt = unit exp(t).
+    """
     return np.asarray(np.log(mu / unit) if prior.logarithmic else np.log1p(mu / unit))
 
 
@@ -80,7 +111,9 @@ def require_range(edges: Array, bounds: tuple[Array | float, Array | float], uni
     is_interval = np.isfinite(edges).all(axis=-1) & (edges[..., -1] > edges[..., 0])
     if is_interval.all():
         return
-    lower, upper, sigma = (float(np.ravel(values)[np.argmin(is_interval)]) for values in (*bounds, unit))
+    first_bad_row = np.argmin(is_interval)
+    lower, upper = (float(np.ravel(bound)[first_bad_row]) for bound in bounds)
+    sigma = float(np.ravel(unit)[first_bad_row])
     if not 0 < sigma < math.inf or (upper == math.inf and lower < sigma):
         raise ComputationError(
             "the data are too sensitive to this signal, or too little, for floating point to hold the posterior. "
@@ -98,131 +131,173 @@ def require_range(edges: Array, bounds: tuple[Array | float, Array | float], uni
 
 
 class Posterior:
-    """The posterior of each row of a `problem`, as `panels` in t. Those are integrated here unless they are given."""
+    """The posterior of each row of a `problem`, as `panels` in t. Those are integrated here unless they are given.
+
+    `upper_limit` is the quantile at the credible level, and `error` its relative error. `lower` and `upper` are the
+    prior's bounds. These, and whatever a method returns without saying otherwise, have the shape (rows,).
+    """
 
     def __init__(self, problem: Problem, request: LimitRequest, panels: Panels | None = None) -> None:
-        self.problem, self.request = problem, request
+        self.problem = problem
+        self.request = request
         self.rows = np.arange(len(problem.centre))
         self.unit = problem.width
         self.lower = np.full(len(self.rows), request.prior.lower)
         self.upper = upper_bounds(request.prior, problem.default_max)
-        rule_error = np.zeros(len(self.rows))
+
+        correction_error = np.zeros(len(self.rows))
         if panels is not None:
             self.panels = panels
         elif problem.is_costly:
-            self.panels, rule_error = self._with_corrections()
+            self.panels, correction_error = self._integrate_with_corrections()
         else:
-            self.panels = quadrature.integrate(self._log_density, self._edges(), problem.levels, self._allowed)
-        self.upper_limit, self.sensitivity = self._quantile(self.panels, request.credible_level)
-        weight = self._error_weight(self.panels, self.sensitivity)
-        self.error = self.panels.per_row(self.panels.error * weight) + rule_error + 1000 * EPSILON
+            self.panels = quadrature.integrate(self._log_density, self._first_edges(), problem.levels, self._allowed)
 
-    def _with_corrections(self) -> tuple[Panels, Array]:
-        def rough(rows: Array, t: Array, level: int) -> tuple[Array, Array]:
-            return self._log_density(rows, t, 1)[0], np.zeros(t.shape)
+        limit = self._quantile(self.panels, request.credible_level)
+        self.upper_limit = limit.mu
+        panel_errors = self.panels.error * self._error_leverage(self.panels, limit)
+        self.error = self.panels.per_row(panel_errors) + correction_error + 1000 * EPSILON
 
-        def limit(panels: Panels) -> Array:
-            return self._quantile(panels, self.request.credible_level)[0]
-
-        panels = quadrature.integrate(rough, self._edges(), 1, lambda panels: self._allowed(panels) / 2)
-        return corrected(self._log_density, panels, range(1, self.problem.levels), self.request.tolerance / 2, limit)
-
-    def to_t(self, rows: Array, mu: Array) -> Array:
-        return to_t(self.request.prior, mu, self.unit[rows, None])
-
-    def to_mu(self, rows: Array, t: Array) -> Array:
-        return to_mu(self.request.prior, t, self.unit[rows, None])
-
-    def _log_density(self, rows: Array, t: Array, level: int) -> tuple[Array, Array]:
-        mu = self.to_mu(rows, t)
-        value, error = self.problem.log_likelihood(rows, mu, level)
-        return value + self.request.prior.log_density(mu) + t + np.log(self.unit[rows, None]), error
-
-    def _edges(self) -> Array:
-        centre, width = self.problem.centre[:, None], self.problem.width[:, None]
-        guesses = [
-            centre + width * np.array([1.0, 2.5, 4.5, 8.0]),
-            np.where(centre > 9 * width, centre - width * np.array([1.5, 4.0, 8.0]), 0.0),
-            (centre + 8 * width) * 3,
-            np.tile(self.request.prior.landmarks, (len(centre), 1)),
-        ]
-        if self.request.prior.logarithmic:
-            guesses.append(np.where(centre > 9 * width, 0.0, width * np.array([1e-4, 0.02, 0.3])))
-        lower, upper = self.lower[:, None], self.upper[:, None]
-        edges = self.to_t(self.rows, np.clip(np.hstack([lower, *guesses, upper]), lower, upper))
-        require_range(edges, (self.lower, self.upper), self.unit)
-        return edges
-
-    def _quantile(self, panels: Panels, probability: float | Array) -> tuple[Array, Array]:
-        """The quantile, and the probability per e-fold of mu there."""
-        t, density = panels.quantile(probability)
-        per_e_fold = density if self.request.prior.logarithmic else density * -np.expm1(-t)
-        return np.clip(self.to_mu(self.rows, t[:, None])[:, 0], self.lower, self.upper), per_e_fold
+    def limits(self) -> Limits:
+        """What a scan or a map keeps of each row."""
+        return Limits(self.upper_limit, self.error, self.panels.log_total, self.max_effect())
 
     def quantile(self, probability: float) -> Array:
-        return self._quantile(self.panels, probability)[0]
+        """The mu below which this `probability` lies."""
+        return self._quantile(self.panels, probability).mu
 
-    def _error_weight(self, panels: Panels, sensitivity: Array) -> Array:
-        """The limit's relative error per unit of error in each panel's mass.
-
-        Never below 1, so that the Bayes factor and the stored curve are as good as the limit.
-        """
-        level = self.request.credible_level
-        below, above = panels.mass_before + panels.mass < level, panels.mass_before > level
-        leverage = np.where(below, 1 - level, np.where(above, level, 1.0))
-        return np.asarray(np.maximum(leverage / np.maximum(sensitivity[panels.row], 1e-300), 1.0))
-
-    def _allowed(self, panels: Panels) -> Array:
-        _, sensitivity = self._quantile(panels, self.request.credible_level)
-        # However loose the tolerance, the panels must be fine enough that no peak hides between nodes.
-        return 0.9 * min(self.request.tolerance, 1e-3) / self._error_weight(panels, sensitivity)
-
-    def _share_beyond(self, bound: Array, factor: float, edge_density: Array) -> Array:
-        """Weight between `bound` and `factor` times it, as a multiple of the weight inside the prior."""
-        share = np.zeros(len(self.rows))
-        rows = self.rows[(edge_density > NEGLIGIBLE) & (bound > 0)]
-        if rows.size:
-            inside = self.panels.log_total[rows]
-            outside = quadrature.integrate(
-                lambda which, t, level: self._log_density(rows[which], t, level),
-                self.to_t(rows, bound[rows, None] * np.array([1.0, factor])),
-                min(self.problem.levels, 3),
-                lambda panels: 1e-2 + 1e-7 * np.exp(np.minimum(inside - panels.log_total, 50))[panels.row],
-            )
-            share[rows] = np.exp(np.minimum(outside.log_total - inside, 50))
-        return share
-
-    def _effect(self, share: Array, probability: Array, off_scale: float) -> Array:
-        if not share.any():
-            return share
-        moved, _ = self._quantile(self.panels, np.clip(probability, 0, 1))
-        return np.where((probability > 0) & (probability < 1), moved / self.upper_limit - 1, off_scale)
+    def curve(self, points: int = GRID_POINTS, row: int = 0) -> tuple[Array, Array, Array]:
+        """mu, the density per unit of mu and the cdf, each (points,), on a grid that spans one row's posterior."""
+        low, high = self.panels.support(NEGLIGIBLE)
+        t = np.linspace(low[row], high[row], points)
+        density_in_t, cdf = self.panels.curve(row, t)
+        mu = np.clip(to_mu(self.request.prior, t, self.unit[row]), self.lower[row], self.upper[row])
+        return mu, density_in_t / (np.exp(t) * self.unit[row]), cdf
 
     def max_effect(self) -> Array:
-        """See `Limits.max_effect`."""
-        last = self.panels.first + self.panels.count - 1
-        share = self._share_beyond(self.upper, 10.0, self.panels.density[last, -1])
-        return self._effect(share, self.request.credible_level * (1 + share), math.inf)
+        """Relative rise of the limit under a tenfold upper bound; inf if it would pass the present bound."""
+        above = self._weight_beyond(self.upper, 10.0, self.panels.density_at_end)
+        if not above.any():
+            return above
+        return self._move_of_limit(self.request.credible_level * (1 + above), off_scale=math.inf)
 
     def min_effect(self) -> Array:
-        """Relative change of the limit under a tenth of the lower bound; -inf if it would pass the bound."""
-        share = self._share_beyond(self.lower, 0.1, self.panels.density[self.panels.first, 0])
-        return self._effect(share, self.request.credible_level * (1 + share) - share, -math.inf)
+        """Relative change of the limit under a tenth of the lower bound; -inf if it would pass the present bound."""
+        below = self._weight_beyond(self.lower, 0.1, self.panels.density_at_start)
+        if not below.any():
+            return below
+        return self._move_of_limit(self.request.credible_level * (1 + below) - below, off_scale=-math.inf)
 
     def is_at_min(self) -> Array:
         """Which limits are only the prior's lower bound: under a tenth of it, they would lie below it."""
         level = self.request.credible_level
-        edge_density = self.panels.density[self.panels.first, 0]
-        may_be = edge_density > 1e-3 * level / (1 - level)  # Else the decade below cannot hold enough.
-        return np.asarray(self._share_beyond(self.lower, 0.1, may_be * edge_density) * (1 - level) >= level)
+        edge_density = self.panels.density_at_start
+        is_candidate = edge_density > 1e-3 * level / (1 - level)  # Else the decade below cannot hold enough.
+        below = self._weight_beyond(self.lower, 0.1, is_candidate * edge_density)
+        return np.asarray(below * (1 - level) >= level)
 
-    def limits(self) -> Limits:
-        return Limits(self.upper_limit, self.error, self.panels.log_total, self.max_effect())
+    def to_t(self, rows: Array, mu: Array) -> Array:
+        """The function `to_t`, for mu of shape (rows, points)."""
+        return to_t(self.request.prior, mu, self.unit[rows, None])
 
-    def curve(self, points: int = GRID_POINTS, row: int = 0) -> tuple[Array, Array, Array]:
-        """mu, density and cdf on points that span the posterior."""
-        low, high = self.panels.support(NEGLIGIBLE)
-        t = np.linspace(low[row], high[row], points)
-        density, cdf = self.panels.curve(row, t)
-        mu = np.clip(self.to_mu(np.array([row]), t[None])[0], self.lower[row], self.upper[row])
-        return mu, density / (np.exp(t) * self.unit[row]), cdf
+    def to_mu(self, rows: Array, t: Array) -> Array:
+        """The function `to_mu`, for t of shape (rows, points)."""
+        return to_mu(self.request.prior, t, self.unit[rows, None])
+
+    def _log_density(self, rows: Array, t: Array, level: int) -> tuple[Array, Array]:
+        """The integrand, as a `LogFunction`: likelihood times prior times d mu / dt."""
+        mu = self.to_mu(rows, t)
+        log_likelihood, error = self.problem.log_likelihood(rows, mu, level)
+        return log_likelihood + self.request.prior.log_density(mu) + t + np.log(self.unit[rows, None]), error
+
+    def _first_edges(self) -> Array:
+        """Unsorted edges in t of the first panels, (rows, edges): the prior's bounds, and marks around the peak."""
+        centre = self.problem.centre[:, None]
+        width = self.problem.width[:, None]
+        is_clear_of_zero = centre > 9 * width
+        marks = [
+            centre + width * np.array([1.0, 2.5, 4.5, 8.0]),
+            np.where(is_clear_of_zero, centre - width * np.array([1.5, 4.0, 8.0]), 0.0),
+            (centre + 8 * width) * 3,
+            np.tile(self.request.prior.landmarks, (len(centre), 1)),
+        ]
+        if self.request.prior.logarithmic:
+            marks.append(np.where(is_clear_of_zero, 0.0, width * np.array([1e-4, 0.02, 0.3])))
+
+        lower = self.lower[:, None]
+        upper = self.upper[:, None]
+        mu = np.clip(np.hstack([lower, *marks, upper]), lower, upper)
+        edges = self.to_t(self.rows, mu)
+        require_range(edges, (self.lower, self.upper), self.unit)
+        return edges
+
+    def _integrate_with_corrections(self) -> tuple[Panels, Array]:
+        """The panels of a costly likelihood, and the relative error that its levels leave in each limit.
+
+        The panels and the levels each get half of the tolerance.
+        """
+        first_level = 1
+
+        def at_first_level(rows: Array, t: Array, level: int) -> tuple[Array, Array]:
+            log_density, _ = self._log_density(rows, t, first_level)
+            return log_density, np.zeros(t.shape)
+
+        def limit(panels: Panels) -> Array:
+            return self._quantile(panels, self.request.credible_level).mu
+
+        panels = quadrature.integrate(at_first_level, self._first_edges(), 1, lambda panels: self._allowed(panels) / 2)
+        levels = range(first_level, self.problem.levels)
+        return apply_corrections(self._log_density, panels, levels, self.request.tolerance / 2, limit)
+
+    def _quantile(self, panels: Panels, probability: float | Array) -> _Quantile:
+        t, density_in_t = panels.quantile(probability)
+        mu = np.clip(to_mu(self.request.prior, t, self.unit), self.lower, self.upper)
+        dt_per_e_fold = 1.0 if self.request.prior.logarithmic else -np.expm1(-t)
+        return _Quantile(mu, density_in_t * dt_per_e_fold)
+
+    def _error_leverage(self, panels: Panels, limit: _Quantile) -> Array:
+        """The `limit`'s relative error per unit of error in each panel's mass, (panels,).
+
+        It is never below 1, so that the Bayes factor and the stored curve are as good as the limit.
+        """
+        level = self.request.credible_level
+        is_below_limit = panels.mass_before + panels.mass < level
+        is_above_limit = panels.mass_before > level
+        cdf_change = np.where(is_below_limit, 1 - level, np.where(is_above_limit, level, 1.0))
+        return np.asarray(np.maximum(cdf_change / np.maximum(limit.per_e_fold[panels.row], 1e-300), 1.0))
+
+    def _allowed(self, panels: Panels) -> Array:
+        """The error in each panel's mass that would use up its row's whole tolerance, (panels,)."""
+        limit = self._quantile(panels, self.request.credible_level)
+        return 0.9 * min(self.request.tolerance, LOOSEST_TOLERANCE) / self._error_leverage(panels, limit)
+
+    def _weight_beyond(self, bound: Array, factor: float, edge_density: Array) -> Array:
+        """The posterior's weight between `bound` and `factor` times it, as a multiple of that inside the prior.
+
+        It is taken as 0 where the `edge_density`, the density at the bound, is negligible.
+        """
+        weight = np.zeros(len(self.rows))
+        rows = self.rows[(edge_density > NEGLIGIBLE) & (bound > 0)]
+        if not rows.size:
+            return weight
+        log_inside = self.panels.log_total[rows]
+
+        def allowed(outside: Panels) -> Array:
+            """A hundredth of the weight outside, plus 1e-7 of that inside."""
+            inside_over_outside = np.exp(np.minimum(log_inside - outside.log_total, LARGEST_LOG_RATIO))
+            return np.asarray(1e-2 + 1e-7 * inside_over_outside[outside.row])
+
+        outside = quadrature.integrate(
+            lambda which, t, level: self._log_density(rows[which], t, level),
+            edges=self.to_t(rows, bound[rows, None] * np.array([1.0, factor])),
+            levels=min(self.problem.levels, 3),
+            allowed=allowed,
+        )
+        weight[rows] = np.exp(np.minimum(outside.log_total - log_inside, LARGEST_LOG_RATIO))
+        return weight
+
+    def _move_of_limit(self, probability: Array, off_scale: float) -> Array:
+        """The relative move from the limit to the quantile at `probability`; `off_scale` where there is none."""
+        moved = self._quantile(self.panels, np.clip(probability, 0, 1)).mu
+        is_inside = (probability > 0) & (probability < 1)
+        return np.where(is_inside, moved / self.upper_limit - 1, off_scale)

@@ -1,4 +1,4 @@
-"""Priors on a positive signal strength."""
+"""Priors p(mu) on a positive signal strength mu. Both kinds offer the same attributes."""
 
 import math
 from dataclasses import dataclass
@@ -20,25 +20,30 @@ class PowerPrior:
 
     @property
     def log_norm(self) -> float:
+        """ln of the integral of 1, or of 1 / mu, between the bounds; 0 for an improper prior."""
         if self.upper is None:
             return 0.0
         if not self.logarithmic:
             return math.log(self.upper - self.lower)
         e_folds = math.log(self.upper) - math.log(self.lower)
-        return math.log(e_folds or (self.upper - self.lower) / self.lower)  # Close bounds may share their logarithm.
+        if e_folds == 0:  # Close bounds may share their logarithm.
+            e_folds = (self.upper - self.lower) / self.lower
+        return math.log(e_folds)
 
     @property
     def landmarks(self) -> Array:
+        """None: this prior has no feature that the integrator could miss."""
         return np.zeros(0)
 
     def log_density(self, mu: Array) -> Array:
-        """Continues past the bounds, so that their effect can be measured."""
-        return (-np.log(mu) if self.logarithmic else np.zeros(mu.shape)) - self.log_norm
+        """ln p(mu), per unit of mu. It continues past the bounds, so that their effect can be measured."""
+        unnormalized = -np.log(mu) if self.logarithmic else np.zeros(mu.shape)
+        return np.asarray(unnormalized - self.log_norm)
 
 
 @dataclass(frozen=True)
 class TabulatedPrior:
-    """An earlier posterior, interpolated by a cubic spline in its logarithm."""
+    """An earlier posterior, as stored at rising values of `mu`. A cubic spline interpolates ln of its `density`."""
 
     mu: Array
     density: Array
@@ -54,27 +59,28 @@ class TabulatedPrior:
 
     @property
     def logarithmic(self) -> bool:
+        """Whether the spline and the integral run over ln mu."""
         return self.lower > 0
 
     @property
     def landmarks(self) -> Array:
-        """Points that tell the integrator where the prior's weight lies."""
+        """Values of mu that tell the integrator where the prior's weight lies."""
         return np.asarray(np.interp([1e-6, 0.01, 0.5, 0.99, 1 - 1e-6], self.cdf, self.mu))
 
-    def _coordinate(self, mu: Array) -> Array:
+    def _spline_coordinate(self, mu: Array) -> Array:
         return np.asarray(np.log(mu / self.upper) if self.logarithmic else mu / self.upper)
 
     @cached_property
     def _spline(self) -> Any:
         from scipy.interpolate import CubicSpline  # Slow to import, and only this prior needs it.
 
-        return CubicSpline(self._coordinate(self.mu), np.log(np.maximum(self.density, 1e-300)))
+        return CubicSpline(self._spline_coordinate(self.mu), np.log(np.maximum(self.density, 1e-300)))
 
     def log_density(self, mu: Array) -> Array:
-        """Past its ends, the density per e-fold is held level."""
+        """ln p(mu), per unit of mu. Past the table's ends, the density falls as 1 / mu."""
         inside = np.clip(mu, self.lower, self.upper)
-        beyond = np.log(np.where(mu == inside, 1.0, inside / np.maximum(mu, 1e-300)))
-        return np.asarray(self._spline(self._coordinate(inside)) + beyond)
+        log_fall = np.log(np.where(mu == inside, 1.0, inside / np.maximum(mu, 1e-300)))
+        return np.asarray(self._spline(self._spline_coordinate(inside)) + log_fall)
 
 
 Prior = PowerPrior | TabulatedPrior
