@@ -109,8 +109,9 @@ def _compare_curves(expected: Result, actual: Result, path: str, rtol: float) ->
     for grid, before, actual_grid, actual_values in zip(*rows, strict=True):
         after = _resampled(actual_values, actual_grid, grid)
         step = np.gradient(grid)
+        # A density is judged by the probability in a cell, against the fullest cell, since the grid is uneven.
         peak = (before * step).max() / step if is_density else 1.0
-        change_under_a_shift = abs(grid * np.gradient(before) / step)
+        change_under_a_shift = abs(grid * np.gradient(before) / step)  # The axis, too, is known only to rtol.
         gap = _gap(before, after, rtol * (peak + change_under_a_shift))
         if gap.max() > 1:
             worst = gap.argmax()

@@ -7,19 +7,25 @@ from calul.results.result import Result
 
 
 def frequency_axes(result: Result) -> list[int]:
-    """Those that are as long as the stored frequencies."""
+    """The axes that could be frequency, since they are as long as the stored frequencies."""
     count = len(result.datasets.get("frequencies", ()))
-    return [axis for axis, length in enumerate(result.upper_limit.shape) if length == count > 1]
+    return [axis for axis, length in enumerate(result.upper_limit.shape) if length == count and count > 1]
 
 
 def frequency_axis(result: Result, remedy: str = "Use --view histogram") -> int | None:
-    if len(axes := frequency_axes(result)) > 1:
+    """The axis of frequency, or None. If two could be it, this raises an `InputError` that ends with the `remedy`."""
+    axes = frequency_axes(result)
+    if len(axes) > 1:
         raise InputError(f"either axis of the map {result.upper_limit.shape} could be frequency. {remedy}.")
     return axes[0] if axes else None
 
 
 def pixel_axis(result: Result) -> int | None:
-    """The one axis beside frequency, if it is as long as a HEALPix map."""
+    """The one axis other than frequency, if it has the 12 nside² elements of a HEALPix map; or None."""
     shape = result.upper_limit.shape
     axes = [axis for axis, length in enumerate(shape) if length > 1 and axis != frequency_axis(result)]
-    return axes[0] if len(axes) == 1 and shape[axes[0]] == 12 * math.isqrt(shape[axes[0]] // 12) ** 2 else None
+    if len(axes) != 1:
+        return None
+    pixels = shape[axes[0]]
+    nside = math.isqrt(pixels // 12)
+    return axes[0] if pixels == 12 * nside**2 else None

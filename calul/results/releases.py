@@ -29,7 +29,7 @@ SETTINGS_ADDED = {
 }
 """For every release, the patterns of the config keys that it was the first to record."""
 
-_REACHED_BEFORE_V3 = {
+_CURVE_ERRORS_BEFORE_V3 = {
     Integral.LIMIT: 0.0,
     Integral.POSTERIOR: 3e-3,
     Integral.MARGINAL: 3e-2,
@@ -66,7 +66,10 @@ def knew_setting(release: Release, key: str) -> bool:
 
 
 def prior_max_chosen(result: Result) -> bool:
-    """Whether calul chose the prior's upper bound. Before 0.3.0, only the want of a Bayes factor showed that."""
+    """Whether calul chose the prior's upper bound.
+
+    Releases before 0.3.0 did not record that. They stored a Bayes factor exactly if the config gave the bound.
+    """
     if "prior_max_chosen" in result:
         return bool(result["prior_max_chosen"])
     return flat_settings(result).get("prior.type") == "uniform" and "log_bayes_factor" not in result
@@ -114,7 +117,7 @@ def stored_power_law(result: Result) -> tuple[float, float]:
     return stated("alpha", r"\balpha ([-+.\de]+), "), stated("fref", r", fref ([+.\de]+) Hz, ")
 
 
-def _straddle_the_new_engine(expected: Result, actual: Result) -> bool:
+def _integrated_differently(expected: Result, actual: Result) -> bool:
     """Whether free parameters were integrated by the methods before 0.3.0 in one result, and not in the other."""
     has_free_parameter = any(_FREE_PARAMETER.fullmatch(key) for key in flat_settings(expected))
     return has_free_parameter and release_of(expected) < V3 <= release_of(actual)
@@ -122,7 +125,7 @@ def _straddle_the_new_engine(expected: Result, actual: Result) -> bool:
 
 def chose_bounds_differently(expected: Result, actual: Result) -> bool:
     """Whether calul chose both upper bounds, by different rules. 0.3.0 changed the rule for free parameters."""
-    return _straddle_the_new_engine(expected, actual) and prior_max_chosen(expected) and prior_max_chosen(actual)
+    return _integrated_differently(expected, actual) and prior_max_chosen(expected) and prior_max_chosen(actual)
 
 
 def _rise_beyond(result: Result, bound: float) -> float:
@@ -165,6 +168,6 @@ def excused_gaps(expected: Result, actual: Result) -> dict[Integral, float]:
         return dict.fromkeys(Integral, 0.0)
     both_errors = 2 * _largest_error(expected)
     gap_of_limits = both_errors + _effect_of_the_bound(expected, actual)
-    if not _straddle_the_new_engine(expected, actual):
+    if not _integrated_differently(expected, actual):
         return dict.fromkeys(Integral, gap_of_limits)
-    return {integral: gap_of_limits + reached for integral, reached in _REACHED_BEFORE_V3.items()}
+    return {integral: gap_of_limits + error for integral, error in _CURVE_ERRORS_BEFORE_V3.items()}

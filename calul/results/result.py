@@ -1,4 +1,4 @@
-"""What an analysis found."""
+"""A result in memory: its datasets, its config and its attributes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class Result:
     def __getitem__(self, name: str) -> Any:
         return self.datasets[name]
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self.datasets
 
     @property
@@ -39,15 +39,17 @@ class Result:
 
     @property
     def upper_limit_no_calibration(self) -> Any:
+        """The same, with the calibration taken as exact."""
         return self["upper_limit_no_calibration"]
 
     @property
     def numerical_error(self) -> Any:
+        """The estimated relative error of `upper_limit`, in its shape."""
         return self["numerical_error"]
 
     @property
     def log_bayes_factor(self) -> Any:
-        """None unless the prior is proper."""
+        """ln of the Bayes factor of signal against noise, or None unless the prior is proper."""
         return self.datasets.get("log_bayes_factor")
 
     @cached_property
@@ -61,6 +63,7 @@ def settings(result: Result) -> dict[str, Any]:
 
 
 def _flattened(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+    """Each dotted key below `keys`, with its value. The entries of a list of mappings count from 1."""
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _flattened(item, (*keys, str(key)))

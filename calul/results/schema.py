@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 Release = tuple[int, ...]
 """A version of calul, such as (0, 2, 0)."""
@@ -57,7 +58,7 @@ class Dataset:
     """One row of the schema."""
 
     name: str
-    """The path in the HDF5 file. A part such as `<baseline>` stands for any name."""
+    """The path in the HDF5 file. A placeholder such as `<baseline>` stands for any name."""
     meaning: str
     since: Release | None
     """The first release that stored it. None for a dataset that this calul does not know."""
@@ -65,7 +66,7 @@ class Dataset:
     integral: Integral | None = None
     """None for what follows from the data by plain arithmetic."""
     json: str | None = None
-    """Its field in JSON, with a slash between the keys of nested objects."""
+    """Its field in JSON, with a slash between the keys of nested objects. It may use the placeholders of `name`."""
     json_keys: str | None = None
     """The dataset that names its entries, if JSON gives them as an object."""
     tsv: int | None = None
@@ -302,28 +303,38 @@ _MODES = (
 
 DATASETS = (*_OF_EACH_LIMIT, *_OF_THE_RUN, *_INPUTS, *_POSTERIORS, *_SPECTRA, *_ENVELOPES, *_MAPS, *_MODES)
 
-_PLACEHOLDER = re.compile(r"<\w+>")
-_BY_PATTERN = {_PLACEHOLDER.sub("*", dataset.name): dataset for dataset in DATASETS}
+_PLACEHOLDER = re.compile(r"<(\w+)>")
+_WITHOUT_PLACEHOLDERS = {dataset.name: dataset for dataset in DATASETS if not _PLACEHOLDER.search(dataset.name)}
 
 
-def _pattern_and_label(path: str) -> tuple[str, str]:
-    """`input/H1L1/sigma` gives `input/*/sigma` and `H1L1`; `scan/alpha` gives `scan/*` and `alpha`."""
-    group, _, inside = path.partition("/")
-    label, _, leaf = inside.rpartition("/")
-    if label:
-        return f"{group}/*/{leaf}", label
-    return f"{group}/*", leaf
+def _match(dataset: Dataset, path: str) -> re.Match[str] | None:
+    """The path's match to that row's name, with a named group for each placeholder."""
+    return re.fullmatch(_PLACEHOLDER.sub(r"(?P<\1>.+)", dataset.name), path, re.DOTALL)
 
 
+@lru_cache(maxsize=1 << 14)
 def describe(path: str) -> Dataset:
-    """The row for a stored dataset, such as `input/H1L1/sigma`.
+    """The row for a stored dataset, such as `input/H1L1/sigma`. A row of that very name beats one with placeholders.
 
     A later calul may have stored one that has no row here. It is then compared number by number, and is a field of
     JSON if it lies at the root.
     """
-    pattern, _ = _pattern_and_label(path)
-    known = _BY_PATTERN.get(path) or _BY_PATTERN.get(pattern)
-    return known or Dataset(path, "", None, json=None if "/" in path else path)
+    if path in _WITHOUT_PLACEHOLDERS:
+        return _WITHOUT_PLACEHOLDERS[path]
+    for dataset in DATASETS:
+        # Most rows fail on their fixed ends, which spares compiling their patterns.
+        fixed_start = dataset.name.partition("<")[0]
+        fixed_end = dataset.name.rpartition(">")[2]
+        if path.startswith(fixed_start) and path.endswith(fixed_end) and _match(dataset, path):
+            return dataset
+    return Dataset(path, "", None, json=None if "/" in path else path)
+
+
+def placeholders(path: str) -> dict[str, str]:
+    """What a stored dataset has for each placeholder of its row. `input/H1L1/sigma` gives {"baseline": "H1L1"}."""
+    dataset = describe(path)
+    match = None if dataset.name == path else _match(dataset, path)
+    return match.groupdict() if match else {}
 
 
 def in_order(paths: Iterable[str]) -> list[str]:
@@ -337,8 +348,8 @@ def json_place(path: str) -> list[str]:
     field = describe(path).json
     if field is None:
         return []
-    _, label = _pattern_and_label(path)
-    return [label if _PLACEHOLDER.fullmatch(key) else key for key in field.split("/")]
+    names = {f"<{placeholder}>": name for placeholder, name in placeholders(path).items()}
+    return [names.get(key, key) for key in field.split("/")]
 
 
 def axis_of(path: str) -> str:

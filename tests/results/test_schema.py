@@ -2,12 +2,16 @@
 
 import json
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from helpers import ROOT, cli
 
 import calul
+from calul.reports import rows
 from calul.results import releases, schema
+from calul.results.diff import differences
 from calul.results.layouts import Layout
 
 STORED = sorted((ROOT / "tests/stored").rglob("*.result.h5"))
@@ -42,6 +46,39 @@ def test_every_dataset_that_the_source_names_has_a_row():
     named |= {name for layout in Layout for name in layout.value}
     assert len(named) > 30
     assert [name for name in named if schema.describe(name).since is None] == []
+
+
+def test_a_new_dataset_takes_only_a_row(monkeypatch):
+    """Even with two placeholders, and beside a row whose name fits a placeholder of another."""
+    new_rows = (
+        schema.Dataset("pairs/<x>/<y>/mass", "", schema.V3, schema.Rule.AGAINST_ONE, json="pairs/<y>/<x>"),
+        schema.Dataset("pairs/<x>", "", schema.V3, schema.Rule.NEVER),
+    )
+    monkeypatch.setattr(schema, "DATASETS", (*schema.DATASETS, *new_rows))
+    monkeypatch.setattr(schema, "describe", schema.describe.__wrapped__)
+    stored = calul.read_result(ROOT / "tests/stored/configs/o3.result.h5")
+
+    def with_mass(mass):
+        return replace(stored, datasets={**stored.datasets, "pairs/a/b/mass": mass, "pairs/a": mass})
+
+    assert rows.fields(with_mass(0.5), "")["pairs"] == {"b": {"a": 0.5}}
+    assert differences(with_mass(1e-9), with_mass(-1e-9), 1e-5)[0] == []
+    assert differences(with_mass(0.5), with_mass(0.6), 1e-5)[0] == ["pairs/a/b/mass: expected 0.5, actual 0.6"]
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_release_is_held_to_exactly_the_rows_that_it_knew(release):
+    """Today's run gains each dataset in turn. Whatever only the expected result holds is always a difference."""
+    released = calul.read_result(ROOT / f"tests/stored/{release}/configs/o3.result.h5")
+    today = replace(released, calul_version=calul.__version__)
+    for row in schema.DATASETS:
+        path = re.sub(r"<\w+>", "X1", row.name)
+        if path in released or row.rule is schema.Rule.NEVER:
+            continue
+        gained = replace(today, datasets={**today.datasets, path: np.float64(1)})
+        is_reported = any(line.startswith(f"{path}: expected missing") for line in differences(released, gained, 0)[0])
+        assert is_reported == (row.since <= releases.release_of(released)), path
+        assert f"{path}: expected 1, actual missing" in differences(gained, released, 0)[0]
 
 
 @pytest.mark.parametrize(

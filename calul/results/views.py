@@ -1,0 +1,136 @@
+"""Typed views of a result's groups of datasets, so that reports and plots need not know their paths."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from calul.core.arrays import Array
+from calul.results import schema
+from calul.results.result import Result
+
+
+class MeasuredEstimate(NamedTuple):
+    """One baseline's estimate of the signal, or the combination of all."""
+
+    point_estimate: float
+    sigma: float
+    bins_used: int | None = None
+    bins_left_out: int | None = None
+    """The counts are None unless the baseline measured a spectrum."""
+
+
+class PosteriorCurve(NamedTuple):
+    """The posterior of one parameter, on rising values of it."""
+
+    value: Array
+    density: Array
+    cdf: Array
+
+    def quantiles(self, *probabilities: float) -> Array:
+        """The values below which these shares of the posterior lie."""
+        return np.asarray(np.interp(probabilities, self.cdf, self.value))
+
+
+class StoredEnvelope(NamedTuple):
+    """An instrument's datasets in `envelope/`, which the schema describes."""
+
+    convention: str
+    effective_delta: float
+    median_bias: float
+    band: Array
+    frequencies: Array
+    magnitude: Array
+    phase: Array
+
+
+class ModeLabels(NamedTuple):
+    """What tells apart the limits of a `modes` or `angular-power` result."""
+
+    heading: str
+    labels: list[str]
+    columns: dict[str, Array]
+    """The same as columns of a table, by their headings."""
+
+
+def _members(result: Result, row: str) -> Iterator[str]:
+    """The names that fill the one placeholder of a row, such as `input/<baseline>/sigma`, in alphabetical order."""
+    for path in sorted(result.datasets):
+        if schema.describe(path).name == row:
+            (name,) = schema.placeholders(path).values()
+            yield name
+
+
+def baseline_estimates(result: Result) -> dict[str, MeasuredEstimate]:
+    """The estimate of each baseline, for a result with one limit."""
+    return {
+        name: MeasuredEstimate(
+            point_estimate=result[f"input/{name}/point_estimate"],
+            sigma=result[f"input/{name}/sigma"],
+            bins_used=result.datasets.get(f"input/{name}/bins_used"),
+            bins_left_out=result.datasets.get(f"input/{name}/bins_left_out"),
+        )
+        for name in result["baselines"]
+    }
+
+
+def of_each_baseline(result: Result, dataset: str) -> dict[str, float]:
+    """The number `input/<baseline>/<dataset>`, for the baselines that have it."""
+    paths = {name: f"input/{name}/{dataset}" for name in result["baselines"]}
+    return {name: result[path] for name, path in paths.items() if path in result}
+
+
+def envelopes(result: Result) -> dict[str, StoredEnvelope]:
+    """The envelope of each instrument that has one."""
+    return {
+        name: StoredEnvelope(*(result[f"envelope/{name}/{field}"] for field in StoredEnvelope._fields))
+        for name in _members(result, "envelope/<instrument>/convention")
+    }
+
+
+def _curve(result: Result, axis: str) -> PosteriorCurve:
+    group = axis.rpartition("/")[0]
+    return PosteriorCurve(result[axis], result[f"{group}/density"], result[f"{group}/cdf"])
+
+
+def posterior(result: Result) -> PosteriorCurve:
+    """The posterior of whatever the limit is on."""
+    return _curve(result, "posterior/mu")
+
+
+def free_parameters(result: Result) -> dict[str, PosteriorCurve]:
+    """The posterior of each free parameter of the signal, the alpha of a `power-law` among them."""
+    names = _members(result, "parameter_posterior/<name>/value")
+    curves = {name: _curve(result, f"parameter_posterior/{name}/value") for name in names}
+    if "alpha_posterior/alpha" in result:
+        curves["alpha"] = _curve(result, "alpha_posterior/alpha")
+    return curves
+
+
+def scan_axes(result: Result) -> dict[str, Array]:
+    """The values along each axis of a scan, in the order of the axes of its limits."""
+    return {name: result[f"scan/{name}"] for name in result["scanned"]}
+
+
+def mode_labels(result: Result) -> ModeLabels:
+    """The l and m of harmonics, the l of multipoles, or the names of other modes. Nameless ones count from 0."""
+    headings = {"l": "l", "m": "m", "names": "name"}
+    columns = {heading: result[path] for path, heading in headings.items() if path in result}
+    if "m" in columns:
+        return ModeLabels("(l, m)", [f"({l}, {m})" for l, m in zip(columns["l"], columns["m"], strict=True)], columns)
+    columns = columns or {"mode": np.arange(len(result.upper_limit))}
+    labels = list(columns.values())[-1]
+    return ModeLabels("l" if "l" in columns else "mode", [str(label) for label in labels], columns)
+
+
+def pulls(result: Result) -> dict[str, float]:
+    """How far the modes shift each calibration factor, in sigma."""
+    factors = result.datasets.get("calibration/factors", ())
+    return dict(zip(factors, result.datasets.get("calibration/pull", ()), strict=False))
+
+
+def per_limit_datasets(result: Result) -> list[str]:
+    """The names of the stored datasets that have a number for each limit, in the schema's order."""
+    shape = np.shape(result.upper_limit)
+    names = [dataset.name for dataset in schema.DATASETS if dataset.is_per_limit]
+    return [name for name in names if name in result and np.shape(result[name]) == shape]
