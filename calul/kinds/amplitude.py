@@ -24,6 +24,12 @@ class Amplitude(Kind):
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
-        if math.isnan(stored_for.alpha):
-            return Quantity("mu", r"$\mu$", "an amplitude", "Omega", stands_for_family=True)
-        return Quantity("mu", r"$\mu$", stored_for.definition(), "Omega", stands_for_family=True, power_law=stored_for)
+        is_shape_known = not math.isnan(stored_for.alpha)
+        return Quantity(
+            name="mu",
+            symbol=r"$\mu$",
+            definition=stored_for.definition() if is_shape_known else "an amplitude",
+            family="Omega",
+            stands_for_family=True,
+            power_law=stored_for if is_shape_known else None,
+        )

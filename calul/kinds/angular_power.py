@@ -15,7 +15,7 @@ class AngularPower(Kind):
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
-        return Quantity("sqrt(C_l)", r"$\sqrt{C_\ell}$", "angular-power", "angular power")
+        return Quantity("sqrt(C_l)", r"$\sqrt{C_\ell}$", definition="angular-power", family="angular power")
 
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis import multipoles  # The other kinds do not wait for this to load.

@@ -12,6 +12,7 @@ from calul.inputs.job import Job
 from calul.inputs.readers import Reader
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result
+from calul.results.views import PosteriorCurve
 
 Settings = Mapping[str, Any]
 """The config's `signal`, as a result records it."""
@@ -19,14 +20,22 @@ Facts = list[tuple[str, str]]
 """Lines of a summary: a label and its text."""
 
 
+def posterior_fact(name: str, posterior: PosteriorCurve) -> tuple[str, str]:
+    """The summary's line on a free parameter's posterior: its median and its equal-tailed 90% interval."""
+    low, median, high = posterior.quantiles(0.05, 0.5, 0.95)
+    return f"{name} posterior", f"median {median:.3g}, 90% between {low:.3g} and {high:.3g}"
+
+
 class Kind(Signal, ABC):
     """A kind's instance is the config's `signal`. Its class methods describe stored results."""
 
     @abstractmethod
-    def reader(self) -> Reader: ...
+    def reader(self) -> Reader:
+        """What turns each baseline's input into the measurement that this kind needs."""
 
     @abstractmethod
-    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult: ...
+    def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
+        """The datasets and warnings of the job's limits."""
 
     @classmethod
     @abstractmethod
@@ -35,6 +44,7 @@ class Kind(Signal, ABC):
 
     @classmethod
     def facts(cls, result: Result) -> Facts:
+        """What the summary says of the signal."""
         return []
 
     def scanned(self) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ class Modes(Kind):
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
-        return Quantity("each amplitude", r"$\mu$", "modes", "modes")
+        return Quantity("each amplitude", r"$\mu$", definition="modes", family="modes")
 
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis import modes  # It imports scipy.linalg, which the other kinds do not wait for.

@@ -30,11 +30,12 @@ class Periodic(Kind):
         return EstimateReader(may_be_omega=False)
 
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
-        return single.one_or_many(job, request, Response(2, self.inclination == "isotropic"), workspace)
+        response = Response(power=2, isotropic=self.inclination == "isotropic")
+        return single.one_or_many(job, request, response, workspace)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
-        return Quantity("h0", "$h_0$", "h0", "strain")
+        return Quantity("h0", "$h_0$", definition="h0", family="strain")
 
     @classmethod
     def facts(cls, result: Result) -> Facts:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config import parameters, sections
@@ -15,12 +13,14 @@ from calul.core.posterior.limit import LimitRequest
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
-from calul.kinds.kind import Facts, Kind, Settings
+from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.quantity import PowerLawShape, Quantity
+from calul.results import views
 from calul.results.result import Result, settings
 
 
 def _alpha(value: Value) -> Parameter:
+    """The spectral index: a number, a prior or a scan."""
     if not value:
         raise value.error("is missing. Give the spectral index, such as 0, 2/3 or 3; or a prior on it, or a scan.")
     return parameters.parameter(value, slope)
@@ -66,9 +66,10 @@ class PowerLaw(Kind):
         name = f"Omega at {fref:g} Hz"
         symbol = rf"$\Omega_\mathrm{{GW}}({fref:g}\,\mathrm{{Hz}})$"
         if isinstance(alpha, dict):
-            return Quantity(name, symbol, f"{name} with alpha {'scanned' if 'scan' in alpha else 'free'}", "Omega")
+            treatment = "scanned" if "scan" in alpha else "free"
+            return Quantity(name, symbol, definition=f"{name} with alpha {treatment}", family="Omega")
         shape = PowerLawShape(alpha, fref)
-        return Quantity(name, symbol, shape.definition(), "Omega", power_law=shape)
+        return Quantity(name, symbol, definition=shape.definition(), family="Omega", power_law=shape)
 
     @classmethod
     def facts(cls, result: Result) -> Facts:
@@ -77,10 +78,9 @@ class PowerLaw(Kind):
             return [("signal", f"power law, alpha {alpha:.6g}")]
         if "scan" in alpha:
             return [("signal", "power law, alpha scanned")]
-        low, middle, high = np.interp([0.05, 0.5, 0.95], result["alpha_posterior/cdf"], result["alpha_posterior/alpha"])
         return [
             ("alpha prior", f"{Distribution(**alpha)} (the table and band are for its middle)"),
-            ("alpha posterior", f"median {middle:.3g}, 90% between {low:.3g} and {high:.3g}"),
+            posterior_fact("alpha", views.free_parameters(result)["alpha"]),
         ]
 
     def marginalized(self) -> tuple[str, ...]:

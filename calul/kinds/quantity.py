@@ -34,9 +34,9 @@ class Quantity:
     """What a limit is on."""
 
     name: str
-    """For summaries."""
+    """In plain text, for summaries."""
     symbol: str
-    """For plots."""
+    """In LaTeX, for plots."""
     definition: str
     """All that sets it apart from other quantities, but for the polarization."""
     family: str
@@ -62,7 +62,7 @@ class Quantity:
         if self.polarization != other.polarization or self.family != other.family:
             return False
         if any(quantity.stands_for_family and not quantity.power_law for quantity in (self, other)):
-            return True
+            return True  # Nothing is known of what its estimates measure, so nothing can contradict.
         if (self.stands_for_family or other.stands_for_family) and self.power_law and other.power_law:
             return not self.power_law.contradicts(other.power_law)
         return self.definition == other.definition

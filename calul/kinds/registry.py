@@ -29,11 +29,13 @@ KINDS: dict[str, type[Kind]] = {
 
 
 def kind_of(config: Config) -> Kind:
+    """The config's `signal`."""
     assert isinstance(config.signal, Kind)
     return config.signal
 
 
 def stored_kind(result: Result) -> type[Kind]:
+    """The kind of signal that a result is for."""
     name = settings(result)["signal"]["type"]
     if name not in KINDS:
         raise InputError(f"this result is for signal.type {name}, from calul {result.calul_version}. Upgrade calul.")
@@ -57,6 +59,10 @@ def quantity_of_job(job: Job) -> Quantity:
 def can_exclude(result: Result) -> bool:
     """Whether a limit below 1 rules a model out. It does not where the prior alone would put it there."""
     prior = settings(result)["prior"]
-    low, high, level = prior.get("min", 0.0), prior.get("max", math.inf), result.credible_level
-    own = low * (high / low) ** level if prior["type"] == "log-uniform" else low + level * (high - low)
-    return quantity(result).is_factor and bool(own > 1)
+    low = prior.get("min", 0.0)
+    high = prior.get("max", math.inf)
+    if prior["type"] == "log-uniform":
+        limit_of_prior = low * (high / low) ** result.credible_level
+    else:
+        limit_of_prior = low + result.credible_level * (high - low)
+    return quantity(result).is_factor and bool(limit_of_prior > 1)

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
 from calul import text
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
@@ -20,31 +18,45 @@ from calul.core.posterior.limit import LimitRequest
 from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
-from calul.kinds.kind import Facts, Kind, Settings
+from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.power_law import PowerLaw
 from calul.kinds.quantity import PowerLawShape, Quantity
+from calul.results import views
 from calul.results.result import Result, settings
 
-MOST_BESIDE = 4
+MOST_FOREGROUNDS = 4
+MOST_NAMED_TEMPLATES = 3
 
 
-def _form(component: Settings) -> str:
-    """The shape and its fixed parameters, in words."""
-    files = [one["file"] for one in component.get("template", ())]
-    form = component.get("shape") or component.get("formula") or f"the function {component.get('function')}"
-    if files:
-        form = f"template {text.listed(files)}" if len(files) < 4 else f"{len(files):,} templates"
-    given = {**component.get("parameters", {}), "amplitude": component.get("amplitude")}
-    fixed = [f"{name} {value:.6g}" for name, value in given.items() if isinstance(value, float)]
-    return ", ".join([" ".join(form.split()), *fixed, *{component["polarization"]} - {"tensor"}])
+def _parameters_and_amplitude(component: Settings) -> dict[str, Any]:
+    """Each is a number, or the mapping of a prior or a scan. Only a foreground's amplitude is other than None."""
+    return {**component.get("parameters", {}), "amplitude": component.get("amplitude")}
 
 
-def _free_facts(result: Result, name: str, prior: dict[str, Any]) -> Facts:
-    facts, group = [(f"{name} prior", str(Distribution(**prior)))], f"parameter_posterior/{name}/"
-    if group + "cdf" in result:
-        low, middle, high = np.interp([0.05, 0.5, 0.95], result[group + "cdf"], result[group + "value"])
-        facts.append((f"{name} posterior", f"median {middle:.3g}, 90% between {low:.3g} and {high:.3g}"))
-    return facts
+def _in_words(component: Settings) -> str:
+    """A component's shape, its fixed parameters and, unless it is tensor, its polarization."""
+    files = [template["file"] for template in component.get("template", ())]
+    if len(files) > MOST_NAMED_TEMPLATES:
+        shape = f"{len(files):,} templates"
+    elif files:
+        shape = f"template {text.listed(files)}"
+    else:
+        shape = component.get("shape") or component.get("formula") or f"the function {component.get('function')}"
+    phrases = [" ".join(shape.split())]  # A formula may span several lines.
+    for name, value in _parameters_and_amplitude(component).items():
+        if isinstance(value, float):
+            phrases.append(f"{name} {value:.6g}")
+    if component["polarization"] != "tensor":
+        phrases.append(component["polarization"])
+    return ", ".join(phrases)
+
+
+def _priors(component: Settings) -> dict[str, Distribution]:
+    """The prior of each of a component's free parameters."""
+    values = _parameters_and_amplitude(component)
+    return {
+        name: Distribution(**value) for name, value in values.items() if isinstance(value, dict) and "type" in value
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,44 +70,50 @@ class AnySpectrum(Component, Kind):
 
     @classmethod
     def parse(cls, name: str, value: Value) -> Self:
-        h0, beside = hubble(value["h0"]), value["plus"].elements() if value["plus"] else []
-        if len(beside) > MOST_BESIDE:
+        h0 = hubble(value["h0"])
+        foregrounds = value["plus"].elements() if value["plus"] else []
+        if len(foregrounds) > MOST_FOREGROUNDS:
             raise value["plus"].error(
-                f"lists {len(beside)} backgrounds, but {MOST_BESIDE} is the most. Sum fixed ones."
+                f"lists {len(foregrounds)} backgrounds, but {MOST_FOREGROUNDS} is the most. Sum fixed ones."
             )
         signal = cls(
             type=name,
             h0=h0,
             **components.parse_fields(value, bool(h0)),
-            plus=tuple(components.parse_foreground(one, bool(h0)) for one in beside),
+            plus=tuple(components.parse_foreground(entry, bool(h0)) for entry in foregrounds),
             sites={site.upper(): parse_site(item) for site, item in value["sites"].items()},
             band=sections.band(value["band"]),
             notches=value["notches"].file() if value["notches"] else None,
         )
-        given = components.parameters((signal, *signal.plus))
-        scanned = {name: len(one.values) for name, one in given.items() if isinstance(one, Scan)}
-        if fault := components.size_fault(scanned, signal.marginalized()):
+        parameters = components.parameters((signal, *signal.plus))
+        scan_lengths = {key: len(scan.values) for key, scan in parameters.items() if isinstance(scan, Scan)}
+        fault = components.size_fault(scan_lengths, signal.marginalized())
+        if fault:
             raise value.error(fault)
         return signal
 
     @property
     def promised_error(self) -> float:
-        free = len(self.marginalized())
-        return 1e-3 if free > 2 else 1e-5 if free else 1e-6
+        free_count = len(self.marginalized())
+        if free_count > 2:
+            return 1e-3
+        return 1e-5 if free_count else 1e-6
 
     @property
     def is_one_shape(self) -> bool:
-        is_fixed = all(isinstance(one, float) for one in self.parameters.values())
+        is_fixed = all(isinstance(parameter, float) for parameter in self.parameters.values())
         return is_fixed and not self.plus and len(self.template) < 2
 
     def marginalized(self) -> tuple[str, ...]:
-        return self._named(Distribution)
+        return self._parameter_names(Distribution)
 
     def scanned(self) -> tuple[str, ...]:
-        return self._named(Scan)
+        return self._parameter_names(Scan)
 
-    def _named(self, sort: type) -> tuple[str, ...]:
-        return tuple(name for name, one in components.parameters((self, *self.plus)).items() if isinstance(one, sort))
+    def _parameter_names(self, treatment: type[Distribution | Scan]) -> tuple[str, ...]:
+        """The names of the parameters that have a prior, or of those that are scanned, in all components."""
+        parameters = components.parameters((self, *self.plus))
+        return tuple(name for name, parameter in parameters.items() if isinstance(parameter, treatment))
 
     def limited_polarization(self, searched: str) -> str:
         return self.polarization
@@ -110,28 +128,42 @@ class AnySpectrum(Component, Kind):
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
-        given = signal.get("parameters", {})
-        if "shape" in signal and isinstance(given.get("fref"), float):
-            return PowerLaw.quantity(given, stored_for)
+        parameters = signal.get("parameters", {})
+        is_built_in = "shape" in signal
+        if is_built_in and isinstance(parameters.get("fref"), float):
+            return PowerLaw.quantity(parameters, stored_for)
+
+        definition = f"A for {_in_words(signal)}"
         # A template in h²Omega follows the Hubble constant as the data do, so its factor does not.
-        h0 = f", h0 {signal['h0']:g}" if any(one.get("h_squared") for one in signal.get("template", ())) else ""
-        name = "the template's factor A" if "template" in signal else "the amplitude A"
-        family = "Omega" if "shape" in signal else "factor"
-        scanned = [f", {key} scanned" for key, value in given.items() if isinstance(value, dict) and "scan" in value]
+        if any(template.get("h_squared") for template in signal.get("template", ())):
+            definition += f", h0 {signal['h0']:g}"
+        for name, value in parameters.items():
+            if isinstance(value, dict) and "scan" in value:
+                definition += f", {name} scanned"
         return Quantity(
-            name, "$A$", f"A for {_form(signal)}{h0}{''.join(scanned)}", family, is_factor="shape" not in signal
+            name="the template's factor A" if "template" in signal else "the amplitude A",
+            symbol="$A$",
+            definition=definition,
+            family="Omega" if is_built_in else "factor",
+            is_factor=not is_built_in,
         )
 
     @classmethod
     def facts(cls, result: Result) -> Facts:
-        signal, facts = settings(result)["signal"], []
+        signal = settings(result)["signal"]
+        posteriors = views.free_parameters(result)  # A scan stores none.
+        facts = []
         for index, component in enumerate([signal, *signal.get("plus", ())]):
-            facts.append((f"plus {index}" if index else "signal", _form(component)))
-            for name, given in {**component.get("parameters", {}), "amplitude": component.get("amplitude")}.items():
-                if isinstance(given, dict) and "type" in given:
-                    facts += _free_facts(result, components.prefix(index) + name, given)
-        if any(name.startswith("parameter_posterior/") for name in result.datasets):
+            facts.append((f"plus {index}" if index else "signal", _in_words(component)))
+            for parameter, prior in _priors(component).items():
+                name = components.prefix(index) + parameter
+                facts.append((f"{name} prior", str(prior)))
+                if name in posteriors:
+                    facts.append(posterior_fact(name, posteriors[name]))
+        if posteriors:
             facts.append(("", "the table and band are for the middle of the priors"))
-        if lost := sum(result.datasets.get(f"input/{name}/bins_without_overlap", 0) for name in result["baselines"]):
-            facts.append(("overlap functions", f"{text.counted(lost, 'bin')} left out, near zeros of the search's"))
+        lost_bins = sum(views.of_each_baseline(result, "bins_without_overlap").values())
+        if lost_bins:
+            count = text.counted(int(lost_bins), "bin")
+            facts.append(("overlap functions", f"{count} left out, near zeros of the search's"))
         return facts

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,76 +11,90 @@ from calul import text
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
 from calul.reports.rows import as_text
-from calul.results import schema
+from calul.results import views
 from calul.results.layouts import Layout
 from calul.results.map_axes import frequency_axes
-from calul.results.result import Result, free_parameters
+from calul.results.result import Result
 
 BLOCK = 1 << 16
+"""Rows of a map that are written at a time, since it need not fit in memory."""
 Columns = list[tuple[str, Array]]
+"""Headings, each with its flat array of values."""
 
 
-def of_each_limit(result: Result) -> list[str]:
-    """The datasets that have a number for each limit."""
-    shape = np.shape(result.upper_limit)
-    names = [dataset.name for dataset in schema.DATASETS if dataset.is_per_limit]
-    return [name for name in names if name in result and np.shape(result[name]) == shape]
-
-
-def _map(result: Result) -> Iterator[Columns]:
-    shape, axes = result.upper_limit.shape, frequency_axes(result)
-    start, names = 0, of_each_limit(result)
+def _map_blocks(result: Result) -> Iterator[Columns]:
+    """For each block of a map: the elements' indices, their frequencies if one axis is that, and their limits."""
+    shape = result.upper_limit.shape
+    axes = frequency_axes(result)
+    names = views.per_limit_datasets(result)
+    headings = [f"index_{axis}" for axis in range(len(shape))] if len(shape) > 1 else ["index"]
+    rows_done = 0
     for block in blocks(shape, BLOCK):
-        values = [(name, np.ravel(result[name][block])) for name in names]
-        places = np.unravel_index(start + np.arange(count := len(values[0][1])), shape)
-        start += count
-        columns = [(f"index_{axis}" if len(shape) > 1 else "index", place) for axis, place in enumerate(places)]
+        values = {name: np.ravel(result[name][block]) for name in names}
+        row_count = len(values["upper_limit"])
+        indices = np.unravel_index(rows_done + np.arange(row_count), shape)
+        rows_done += row_count
+        columns: Columns = list(zip(headings, indices, strict=True))
         if len(axes) == 1:
-            columns.append(("frequency", result["frequencies"][places[axes[0]]]))
-        yield columns + values
+            columns.append(("frequency", result["frequencies"][indices[axes[0]]]))
+        yield [*columns, *values.items()]
 
 
 def _limits(result: Result) -> Columns:
-    values = [(name, np.ravel(result[name])) for name in of_each_limit(result)]
-    if Layout.of(result) is Layout.SCAN:
-        grids = np.meshgrid(*(result[f"scan/{name}"] for name in result["scanned"]), indexing="ij")
-        taken = dict(values)  # A formula may well call its own parameter sigma.
-        names = [f"scan_{name}" if name in taken else name for name in result["scanned"]]
-        return [*zip(names, map(np.ravel, grids), strict=True), *values]
-    labels = [(name.removesuffix("s"), result[name]) for name in ("l", "m", "names") if name in result]
-    if "interval" in result:
-        values += zip(("interval_low", "interval_high"), result["interval"].T, strict=True)
-    return (labels or [("mode", np.arange(np.size(result.upper_limit)))]) + values
+    """The table `limits` of any result but a map: what labels each limit, and then its numbers."""
+    layout = Layout.of(result)
+    values = {name: np.ravel(result[name]) for name in views.per_limit_datasets(result)}
+    labels: Columns = []
+    if layout is Layout.SCAN:
+        axes = views.scan_axes(result)
+        for name, grid in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True):
+            is_taken = name in values  # A formula may well call its own parameter sigma.
+            labels.append((f"scan_{name}" if is_taken else name, np.ravel(grid)))
+    elif layout.is_from_dirty_maps:
+        labels += views.mode_labels(result).columns.items()
+    if layout is Layout.MODES:
+        values["interval_low"], values["interval_high"] = result["interval"].T
+    return [*labels, *values.items()]
 
 
-def _curves(result: Result) -> dict[str, Columns]:
-    found: dict[str, Columns] = {}
+def _spectrum(result: Result) -> Columns:
+    """The curves over frequency. A bank of templates has a column for the model of each."""
+    frequencies = result["spectrum/frequencies"]
+    columns = [("frequency", frequencies)]
+    for name in ("upper_limit", "sigma", "model"):
+        curve = result.datasets.get(f"spectrum/{name}")
+        if curve is not None and curve.shape == frequencies.shape:
+            columns.append((name, curve))
+    if "scan/template" in result:
+        for template, model in zip(result["scan/template"], result["spectrum/model"], strict=True):
+            columns.append((f"model: {template}", model))
+    return columns
+
+
+def _curve_tables(result: Result) -> dict[str, Columns]:
+    """The tables other than `limits` that this result has, by their names."""
+    tables: dict[str, Columns] = {}
     if Layout.of(result) is Layout.SINGLE:
-        found["posterior"] = [(name, result[f"posterior/{name}"]) for name in ("mu", "density", "cdf")]
-        found["posterior"].append(("upper_limit", np.full(len(result["posterior/mu"]), result.upper_limit)))
+        mu, density, cdf = views.posterior(result)
+        limit = np.full(len(mu), result.upper_limit)
+        tables["posterior"] = [("mu", mu), ("density", density), ("cdf", cdf), ("upper_limit", limit)]
     if "spectrum/frequencies" in result:
-        f = result["spectrum/frequencies"]
-        curves = {name: result.datasets.get(f"spectrum/{name}", 0.0) for name in ("upper_limit", "sigma", "model")}
-        found["spectrum"] = [("frequency", f), *(pair for pair in curves.items() if np.shape(pair[1]) == f.shape)]
-        if "scan/template" in result:
-            found["spectrum"] += zip(
-                (f"model: {name}" for name in result["scan/template"]), curves["model"], strict=True
-            )
-    for name, own in free_parameters(result).items():
-        found[f"parameter/{name}"] = [(key, own[key]) for key in ("value", "density", "cdf")]
-    return found
+        tables["spectrum"] = _spectrum(result)
+    for name, curve in views.free_parameters(result).items():
+        tables[f"parameter/{name}"] = [("value", curve.value), ("density", curve.density), ("cdf", curve.cdf)]
+    return tables
 
 
-def _pieces(result: Result, table: str | None) -> Iterator[Columns]:
-    curves = _curves(result)
-    table = table or ("posterior" if Layout.of(result) is Layout.SINGLE else "limits")
-    if table in curves:
-        return iter([curves[table]])
-    if table != "limits":
+def _blocks_of_rows(result: Result, table: str | None) -> Iterable[Columns]:
+    """The named table, or the result's default one. Only a map's comes in more than one block."""
+    layout = Layout.of(result)
+    table = table or ("posterior" if layout is Layout.SINGLE else "limits")
+    if table == "limits":
+        return _map_blocks(result) if layout is Layout.MAP else [_limits(result)]
+    curves = _curve_tables(result)
+    if table not in curves:
         raise InputError(f"this result has no table {table}. Choose {text.listed(['limits', *curves], 'or')}.")
-    if Layout.of(result) is Layout.SINGLE:
-        return iter([[(name, np.ravel(result[name])) for name in of_each_limit(result)]])
-    return _map(result) if Layout.of(result) is Layout.MAP else iter([_limits(result)])
+    return [curves[table]]
 
 
 def _cells(values: Array) -> list[Any]:
@@ -91,11 +105,12 @@ def _cells(values: Array) -> list[Any]:
 
 
 def write(result: Result, table: str | None, stream: BinaryIO) -> None:
-    """Numbers are written to their last digit."""
-    for index, columns in enumerate(_pieces(result, table)):
-        writer = csv.writer(buffer := io.StringIO(), lineterminator="\n")
-        if not index:
-            writer.writerow(as_text(name) for name, _ in columns)
+    """Write the named table, or the result's default one, with every number to its last digit."""
+    for index, columns in enumerate(_blocks_of_rows(result, table)):
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, lineterminator="\n")
+        if index == 0:
+            writer.writerow(as_text(heading) for heading, _ in columns)
         cells = [_cells(values) for _, values in columns]
         writer.writerows(zip(*cells, strict=True))
         stream.write(buffer.getvalue().encode())

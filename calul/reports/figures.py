@@ -4,10 +4,15 @@ from collections.abc import Sequence
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column flush left, the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
+    """A line for each row, with the first column flush left and the others flush right."""
+    first_width, *other_widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = []
+    for first, *others in rows:
+        cells = [first.ljust(first_width), *map(str.rjust, others, other_widths)]
+        lines.append("  ".join(cells).rstrip())
+    return lines
 
 
 def percent(share: float) -> str:
+    """`0.95` gives `95%`, and `0.0696` gives `6.96%`."""
     return f"{100 * share:.10g}%"

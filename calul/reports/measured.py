@@ -2,51 +2,60 @@
 
 from calul.kinds.kind import Facts
 from calul.reports.figures import table
+from calul.results import views
+from calul.results.layouts import Layout
 from calul.results.result import Result, settings
 
 MOST_NAMED = 6
+"""For more baselines, only the range of their noise checks is shown."""
 _FRAMES = {"C": "equatorial", "G": "galactic", "E": "ecliptic"}
 
 
-def baselines(result: Result) -> list[str]:
-    spectra = "sensitive_band" in result
-    rows = [["baseline", "point estimate", "sigma", "SNR", *(["bins used", "left out"] if spectra else [])]]
-    groups = [(name, f"input/{name}/") for name in result["baselines"]]
-    for name, group in groups + ([("combined", "")] if len(groups) > 1 and "sigma" in result else []):
-        x, sigma = result[group + "point_estimate"], result[group + "sigma"]
-        bins = [f"{result[group + key]:,}" if group + key in result else "" for key in ("bins_used", "bins_left_out")]
-        rows.append([name, f"{x:.5e}", f"{sigma:.5e}", f"{x / sigma:.2f}", *(bins if spectra else [])])
+def estimates_table(result: Result) -> list[str]:
+    """The lines of a table of each baseline's estimate and, where one is stored, of their combination."""
+    estimates = list(views.baseline_estimates(result).items())
+    if len(estimates) > 1 and "sigma" in result:
+        estimates.append(("combined", views.MeasuredEstimate(result["point_estimate"], result["sigma"])))
+    has_bins = any(estimate.bins_used is not None for _, estimate in estimates)
+
+    rows = [["baseline", "point estimate", "sigma", "SNR", *(["bins used", "left out"] if has_bins else [])]]
+    for name, estimate in estimates:
+        snr = estimate.point_estimate / estimate.sigma
+        row = [name, f"{estimate.point_estimate:.5e}", f"{estimate.sigma:.5e}", f"{snr:.2f}"]
+        if has_bins:
+            row += ["" if count is None else f"{count:,}" for count in (estimate.bins_used, estimate.bins_left_out)]
+        rows.append(row)
     return table(rows)
 
 
 def _noise_check(result: Result) -> Facts:
-    keys = {name: f"input/{name}/noise_check" for name in result["baselines"]}
-    spreads = {name: float(result[key]) for name, key in keys.items() if key in result}
-    if not spreads:
+    checks = views.of_each_baseline(result, "noise_check")
+    if not checks:
         return []
-    is_modes = f"input/{next(iter(spreads))}/fisher" in result
-    shown = {name: spread**2 if is_modes else spread for name, spread in spreads.items()}
-    each = ", ".join(f"{name} {value:.3f}" for name, value in shown.items())
-    if len(shown) > MOST_NAMED:
-        each = f"{min(shown.values()):.3f} to {max(shown.values()):.3f}"
-    return [
-        (
-            "noise check",
-            f"{each} ({'chi-squared of the dirty map / rank' if is_modes else 'spread of the SNR'}; noise gives 1)",
-        )
-    ]
+    statistic = "spread of the SNR"
+    if Layout.of(result).is_from_dirty_maps:
+        statistic = "chi-squared of the dirty map / rank"
+        checks = {name: spread**2 for name, spread in checks.items()}
+    if len(checks) > MOST_NAMED:
+        values = f"{min(checks.values()):.3f} to {max(checks.values()):.3f}"
+    else:
+        values = ", ".join(f"{name} {value:.3f}" for name, value in checks.items())
+    return [("noise check", f"{values} ({statistic}; noise gives 1)")]
 
 
 def facts(result: Result) -> Facts:
-    signal, found = settings(result)["signal"], []
+    """The band, the conventions that the data were read in, and the noise check, as far as they are stored."""
+    lines: Facts = []
     if "sensitive_band" in result:
-        found.append(("99% of sensitivity", "{:g} to {:g} Hz".format(*result["sensitive_band"])))
+        low, high = result["sensitive_band"]
+        lines.append(("99% of sensitivity", f"{low:g} to {high:g} Hz"))
+    signal = settings(result)["signal"]
     if "h0" in signal:
-        found.append(("Hubble constant", f"h0 = {signal['h0']:g}"))
-    found += [
-        ("" if k else "data stored for", line) for k, line in enumerate(result.datasets.get("reading/weighting", ()))
-    ]
+        lines.append(("Hubble constant", f"h0 = {signal['h0']:g}"))
+    for index, weighting in enumerate(result.datasets.get("reading/weighting", ())):
+        lines.append(("data stored for" if index == 0 else "", weighting))
     if "healpix/ordering" in result:
+        pixels = f"HEALPix {result['healpix/ordering']}"
         frame = _FRAMES.get(result.datasets.get("healpix/frame", ""))
-        found.append(("pixels", f"HEALPix {result['healpix/ordering']}" + (f", {frame}" if frame else "")))
-    return found + _noise_check(result)
+        lines.append(("pixels", f"{pixels}, {frame}" if frame else pixels))
+    return lines + _noise_check(result)

@@ -17,15 +17,17 @@ _BY_PLACE = _OTHER_COLUMNS | {row.tsv: row.json for row in schema.DATASETS if ro
 COLUMNS = tuple(_BY_PLACE[place] for place in range(len(_BY_PLACE)))
 """The JSON fields that TSV gives, in order."""
 _ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\\": "\\\\"}
+_FORMULA_OR_QUOTE = ("=", "+", "-", "@", '"')
 
 
-def plain(value: Any, is_null: Callable[[float], bool] = math.isnan) -> Any:
-    """Python's own types, with None for NaN."""
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+def built_in(value: Any, is_null: Callable[[float], bool] = math.isnan) -> Any:
+    """The value in Python's built-in types, with None for each number that `is_null`."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, list | tuple):
-        return [plain(item, is_null) for item in value]
+        return [built_in(item, is_null) for item in value]
     if isinstance(value, dict):
-        return {key: plain(item, is_null) for key, item in value.items()}
+        return {key: built_in(item, is_null) for key, item in value.items()}
     return None if isinstance(value, float) and is_null(value) else value
 
 
@@ -69,25 +71,40 @@ def fields(result: Result, output: str) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "calul_version": result.calul_version,
     }
-    return dict(plain({"output": output} | _dataset_fields(result) | _overview_fields(result) | attributes))
+    return dict(built_in({"output": output} | _dataset_fields(result) | _overview_fields(result) | attributes))
 
 
 def json_line(values: Mapping[str, Any]) -> str:
-    return json.dumps(plain(dict(values), lambda number: not math.isfinite(number)), allow_nan=False)
+    """One line of strict JSON, in which NaN and inf are null."""
+    return json.dumps(built_in(dict(values), lambda number: not math.isfinite(number)), allow_nan=False)
+
+
+def _escaped(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    return character if character.isprintable() else character.encode("unicode_escape").decode()
 
 
 def as_text(value: str) -> str:
-    """On one line, and such that no spreadsheet runs it as a formula, and no reader takes it as quoted."""
-    escaped = "".join(_ESCAPES.get(c, c if c.isprintable() else c.encode("unicode_escape").decode()) for c in value)
-    return "'" + escaped if escaped.lstrip().startswith(("=", "+", "-", "@", '"')) and escaped != "-" else escaped
+    """The text on one line, and such that no spreadsheet runs it as a formula, and no reader takes it as quoted."""
+    escaped = "".join(map(_escaped, value))
+    needs_guard = escaped.lstrip().startswith(_FORMULA_OR_QUOTE) and escaped != "-"
+    return "'" + escaped if needs_guard else escaped
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        texts = any(isinstance(item, str) for item in value)
-        return _cell(" ".join(value)) if texts else ",".join(_cell(item) or "nan" for item in value)
-    return as_text(value) if isinstance(value, str) else "" if value is None else repr(value)
+    """One cell of TSV. A list of texts is joined by spaces, and a list of numbers by commas."""
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return as_text(value)
+    if not isinstance(value, list):
+        return repr(value)
+    if any(isinstance(item, str) for item in value):
+        return as_text(" ".join(value))
+    return ",".join(_cell(item) or "nan" for item in value)
 
 
 def tsv_line(values: Iterable[Any]) -> str:
+    """One line of TSV, from values of built-in types."""
     return "\t".join(map(_cell, values))

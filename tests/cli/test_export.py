@@ -92,3 +92,10 @@ def test_fits_keeps_the_order_and_frame_of_the_input():
     assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
     data, header = fits.getdata("sky.fits", header=True)
     assert (header["ORDERING"], header["COORDSYS"]) == ("NESTED", "G") and (np.diff(data.field(0)) > 0).all()
+
+
+@pytest.mark.parametrize(("polarization", "card"), [("tensor", None), ("vector", "vector")])
+def test_fits_names_a_polarization_other_than_tensor(polarization, card):
+    run(input={"file": str(ROOT / "example_data/made_up_sky_map.h5"), "polarization": polarization})
+    assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
+    assert fits.getheader("sky.fits", 1).get("GWPOL") == card
