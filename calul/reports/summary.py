@@ -50,8 +50,9 @@ def _prior(result: Result) -> str:
         return f"the posterior in {prior['file']}"
     if not releases.prior_max_chosen(result):
         return str(Distribution(**prior))
-    if Layout.of(result) in (Layout.MAP, Layout.SCAN):  # Each of their limits has its own bound.
-        return f"uniform from {prior['min']:g}, cut far above each element's data"
+    with_own_bound = {Layout.MAP: "element", Layout.SCAN: "point"}.get(Layout.of(result))
+    if with_own_bound:
+        return f"uniform from {prior['min']:g}, cut far above each {with_own_bound}'s data"
     return f"{Distribution(**prior)} (max chosen by calul)"
 
 

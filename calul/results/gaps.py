@@ -7,6 +7,7 @@ import numpy as np
 
 from calul.core.arrays import Array, Block, blocks
 from calul.results import schema
+from calul.results.layouts import Layout
 from calul.results.result import Result
 from calul.results.schema import Rule
 
@@ -32,9 +33,11 @@ def _shown(value: Any) -> str:
 
 def _spread_of_modes(result: Result, path: str, block: Block) -> Array | float:
     """The modes' standard deviations, shaped to match that block of the dataset; 0 if the result is not of modes."""
-    covariance = result.datasets.get("covariance", np.zeros((0, 0)))
+    if Layout.of(result) is not Layout.MODES:
+        return 0.0
+    covariance = np.asarray(result.datasets.get("covariance", ()))
     shape = np.shape(result[path])
-    if shape[:1] != covariance.shape[:1]:
+    if not shape or covariance.shape != (shape[0], shape[0]):  # The result is damaged.
         return 0.0
     deviations = np.sqrt(abs(covariance.diagonal()))
     if path == "covariance":
