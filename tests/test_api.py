@@ -19,7 +19,8 @@ def test_the_public_names():
 
 def test_the_api_and_the_command_line_agree():
     calul.write_input("data.h5", ESTIMATES)
-    stored, direct = run(input="data.h5", prior={"max": 30}), solve(prior={"max": 30})
+    stored = run(input="data.h5", prior={"max": 30})
+    direct = solve(prior={"max": 30})
     assert stored.datasets.keys() == direct.datasets.keys()
     for name, value in direct.datasets.items():
         np.testing.assert_array_equal(stored[name], value, err_msg=name)
@@ -37,14 +38,13 @@ def test_bad_data_are_an_input_error(data):
 
 def test_the_likelihood_of_any_spectrum():
     f = np.arange(20.0, 30)
-    x, sigma = np.random.default_rng(0).normal(1, 1, (3, 10)), np.where(f == 25, np.inf, 1.5)
+    x = np.random.default_rng(0).normal(1, 1, (3, 10))
+    sigma = np.where(f == 25, np.inf, 1.5)
     data = {
         name: {"point_estimate_spectrum": row, "sigma_spectrum": sigma} for name, row in zip(ESTIMATES, x, strict=True)
     }
-    likelihood, model = (
-        calul.Likelihood(data | {"frequencies": f}, calibration=CALIBRATION),
-        2 * np.exp(-abs(f - 24) / 3),
-    )
+    likelihood = calul.Likelihood(data | {"frequencies": f}, calibration=CALIBRATION)
+    model = 2 * np.exp(-abs(f - 24) / 3)
     calibration, weight = oracles.calibration_grid(ESTIMATES, DELTAS)
     logs = (x @ (model / sigma**2)) @ calibration - 0.5 * np.sum((model / sigma) ** 2) * (calibration**2).sum(axis=0)
     assert likelihood(model) == pytest.approx(np.log(weight @ np.exp(logs)), abs=1e-6)

@@ -10,7 +10,8 @@ import calul
 def test_order_bytes_and_failures_are_the_same_for_any_jobs():
     configs = [write_config(f"{k}.yaml", credible_level=0.5 + k / 20) for k in range(8)]
     configs[1] = write_config("map.yaml", input=write_noise_map("map.h5", 9000))
-    configs[3], configs[5] = write_config("bad.yaml", credible_level=90), write_config("lost.yaml", input="absent.h5")
+    configs[3] = write_config("bad.yaml", credible_level=90)
+    configs[5] = write_config("lost.yaml", input="absent.h5")
     seen = []
     for jobs in (1, 3):
         ran = process("upper-limit", *configs, "absent.yaml", "--format", "json", "--jobs", jobs)

@@ -88,7 +88,8 @@ def test_a_map_equals_the_local_one_though_workers_are_killed(client, start_work
 def test_a_worker_without_calul_is_named_before_any_work(client, start_workers):
     start_workers(WITHOUT_CALUL)
     running = start_map(client)
-    (worker,), errors = client.nthreads(), running.communicate(timeout=200)[1]
+    (worker,) = client.nthreads()
+    errors = running.communicate(timeout=200)[1]
     assert f"worker {worker} cannot import calul" in errors and f"Install calul {calul.__version__}" in errors
     assert (running.returncode, errors.count("\n"), tasks_done(client)) == (3, 1, 0)
 
@@ -97,7 +98,8 @@ def test_a_first_worker_is_waited_for_and_checked(client, start_workers):
     running = start_map(client)
     assert "no workers; waiting" in running.stderr.readline()
     start_workers(OTHER_CALUL)
-    (worker,), errors = client.nthreads(), running.communicate(timeout=200)[1]
+    (worker,) = client.nthreads()
+    errors = running.communicate(timeout=200)[1]
     assert running.returncode == 3 and f"worker {worker} has calul 0.0.1" in errors and errors.count("\n") == 1
     assert not list(Path().glob("*result*"))
 

@@ -38,7 +38,8 @@ def test_help_and_version_do_not_import_numpy():
 
 def test_json_is_strict_and_names_what_the_file_holds():
     line = cli("upper-limit", write_config(prior={"max": 30}), "--format", "json").stdout
-    fields, result = json.loads(line, parse_constant=pytest.fail), calul.read_result("config.result.h5")
+    fields = json.loads(line, parse_constant=pytest.fail)
+    result = calul.read_result("config.result.h5")
     assert line.count("\n") == 1
     for name in (
         "upper_limit",
@@ -121,7 +122,8 @@ def test_shell_completion(words, offered):
 
 
 def test_one_power_law_limit_does_not_wait_for_scipy_or_masked_arrays():
-    random, f = np.random.default_rng(0), np.arange(20.0, 220)
+    random = np.random.default_rng(0)
+    f = np.arange(20.0, 220)
     np.savetxt("HL.dat", np.c_[f, random.normal(size=len(f)), np.ones(len(f))])
     for calibration in ({"instruments": {"H1": 0.07, "L1": 0.06}}, {"prior": "gaussian", "baselines": {"H1L1": 0.148}}):
         config = write_config(input={"H1L1": "HL.dat"}, signal=FLAT, calibration=calibration)

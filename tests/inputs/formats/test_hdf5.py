@@ -9,7 +9,8 @@ from helpers import ESTIMATES, estimates_of, refusal, run, write_hdf5
 
 import calul
 
-NAMES, (X, SIGMA) = list(ESTIMATES), np.array(list(ESTIMATES.values())).T
+NAMES = list(ESTIMATES)
+(X, SIGMA) = np.array(list(ESTIMATES.values())).T
 
 
 def groups(convert=float):

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from helpers import cli, refusal, run, write_config, write_hdf5
 
-X, SIGMA = np.linspace(-1, 2, 8), np.ones(8)
+X = np.linspace(-1, 2, 8)
+SIGMA = np.ones(8)
 NONE = {"method": "none"}
 
 

@@ -114,11 +114,14 @@ def test_stated_sizes_take_no_memory():
 
 @pytest.mark.parametrize("protocol", [0, 2, 4, 5])
 def test_fuzzed_pickles_are_read_or_refused(protocol):
-    chance, whole, accepted = random.Random(protocol), pickle.dumps(DATA, protocol), 0
+    chance = random.Random(protocol)
+    whole = pickle.dumps(DATA, protocol)
+    accepted = 0
     for _ in range(800):
         content = bytearray(whole)
         for _ in range(chance.choice([1, 1, 2, 5])):
-            at, other = chance.randrange(2, len(whole)), chance.randrange(len(whole))
+            at = chance.randrange(2, len(whole))
+            other = chance.randrange(len(whole))
             content[at : at + chance.choice([0, 1, 1, 6])] = chance.choice(
                 [chance.randbytes(1), whole[other:][:5], b""]
             )
