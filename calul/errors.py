@@ -28,12 +28,12 @@ class CalulWarning(UserWarning):
 
 
 def reason(error: OSError) -> str:
-    """The system's words for a failure, without the path."""
+    """Return the system's words for a failure, without the path."""
     return (error.strerror or str(error)).lower()
 
 
 def explained(error: Exception) -> CalulError:
-    """Any failure as one message. With CALUL_TRACEBACK set, an unforeseen one is raised instead."""
+    """Return any failure as an error with one message. With CALUL_TRACEBACK set, raise an unforeseen one instead."""
     if isinstance(error, CalulError):
         return error
     if os.environ.get("CALUL_TRACEBACK"):

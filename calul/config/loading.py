@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from calul.config import envelopes, sections, tree
+from calul.config import envelopes, from_yaml, sections
 from calul.config.schema import Config, Signal
 from calul.config.sources import Source, parse_sources
 from calul.config.values import Value
@@ -11,31 +11,38 @@ from calul.files.atomic import Output
 from calul.files.reading import File
 
 Kinds = Mapping[str, type[Signal]]
+"""The class for each `signal.type`. The first is the default."""
 
 
 def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Output, kinds: Kinds) -> Config:
-    """`sources` replace the tree's `input`; `output` is the default for the tree's own."""
+    """Check a tree, and return its config. `name` stands for the config in messages.
+
+    `sources`, unless None, replace the tree's `input`. `output` serves if the tree has none.
+    """
     root.allow("input", "output", "credible_level", "calibration", "prior", "signal", "tolerance")
     if root["output"]:
         output = "-" if root["output"].text("a file name") == "-" else root["output"].path()
-    signal, calibration = sections.signal(root["signal"], kinds), sections.calibration(root["calibration"])
+    signal = sections.signal(root["signal"], kinds)
+    calibration = sections.calibration(root["calibration"])
+    default_tolerance = envelopes.promised_error(calibration.envelopes.values(), signal)
     return Config(
-        name,
-        parse_sources(root["input"]) if sources is None else sources,
-        output,
-        sections.credible_level(root["credible_level"]),
-        calibration,
-        sections.prior(root["prior"], signal),
-        signal,
-        sections.tolerance(root["tolerance"], envelopes.promised_error(calibration.envelopes.values(), signal)),
+        name=name,
+        sources=parse_sources(root["input"]) if sources is None else sources,
+        output=output,
+        credible_level=sections.credible_level(root["credible_level"]),
+        calibration=calibration,
+        prior=sections.prior(root["prior"], signal),
+        signal=signal,
+        tolerance=sections.tolerance(root["tolerance"], default_tolerance),
     )
 
 
 def load(file: File, kinds: Kinds, settings: Sequence[str] = (), inputs: Sequence[File] = ()) -> Config:
-    """The config in `file`, after each `--set` and `-i`."""
-    root = tree.from_file(file)
+    """Return the config in `file`, after the command line's `--set` (`settings`) and `-i` (`inputs`)."""
+    root = from_yaml.from_file(file)
     for setting in settings:
-        root = tree.with_setting(root, setting)
-    sources = tuple(Source("-i", files=(one,)) for one in inputs) or None
-    stem = Path(file.name) if file.path else Path("stdin")
-    return build(Value(root), file.name, sources, stem.with_name(f"{stem.stem}.result.h5"), kinds)
+        root = from_yaml.with_setting(root, setting)
+    sources = tuple(Source("-i", files=(data,)) for data in inputs) or None
+    path = Path(file.name if file.path else "stdin")
+    default_output = path.with_name(f"{path.stem}.result.h5")
+    return build(Value(root), file.name, sources, default_output, kinds)

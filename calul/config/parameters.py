@@ -10,12 +10,16 @@ from calul.core.arrays import Array
 from calul.core.posterior.distribution import Distribution
 
 STEEPEST = 100.0
+"""The largest magnitude of a spectral index."""
 MOST_POINTS = 100_000
+"""Of a scan."""
 _PRIOR_KEYS = {"uniform": ("min", "max"), "log-uniform": ("min", "max"), "gaussian": ("mean", "sigma")}
 
 
 @dataclass(frozen=True)
 class Steps:
+    """Values from `min` to `max`, both included, whose `spacing` is linear or log."""
+
     min: float
     max: float
     points: int
@@ -24,13 +28,16 @@ class Steps:
 
 @dataclass(frozen=True)
 class Scan:
+    """The values of a parameter at each of which a limit is wanted: as a range, or listed."""
+
     scan: Steps | tuple[float, ...]
 
     @property
     def values(self) -> Array:
-        if not isinstance(steps := self.scan, Steps):
-            return np.array(steps)
-        return (np.geomspace if steps.spacing == "log" else np.linspace)(steps.min, steps.max, steps.points)
+        if not isinstance(self.scan, Steps):
+            return np.array(self.scan)
+        spaced = np.geomspace if self.scan.spacing == "log" else np.linspace
+        return spaced(self.scan.min, self.scan.max, self.scan.points)
 
 
 Parameter = float | Distribution | Scan
@@ -39,29 +46,35 @@ Number = Callable[[Value], float]
 
 
 def slope(value: Value) -> float:
-    if abs(alpha := value.number()) > STEEPEST:
+    """Return a spectral index."""
+    alpha = value.number()
+    if abs(alpha) > STEEPEST:
         raise value.error(f"is {alpha:g}. Give a spectral index between -{STEEPEST:g} and {STEEPEST:g}.")
     return alpha
 
 
 def not_negative(value: Value) -> float:
-    if (number := value.number()) < 0:
+    number = value.number()
+    if number < 0:
         raise value.error(f"is {number:g}. Give 0 or more.")
     return number
 
 
 def require_order(value: Value, low: float, high: float | None) -> None:
+    """Refuse a mapping whose `max` is not above its `min`. A `high` of None means no bound."""
     if high is not None and not low < high:
         raise value["max"].error(f"({high:g}) must lie above {value.key}.min ({low:g}). Correct or swap the two.")
 
 
-def _range(value: Value, lowest: Number, number: Number) -> tuple[float, float]:
-    low, high = lowest(value["min"]), number(value["max"])
+def _range(value: Value, read_min: Number, read_max: Number) -> tuple[float, float]:
+    low = read_min(value["min"])
+    high = read_max(value["max"])
     require_order(value, low, high)
     return low, high
 
 
 def distribution(value: Value, number: Number) -> Distribution:
+    """Return a parameter's prior. `number` reads each of its bounds, or its mean and sigma."""
     value.allow("type", "mean", "sigma", "min", "max")
     kind = value["type"].choice(tuple(_PRIOR_KEYS))
     value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
@@ -71,25 +84,30 @@ def distribution(value: Value, number: Number) -> Distribution:
     if kind == "log-uniform":
         value["min"].positive()
     # A uniform prior may begin at a 0 that the parameter cannot take, since one point has no weight.
-    return Distribution(kind, *_range(value, not_negative if number is Value.positive else number, number))
+    read_min = not_negative if number is Value.positive else number
+    low, high = _range(value, read_min, number)
+    return Distribution(kind, low, high)
 
 
 def _scan(value: Value, number: Number) -> Scan:
     if not value.is_mapping:
-        if not isinstance(value.node.value, list) or not value.elements():
+        if not value.is_list or not value.elements():
             raise value.error("must be a list such as [25, 50, 200], or {min: ..., max: ..., points: ...}.")
         return Scan(tuple(map(number, value.elements())))
     value.allow("min", "max", "points", "spacing")
-    spacing, points = value["spacing"].choice(("linear", "log"), "linear"), value["points"].number()
+    spacing = value["spacing"].choice(("linear", "log"), "linear")
+    points = value["points"].number()
     if not (2 <= points <= MOST_POINTS and points.is_integer()):
         raise value["points"].error(f"is {points:g}. Give a whole number from 2 to {MOST_POINTS:,}.")
     if spacing == "log":
         value["min"].positive()
-    return Scan(Steps(*_range(value, number, number), int(points), spacing))
+    low, high = _range(value, number, number)
+    return Scan(Steps(low, high, int(points), spacing))
 
 
 def parameter(value: Value, number: Number) -> Parameter:
-    if isinstance(value.node.value, list):
+    """Return a fixed value, a prior or a scan, by how it is written. `number` reads each number in it."""
+    if value.is_list:
         raise value.error(
             "is a list. For a limit at each value write {scan: [...]}, and to marginalize over a range "
             "{type: uniform, min: ..., max: ...}."
