@@ -1,9 +1,13 @@
 """What every marginalization method offers.
 
-Whatever the signal, baseline k enters through two numbers a_k and b_k, and the likelihood ratio to
-noise is exp(sum of lambda_k b_k - lambda_k² a_k / 2). A backend averages that over the calibration
-lambda. For signals that must be integrated first, it also gives lambda as a function of a standard
-normal vector.
+Whatever the signal, baseline k enters through two inner products: a_k of the signal with itself, and b_k of the
+signal with the data. For an amplitude mu they are mu² / sigma² and mu x / sigma². The likelihood (Whelan et al.,
+arXiv:1205.3112, equation 8), divided by that of noise alone, is then
+
+    exp( sum over k of  lambda_k b_k - lambda_k² a_k / 2 )
+
+A backend averages that over the calibration lambda. For signals that must be integrated first, it also gives lambda
+as a function of a standard normal vector z.
 """
 
 from collections.abc import Callable
@@ -13,12 +17,13 @@ from typing import Protocol
 
 import numpy as np
 
-from calul.core.arrays import CACHE_SIZE, Array, chunks
+from calul.core.arrays import Array
 from calul.core.calibration.network import Network
 from calul.core.quadrature.sequences import MOST_TENSOR_DIMENSIONS
 from calul.errors import InputError
 
 MOST_DIMENSIONS = 12
+"""Of a numerical integral over the calibration."""
 
 
 class Marginal(Protocol):
@@ -26,25 +31,25 @@ class Marginal(Protocol):
 
     @property
     def dimension(self) -> int:
-        """Of its quadrature."""
+        """The number of dimensions that are integrated numerically; 0 for a closed form."""
 
     @property
     def levels(self) -> int:
         """How many levels of effort there are; 1 for a closed form."""
 
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
-        """ln of the likelihood ratio and its relative error, for a and b of shape (baselines, points)."""
+        """ln of the averaged likelihood ratio and its relative error, (points,), for a and b (baselines, points)."""
 
 
 @dataclass(frozen=True)
 class Latent:
-    """The calibration as a function of z ~ N(0, 1), where z has shape (..., dimension, points)."""
+    """The calibration as a function of a standard normal vector z, of shape (..., dimension, points)."""
 
     dimension: int
     calibration: Callable[[Array], Array]
-    """lambda, (..., baselines, points)."""
+    """Gives lambda, (..., baselines, points)."""
     pulls: Callable[[Array], Array]
-    """Each factor's distance from its nominal value in units of its delta, (..., factors, points)."""
+    """Gives each factor's distance from its nominal value in units of its delta, (..., factors, points)."""
 
 
 @dataclass(frozen=True)
@@ -55,26 +60,32 @@ class Factored:
     """
 
     common: float
+    """The standard deviation of the part of ln lambda that all baselines share; 0 if none splits off."""
     dimension: int
+    """Of z."""
     shape: Callable[[Array], Array]
-    """(baselines, points), for z of shape (dimension, points)."""
+    """Gives the rest of lambda, (baselines, points), for z of shape (dimension, points)."""
     missed_tail: float = 0.0
-    """The likelihood, against its peak, that may remain in a tail which rules on the prior do not reach."""
+    """The likelihood, relative to its peak, that may remain in a tail which rules on the prior do not reach."""
     extra_nodes: int = 0
     """How many more nodes the first direction of z needs, if that moves all baselines together."""
 
 
 @dataclass(frozen=True)
 class Backend:
+    """One method, applied to one network."""
+
     network: Network
     marginal: Callable[[Network], Marginal]
+    """Builds the average for one connected group of baselines."""
     latent: Latent
     factored: Callable[[Network], Factored] | None = None
-    """For each group, where lambda stays clear of 0 and a rule placed on its prior is the quickest way."""
+    """Builds a group's `Factored`. It is given where lambda stays clear of 0, so that a rule on its prior is quick."""
 
     @cached_property
     def _groups(self) -> list[tuple[Array, Marginal]]:
-        return [(members, self.marginal(part)) for members, part in self.network.connected()]
+        """For each connected group, the indices of its baselines and its average."""
+        return [(baselines, self.marginal(group)) for baselines, group in self.network.connected()]
 
     @property
     def prior_nodes_suffice(self) -> bool:
@@ -83,6 +94,7 @@ class Backend:
 
     @property
     def levels(self) -> int:
+        """How many levels of effort `log_likelihood` has."""
         return max(marginal.levels for _, marginal in self._groups)
 
     @property
@@ -91,17 +103,21 @@ class Backend:
         return any(marginal.dimension > MOST_TENSOR_DIMENSIONS for _, marginal in self._groups)
 
     def log_likelihood(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
-        """ln of the marginalized likelihood ratio and its relative error. Baselines run along axis 0."""
+        """ln of the marginalized likelihood ratio and its relative error, (...), for a and b (baselines, ...)."""
         shape = a.shape[1:]
-        a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
-        if len(self._groups) == 1:
-            value, error = self._groups[0][1](a, b, level)
-        else:
-            value, error = np.sum([f(a[members], b[members], level) for members, f in self._groups], axis=0)
-        return value.reshape(shape), error.reshape(shape)
+        a = a.reshape(len(a), -1)
+        b = b.reshape(len(b), -1)
+        if len(self._groups) == 1:  # This spares a copy of a and b.
+            _, marginal = self._groups[0]
+            log_ratio, error = marginal(a, b, level)
+        else:  # The groups are independent, so both their logarithms and their relative errors add.
+            by_group = [marginal(a[baselines], b[baselines], level) for baselines, marginal in self._groups]
+            log_ratio, error = np.sum(by_group, axis=0)
+        return log_ratio.reshape(shape), error.reshape(shape)
 
 
 def require_tractable(dimension: int, network: Network) -> None:
+    """Refuse a numerical integral over more than `MOST_DIMENSIONS`."""
     if dimension > MOST_DIMENSIONS:
         raise InputError(
             f"calibration.method: `numerical` integrates over at most {MOST_DIMENSIONS} connected factors, "
@@ -110,17 +126,9 @@ def require_tractable(dimension: int, network: Network) -> None:
         )
 
 
-def on_prior_nodes(calibration: Array, weights: Array, a: Array, b: Array) -> Array:
-    """The likelihood ratio of a weak signal, averaged over fixed values of lambda, (baselines, nodes)."""
-    terms, both = np.vstack([calibration, -0.5 * calibration**2]).T, np.vstack([b, a]).reshape(2 * len(a), -1)
-    value = np.empty(both.shape[1])
-    for part in chunks(len(value), CACHE_SIZE // 2 // len(terms)):
-        exponent = terms @ both[:, part]
-        np.maximum(exponent, -200, out=exponent)  # Underflow would be slow.
-        value[part] = weights @ np.exp(exponent, out=exponent)
-    return value.reshape(a.shape[1:])
-
-
 def linear_pulls(network: Network, loadings: Array) -> Callable[[Array], Array]:
-    """Each factor's expected pull given z, where lambda or its logarithm moves by `loadings @ z`."""
+    """`Latent.pulls`, where lambda or its logarithm moves by `loadings @ z`.
+
+    The baselines may not fix every factor, so these are the pulls' means given z.
+    """
     return lambda z: (np.linalg.pinv(loadings) @ network.spread).T @ z

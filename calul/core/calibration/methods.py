@@ -14,6 +14,7 @@ _BACKENDS: dict[tuple[str, str | None], Callable[[Network], Backend]] = {
     ("linearized", None): closed_form.linearized,
     ("none", None): closed_form.uncalibrated,
 }
+"""By method and by the factors' prior, which is None where the method leaves no choice."""
 METHODS = tuple(dict.fromkeys(method for method, _ in _BACKENDS))
 FACTOR_PRIORS = tuple(prior for _, prior in _BACKENDS if prior)
 
@@ -32,4 +33,6 @@ class CalibrationModel:
     prior: str | None = None
 
     def backend(self) -> Backend:
-        return _BACKENDS[self.method, self.prior if heeds_prior(self.method) else None](self.network)
+        """What averages the likelihood over this calibration."""
+        prior = self.prior if heeds_prior(self.method) else None
+        return _BACKENDS[self.method, prior](self.network)
