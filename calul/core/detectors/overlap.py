@@ -3,6 +3,8 @@
 With detector tensors D = (x xᵀ - y yᵀ) / 2, the unit vector s and the distance d between the vertices:
 
     gamma(f) = [D1:D2, (D1 s)·(D2 s), (s D1 s)(s D2 s)] M [j0(z), j2(z), j4(z)]ᵀ,    z = 2 pi f d / c
+
+x and y are the arms, j_n is a spherical Bessel function, and each polarization has its own constant matrix M.
 """
 
 import itertools
@@ -15,6 +17,7 @@ import numpy as np
 from calul.core.arrays import Array
 
 LIGHT_SPEED = 299_792_458.0
+"""In m/s."""
 _MATRICES = {
     "tensor": np.array([[28, -40, 2], [0, 120, -20], [0, 0, 35]]) / 14,
     "vector": np.array([[7, 5, -2], [0, -15, 20], [0, 0, -35]]) * 2 / 7,
@@ -22,7 +25,8 @@ _MATRICES = {
 }
 POLARIZATIONS = tuple(_MATRICES)
 LARGEST_RATIO = 100.0
-"""Near a zero of the search's overlap function, a larger ratio hangs on the last digits of its geometry."""
+"""The largest ratio of another polarization's overlap function to the search's that is trusted. Near a zero of the
+search's, a larger one hangs on the last digits of the geometry."""
 
 Vector = tuple[float, ...]
 
@@ -37,6 +41,7 @@ class Site:
 
     @property
     def tensor(self) -> Array:
+        """The detector tensor D, (3, 3)."""
         return np.asarray((np.outer(self.x, self.x) - np.outer(self.y, self.y)) / 2)
 
 
@@ -62,30 +67,41 @@ SITES = {
         (0.716437902188, 0.011140815229, 0.697561907321),
     ),
 }
-"""As bilby has them."""
+"""LIGO Hanford, LIGO Livingston, Virgo and KAGRA, as bilby has them."""
 
 
 def sites_of(baseline: str, sites: Mapping[str, Site]) -> tuple[Site, Site] | None:
-    """The two sites in a name such as H1L1@O3 or HL, if it has one reading."""
-    letters = _letters(baseline.partition("@")[0])
-    for spelling in (_letters, lambda name: name[0]):
-        pairs = [pair for pair in itertools.permutations(sites, 2) if "".join(map(spelling, pair)) == letters]
-        if len(pairs) == 1:
-            return sites[pairs[0][0]], sites[pairs[0][1]]
+    """The two sites in a name such as H1L1@O3 or HL; None unless it has exactly one reading."""
+    without_run, _, _ = baseline.partition("@")
+    letters = _letters(without_run)
+    pairs = list(itertools.permutations(sites, 2))
+    by_full_names = [(first, second) for first, second in pairs if _letters(first + second) == letters]
+    by_initials = [(first, second) for first, second in pairs if first[0] + second[0] == letters]
+    for readings in (by_full_names, by_initials):
+        if len(readings) == 1:
+            first, second = readings[0]
+            return sites[first], sites[second]
     return None
 
 
 def _letters(name: str) -> str:
+    """Only its letters and digits."""
     return re.sub(r"[\W_]", "", name)
 
 
 def overlaps(first: Site, second: Site, frequencies: Array) -> dict[str, Array]:
-    """By polarization."""
+    """gamma(f) for each polarization, at `frequencies` in Hz.
+
+    The tensor one is 1 for two detectors with perpendicular arms that coincide and are aligned.
+    """
     from scipy.special import spherical_jn  # Slow to import, and a tensor background does without.
 
-    apart = np.subtract(first.vertex, second.vertex)
-    distance = np.linalg.norm(apart)
-    s, one, two = apart / (distance or 1.0), first.tensor, second.tensor
-    geometry = np.array([(one * two).sum(), (one @ s) @ (two @ s), (s @ one @ s) * (s @ two @ s)])
-    bessel = np.array([spherical_jn(n, 2 * np.pi * frequencies * distance / LIGHT_SPEED) for n in (0, 2, 4)])
-    return {name: geometry @ matrix @ bessel for name, matrix in _MATRICES.items()}
+    separation = np.subtract(first.vertex, second.vertex)
+    distance = np.linalg.norm(separation)
+    s = separation / (distance or 1.0)
+    d1 = first.tensor
+    d2 = second.tensor
+    contractions = np.array([(d1 * d2).sum(), (d1 @ s) @ (d2 @ s), (s @ d1 @ s) * (s @ d2 @ s)])
+    z = 2 * np.pi * frequencies * distance / LIGHT_SPEED
+    bessel = np.array([spherical_jn(order, z) for order in (0, 2, 4)])
+    return {polarization: contractions @ matrix @ bessel for polarization, matrix in _MATRICES.items()}

@@ -13,36 +13,48 @@ STRONGEST = 1e11
 """The largest signal-to-noise ratio at which the likelihood is computed."""
 
 
+def problem(backend: Backend, point_estimate: Array, sigma: Array) -> Problem:
+    """The marginalized likelihood of mu, with one row for each column of the estimates."""
+    snr = point_estimate / sigma
+
+    def log_likelihood_of_mu(rows: Array, mu: Array, level: int) -> tuple[Array, Array]:
+        return log_likelihood(backend, mu / sigma[:, rows, None], snr[:, rows, None], level)
+
+    combined_estimate, combined_sigma = combine(point_estimate, sigma)
+    centre = np.maximum(combined_estimate, 0)
+    epsilon = combined_epsilon(backend, weight=(combined_sigma / sigma) ** 2)
+    width = np.hypot(combined_sigma, centre * epsilon)
+    sigmas_below_zero = np.maximum(-combined_estimate / combined_sigma, 0)
+    width /= 1 + sigmas_below_zero / 3  # A negative estimate steepens the fall from 0.
+    return Problem(
+        log_likelihood_of_mu,
+        levels=backend.levels,
+        centre=centre,
+        width=width,
+        default_max=default_max(snr, combined_sigma),
+        is_costly=backend.is_costly,
+    )
+
+
 def log_likelihood(backend: Backend, expected: Array, observed: Array, level: int) -> tuple[Array, Array]:
-    """The likelihood from each baseline's expected and observed signal-to-noise ratio, along axis 0."""
+    """ln of the marginalized likelihood ratio and its relative error, both (...).
+
+    `expected` is mu / sigma and `observed` is x / sigma, both (baselines, ...).
+    """
     # Beyond STRONGEST no tail falls slower than 1/mu. That stands in, marked as wholly uncertain.
     excess = np.maximum(expected.max(axis=0) / STRONGEST, 1.0)
     expected = expected / excess
-    value, error = backend.log_likelihood(expected**2, expected * observed, level)
-    return value - np.log(excess), np.where(excess > 1, 1.0, error)
+    log_ratio, error = backend.log_likelihood(expected**2, expected * observed, level)
+    return log_ratio - np.log(excess), np.where(excess > 1, 1.0, error)
 
 
 def default_max(snr: Array, combined_sigma: Array) -> Array:
-    """100 sigma (1 + the root sum of squares of the positive signal-to-noise ratios)."""
-    return np.asarray(100 * combined_sigma * (1 + np.sqrt((np.maximum(snr, 0) ** 2).sum(axis=0))))
+    """Where an unbounded prior is cut: 100 sigma (1 + the root sum of squares of the positive `snr`), (problems,)."""
+    network_snr = np.sqrt((np.maximum(snr, 0) ** 2).sum(axis=0))
+    return np.asarray(100 * combined_sigma * (1 + network_snr))
 
 
 def combined_epsilon(backend: Backend, weight: Array) -> Array:
-    """Fractional uncertainty of the combined estimate, for baseline weights that sum to 1."""
-    return np.asarray(np.sqrt(((backend.network.spread.T @ weight) ** 2).sum(axis=0)))
-
-
-def problem(backend: Backend, point_estimate: Array, sigma: Array) -> Problem:
-    snr = point_estimate / sigma
-    estimate, error_bar = combine(point_estimate, sigma)
-    centre = np.maximum(estimate, 0)
-    width = np.hypot(error_bar, centre * combined_epsilon(backend, (error_bar / sigma) ** 2))
-    width /= 1 + np.maximum(-estimate / error_bar, 0) / 3  # A negative estimate steepens the fall from 0.
-    return Problem(
-        lambda rows, mu, level: log_likelihood(backend, mu / sigma[:, rows, None], snr[:, rows, None], level),
-        backend.levels,
-        centre,
-        width,
-        default_max(snr, error_bar),
-        is_costly=backend.is_costly,
-    )
+    """The combined estimate's fractional calibration uncertainty, for a `weight` (baselines, ...) that sums to 1."""
+    shift_by_factor = backend.network.spread.T @ weight
+    return np.asarray(np.sqrt((shift_by_factor**2).sum(axis=0)))

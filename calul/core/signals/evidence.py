@@ -1,19 +1,24 @@
-"""The likelihood of modes that are independent N(0, c²), integrated over them, as a function of calibration.
+"""The likelihood of modes that are independent N(0, c²), integrated over them, as a function of the calibration.
 
-With M = 1 + c² sum of lambda_k² F_k and b = c sum of lambda_k X_k, its logarithm is
-(bᵀ M⁻¹ b - ln det M) / 2. No Fisher matrix is inverted.
+Baseline k has the dirty map X_k and the Fisher matrix F_k. In units of the prior's width c, the modes' posterior has
+the precision M = 1 + c² sum of lambda_k² F_k, and the mean M⁻¹ b with b = c sum of lambda_k X_k. ln of the likelihood
+ratio to noise is then (bᵀ M⁻¹ b - ln det M) / 2. No Fisher matrix is inverted.
 """
 
 import numpy as np
 
 from calul.core.arrays import EPSILON, Array
 from calul.core.calibration.backend import MOST_DIMENSIONS, Latent
+from calul.core.calibration.best_fit import MOST_SINGLE_FITS
 from calul.core.quadrature.peak import Integrand
 from calul.errors import InputError
 
 
 class Evidence(Integrand):
-    """One row for each c in `scales`."""
+    """That likelihood ratio times the prior of the calibration's z, with one row for each c in `scales`.
+
+    `dirty_map` is (baselines, modes) and `fisher` is (baselines, modes, modes), both in a real basis.
+    """
 
     def __init__(self, latent: Latent, dirty_map: Array, fisher: Array, scales: Array) -> None:
         if latent.dimension > MOST_DIMENSIONS:
@@ -21,39 +26,56 @@ class Evidence(Integrand):
                 f"with several amplitudes, every method integrates over the calibration numerically, in at most "
                 f"{MOST_DIMENSIONS} dimensions; this network has {latent.dimension}. Share factors between runs."
             )
-        self.latent, self.dirty_map, self.fisher, self.scales = latent, dirty_map, fisher, scales
-        self.size = dirty_map.shape[1]
-        self.dimension, self.cost = latent.dimension, (self.size + 1) ** 2 // 2 + len(fisher)
-        self._bordered = np.pad(fisher, ((0, 0), (0, 1), (0, 1))).reshape(len(fisher), -1)
+        self.latent = latent
+        self.dirty_map = dirty_map
+        self.fisher = fisher
+        self.scales = scales
+        self.mode_count = dirty_map.shape[1]
+        self.dimension = latent.dimension
+        self.cost = (self.mode_count + 1) ** 2 // 2 + len(fisher)
+        self._padded_fisher = np.pad(fisher, ((0, 0), (0, 1), (0, 1))).reshape(len(fisher), -1)
 
     def log_f(self, rows: Array, z: Array) -> Array:
         gain = self.scales[rows, None, None] * self.latent.calibration(z)
-        value = self.given(gain.transpose(0, 2, 1).reshape(-1, len(self.fisher)))
-        return np.asarray(value.reshape(len(rows), -1) - 0.5 * (z**2).sum(axis=1))
+        log_ratio = self._log_ratio(gain.transpose(0, 2, 1).reshape(-1, len(self.fisher)))
+        return np.asarray(log_ratio.reshape(len(rows), -1) - 0.5 * (z**2).sum(axis=1))
 
-    def given(self, gain: Array) -> Array:
-        """ln of the likelihood for each c lambda, (points, baselines)."""
-        size, diagonal = self.size, np.arange(self.size)
-        matrix = (gain**2 @ self._bordered).reshape(-1, size + 1, size + 1)
-        # The Cholesky factor of M bordered by b ends in the row L⁻¹ b, which NumPy cannot solve for in bulk.
-        matrix[:, size, :size] = b = gain @ self.dirty_map
-        matrix[:, size, size] = 1 + 2 * (b**2).sum(axis=1)
-        trace = np.einsum("nii->n", matrix[:, :size, :size])
-        overflown = ~np.isfinite(trace + matrix[:, size, size])
-        matrix[overflown], trace[overflown] = np.eye(size + 1), 0
+    def _log_ratio(self, gain: Array) -> Array:
+        """ln of the likelihood ratio, (points,), for each `gain` c lambda, (points, baselines); -inf on overflow."""
+        # NumPy cannot solve triangular systems in bulk. But if M = L Lᵀ is given b as one more row, then the last
+        # row of its Cholesky factor is L⁻¹ b. The corner only has to keep that matrix positive definite.
+        n = self.mode_count
+        b = gain @ self.dirty_map
+        corner = 1 + 2 * (b**2).sum(axis=1)
+        matrix = (gain**2 @ self._padded_fisher).reshape(-1, n + 1, n + 1)
+        matrix[:, n, :n] = b
+        matrix[:, n, n] = corner
+
+        trace = np.einsum("pii->p", matrix[:, :n, :n])
+        overflows = ~np.isfinite(trace + corner)
+        matrix[overflows] = np.eye(n + 1)
+        trace[overflows] = 0
+
+        diagonal = np.arange(n)
         matrix[:, diagonal, diagonal] += 1
         try:
             factor = np.linalg.cholesky(matrix)
         except np.linalg.LinAlgError:  # Far from any peak, rounding in a singular F can outweigh the 1.
-            matrix[:, diagonal, diagonal] += 8 * size * EPSILON * trace[:, None]
+            matrix[:, diagonal, diagonal] += 8 * n * EPSILON * trace[:, None]
             factor = np.linalg.cholesky(matrix)
-        value = 0.5 * (factor[:, size, :size] ** 2).sum(axis=1) - np.log(factor[:, diagonal, diagonal]).sum(axis=1)
-        return np.where(overflown, -np.inf, value)
+        whitened_b = factor[:, n, :n]
+        half_log_determinant = np.log(factor[:, diagonal, diagonal]).sum(axis=1)
+        return np.where(overflows, -np.inf, 0.5 * (whitened_b**2).sum(axis=1) - half_log_determinant)
 
 
-def directions(latent: Latent) -> Array:
-    """Unit vectors in z that raise all baselines together, then each uncertain one alone."""
-    slopes = latent.calibration(1e-3 * np.eye(latent.dimension)) - latent.calibration(np.zeros((latent.dimension, 1)))
-    slopes = np.vstack([slopes.sum(axis=0), slopes[:6]])
-    lengths = np.linalg.norm(slopes, axis=1)
-    return np.asarray(slopes[lengths > 0] / lengths[lengths > 0, None])
+def raising_directions(latent: Latent) -> Array:
+    """Unit vectors in z, (directions, dimension), along which to look for peaks.
+
+    The first raises lambda of all baselines together. Each of the others raises that of one of the first few
+    baselines most steeply; an exactly calibrated baseline has none.
+    """
+    nominal = latent.calibration(np.zeros((latent.dimension, 1)))
+    gradients = latent.calibration(1e-3 * np.eye(latent.dimension)) - nominal
+    directions = np.vstack([gradients.sum(axis=0), gradients[:MOST_SINGLE_FITS]])
+    lengths = np.linalg.norm(directions, axis=1)
+    return np.asarray(directions[lengths > 0] / lengths[lengths > 0, None])

@@ -11,7 +11,10 @@ from calul.core.signals import periodic
 
 @dataclass(frozen=True)
 class Response:
-    """mu is the quantity to this `power`; for an `isotropic` source, times a factor that depends on its inclination."""
+    """mu is the quantity to this `power`: 1 for an amplitude, and 2 for the strain h0 of a `periodic` signal.
+
+    For an `isotropic` source it is also multiplied by a factor that depends on the inclination.
+    """
 
     power: int = 1
     isotropic: bool = False
@@ -21,11 +24,16 @@ class Response:
         return sigma if self.power == 1 else sigma ** (1 / self.power)
 
     def inclinations(self, count: int) -> tuple[Array, Array]:
-        """A rule for r in mu = (r quantity)^power: r as a column, and each one's share."""
+        """A rule for r in mu = (r quantity)^power: its values as a column, and weights that sum to 1.
+
+        It has `count` nodes for an isotropic source, and otherwise only r = 1.
+        """
         return periodic.inclinations(count) if self.isotropic else (np.ones((1, 1)), np.ones(1))
 
     def default_max(self, amplitude_max: Array) -> Array:
+        """The default bound on the quantity, from that on mu."""
         return amplitude_max if self.power == 1 else periodic.default_max(amplitude_max, self.isotropic)
 
     def problem(self, amplitude: Problem) -> Problem:
+        """The likelihood of the quantity, from that of mu."""
         return amplitude if self.power == 1 else periodic.problem(amplitude, self.isotropic)
