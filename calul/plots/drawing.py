@@ -39,13 +39,13 @@ def check_target(path: Path, inputs: atomic.Protected, results: Iterable[Output]
 
 def _views(result: Result) -> dict[str, Callable[[Labelled], Any]]:
     """Those that a result has. But for a map, the first is its default."""
-    from calul.plots import envelopes, map_views, posterior, scans, several, spectrum
+    from calul.plots import envelopes, map_views, modes, posterior, scans, spectrum
 
     if (layout := Layout.of(result)) is Layout.MAP:
         return {name: partial(map_views.draw, view=name) for name in ("spectrum", "sky", "histogram")}
     candidates = (
-        ("modes", several.modes, layout is Layout.MODES),
-        ("multipoles", several.multipoles, layout is Layout.MULTIPOLES),
+        ("modes", modes.modes, layout is Layout.MODES),
+        ("multipoles", modes.multipoles, layout is Layout.MULTIPOLES),
         ("scan", scans.draw, layout is Layout.SCAN),
         ("spectrum", spectrum.draw, "spectrum/upper_limit" in result),
         ("posterior", posterior.draw, layout is Layout.SINGLE),
