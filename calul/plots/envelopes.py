@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calul.errors import InputError
-from calul.plots import style
+from calul.plots import labels, style
 from calul.results.result import Labelled, envelopes
 
 
@@ -20,11 +20,11 @@ def draw(results: Labelled) -> Figure:
             axes.axhline(0, color="0.6", linewidth=0.6)
             axes.plot(own["frequencies"], median, color=colour, label="median")
             axes.fill_between(own["frequencies"], low, high, color=colour, alpha=0.25, lw=0, label=r"$\pm1\sigma$")
-            style.shade(axes, own["band"])
+            style.shade_band(axes, own["band"])
             axes.set(xscale="log", ylabel=label)
             axes.margins(x=0)
         sizes = f"effective delta {own['effective_delta']:.2%}, median bias {own['median_bias']:+.2%}"
-        row[0].set_title(f"{style.literal(name)}: {sizes}", loc="left", fontsize=9)
+        row[0].set_title(f"{labels.literal(name)}: {sizes}", loc="left", fontsize=9)
         row[1].set_title(f"read with convention {own['convention']}", loc="right", fontsize=9)
     for axes in grid[-1]:
         axes.set_xlabel("frequency (Hz)")

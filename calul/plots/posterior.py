@@ -1,87 +1,78 @@
 """The posterior of one signal strength, with its limit marked."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calul.core.arrays import Array
-from calul.plots import style
+from calul.plots import labels, parameters, style, ticks
 from calul.reports.figures import percent
-from calul.results.result import Labelled, free_parameters, settings
+from calul.results.curves import Density, slope_posterior, strength_posterior, uncalibrated_posterior
+from calul.results.result import Labelled, settings
 
 
-def _curve(axes: Axes, mu: Array, height: Array, limit: float, label: str, look: dict[str, Any]) -> None:
-    axes.plot(mu, height, label=f"{label}: {style.number(limit)}", **look)
+def _is_logarithmic(results: Labelled) -> bool:
+    """Whether the strength gets a logarithmic axis: under a log-uniform prior, or if the limits lie far apart."""
+    limits = [result.upper_limit for _, result in results]
+    if max(limits) > ticks.LOGARITHMIC_RATIO * min(limits):
+        return True
+    return any(settings(result)["prior"]["type"] == "log-uniform" for _, result in results)
+
+
+def _shown_range(results: Labelled, is_logarithmic: bool) -> tuple[float, float]:
+    """The ends of the strength's axis, which holds every limit and the bulk of every posterior."""
+    posteriors = [strength_posterior(result) for _, result in results]
+    largest_limit = max(result.upper_limit for _, result in results)
+    low = min(posterior.quantile(1e-3) for posterior in posteriors)
+    high = max(largest_limit, *(posterior.quantile(0.997) for posterior in posteriors))
+    if is_logarithmic:
+        return low, 2 * high
+
+    # A long tail would squeeze the peak out of sight. A limit at a high level lies past the peak, so cut soon after it.
+    if all(result.credible_level > 0.6 for _, result in results):
+        high = min(high, low + 2.2 * (largest_limit - low))
+    margin = 0.05 * (high - low)
+    is_near_zero = low <= 3 * margin
+    return 0 if is_near_zero else low - margin, high + margin
+
+
+def _draw_curve(axes: Axes, posterior: Density, limit: float, label: str, look: style.Look) -> None:
+    """Draw a posterior, and a vertical line at its limit. On a logarithmic axis, its height is per decade."""
+    height = posterior.per_decade() if axes.get_xscale() == "log" else posterior.density
+    axes.plot(posterior.values, height, label=f"{label}: {labels.number(limit)}", **look)
     axes.axvline(limit, **(look | {"linewidth": 0.8}))
 
 
-def _parameter(axes: Axes, results: Labelled, name: str) -> None:
-    own = {
-        index: found[name] for index, (_, result) in enumerate(results) if name in (found := free_parameters(result))
-    }
-    ends = np.array([np.interp([1e-4, 1 - 1e-4], one["cdf"], one["value"]) for one in own.values()])
-    low, high = ends.min(), ends.max()
-    logarithmic = all(style.is_logarithmic(one["value"]) for one in own.values())
-    for index, one in own.items():
-        height = one["density"] * (one["value"] * np.log(10) if logarithmic else 1)
-        axes.plot(one["value"], height, label=results[index][0], **style.line(index))
-    axes.set(xlabel=style.parameter(name), xscale="log" if logarithmic else "linear", xlim=(low, high))
-    axes.set(ylabel="probability per decade" if logarithmic else "posterior density", ylim=(0, 1.05 * axes.dataLim.y1))
-
-
-def parameters(results: Labelled) -> Figure:
-    """Each free parameter's marginal."""
-    names = list(dict.fromkeys(name for _, result in results for name in free_parameters(result)))
-    columns = 2 if len(names) == 4 else min(len(names), 3)
-    rows = -(-len(names) // columns)
-    figure = style.new_figure(1.6 + 2.2 * columns, 0.5 + 2.2 * rows)
-    for place, name in enumerate(names, 1):
-        _parameter(figure.add_subplot(rows, columns, place), results, name)
-    if len(results) > 1:
-        style.legend_above(figure, max(figure.axes, key=lambda axes: len(axes.lines)))
-    return figure
+def _shade_below(axes: Axes, posterior: Density, limit: float) -> None:
+    """Shade the area under a posterior, up to its limit."""
+    height = posterior.per_decade() if axes.get_xscale() == "log" else posterior.density
+    below = np.append(posterior.values[posterior.values < limit], limit)
+    height_below = np.interp(below, posterior.values, height)
+    axes.fill_between(below, height_below, color=style.colour(0), alpha=0.15, linewidth=0)
 
 
 def draw(results: Labelled) -> Figure:
-    stored = [result for _, result in results]
-    with_slope = any("alpha_posterior/alpha" in result for result in stored)
-    figure = style.new_figure(7.0 if with_slope else 5.0, 3.3 + 0.18 * min(len(results) // 2, 30))
-    axes = figure.add_subplot(1, 1 + with_slope, 1)
-    ends = np.array([np.interp([1e-3, 0.997], result["posterior/cdf"], result["posterior/mu"]) for result in stored])
-    limits = [result.upper_limit for result in stored]
-    low, high = ends[:, 0].min(), max(ends[:, 1].max(), *limits)
-    logarithmic = max(limits) > 30 * min(limits) or any(
-        settings(one)["prior"]["type"] == "log-uniform" for one in stored
-    )
-    if not logarithmic:  # A long tail would squeeze the peak out of sight.
-        high = min(high, low + 2.2 * (max(limits) - low)) if min(one.credible_level for one in stored) > 0.6 else high
-    name = style.limit_name(*stored)
-    for index, (label, result) in enumerate(results):
-        mu, limit = result["posterior/mu"], result.upper_limit
-        height = result["posterior/density"] * (mu * np.log(10) if logarithmic else 1)
-        if len(results) == 1:
-            label = "no calibration" if result.method == "none" else "with calibration"
-            below = np.r_[mu[mu < limit], limit]
-            axes.fill_between(
-                below, np.interp(below, mu, height), color=style.line(0)["color"], alpha=0.15, linewidth=0
-            )
-        elif "%" not in name:
+    """A figure of the results' posteriors, overlaid. A power law's free alpha gets a second panel."""
+    has_slope = any(slope_posterior(result) is not None for _, result in results)
+    figure = style.new_figure(7.0 if has_slope else 5.0, 3.3 + style.legend_height(len(results)))
+    axes = figure.add_subplot(1, 2 if has_slope else 1, 1)
+    is_logarithmic = _is_logarithmic(results)
+    axes.set_xscale("log" if is_logarithmic else "linear")
+
+    _, first = results[0]
+    if len(results) == 1:
+        _shade_below(axes, strength_posterior(first), first.upper_limit)
+    for index, (_, result) in enumerate(results):
+        label = labels.series(results, index)
+        if not labels.share_a_level(results):
             label += f" ({percent(result.credible_level)})"
-        _curve(axes, mu, height, limit, label, style.line(index))
-    if len(results) == 1 and stored[0].method != "none":
-        mu, density = (stored[0][f"posterior_no_calibration/{key}"] for key in ("mu", "density"))
-        height = density * (mu * np.log(10) if logarithmic else 1)
-        _curve(axes, mu, height, stored[0].upper_limit_no_calibration, "no calibration", style.UNCALIBRATED)
-    symbols = {style.symbol(result) for result in stored}
-    axes.set(xlabel=symbols.pop() if len(symbols) == 1 else "signal strength", ylim=(0, None))
-    if logarithmic:
-        axes.set(xscale="log", xlim=(low, 2 * high), ylabel="posterior probability per decade")
-    else:
-        margin = 0.05 * (high - low)
-        axes.set(xlim=(low - margin if low > 3 * margin else 0, high + margin), ylabel="posterior density")
-    if with_slope:
-        _parameter(figure.add_subplot(1, 2, 2), results, "alpha")
-    style.legend_above(figure, axes, f"{name} (vertical line)")
+        _draw_curve(axes, strength_posterior(result), result.upper_limit, label, style.line(index))
+    if labels.shows_uncalibrated(results):
+        limit = first.upper_limit_no_calibration
+        _draw_curve(axes, uncalibrated_posterior(first), limit, labels.NO_CALIBRATION, style.UNCALIBRATED)
+
+    axes.set(xlabel=labels.symbol(results), ylim=(0, None), xlim=_shown_range(results, is_logarithmic))
+    axes.set_ylabel("posterior probability per decade" if is_logarithmic else "posterior density")
+    if has_slope:
+        parameters.draw_panel(figure.add_subplot(1, 2, 2), results, "alpha")
+    style.legend_above(figure, axes, f"{labels.limit_name(results)} (vertical line)")
     return figure

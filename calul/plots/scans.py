@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.kinds.registry import can_exclude
-from calul.plots import style
+from calul.plots import floor, labels, style, ticks
 from calul.results.result import Labelled, Result
 
 MOST_TICKS, MOST_MARKERS = 25, 30
@@ -24,16 +24,16 @@ EXCLUDED = "#d55e00"
 def _along(axis: Axis, result: Result, name: str) -> tuple[Array, Array]:
     """Labels the axis. Returns the places along it, and which of the scan's values lie there."""
     values = result[f"scan/{name}"]
-    axis.set_label_text(style.parameter(name))
+    axis.set_label_text(labels.parameter(name))
     if values.dtype.kind == "f":
-        if style.is_logarithmic(values):
+        if ticks.is_logarithmic(values):
             (axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale)("log")
         places, order = np.unique(values, return_index=True)
         return places, order
     places = np.arange(len(values))
-    ticks = places[:: -(-len(values) // MOST_TICKS)]
-    turn = 90 if axis is axis.axes.xaxis and sum(map(len, values[ticks])) > 45 else 0
-    axis.set_ticks(ticks, [style.literal(label) for label in values[ticks]], rotation=turn)
+    named = places[:: -(-len(values) // MOST_TICKS)]
+    turn = 90 if axis is axis.axes.xaxis and sum(map(len, values[named])) > 45 else 0
+    axis.set_ticks(named, [labels.literal(label) for label in values[named]], rotation=turn)
     return places, places
 
 
@@ -43,8 +43,8 @@ def _range(limits: Array) -> tuple[float, float]:
 
 
 def _label(results: Labelled) -> str:
-    symbols = {style.symbol(result) for _, result in results}
-    return f"{style.limit_name(*(result for _, result in results))} on {symbols.pop() if len(symbols) == 1 else '$A$'}"
+    symbols = {labels.symbol([("", result)]) for _, result in results}
+    return f"{labels.limit_name(results)} on {symbols.pop() if len(symbols) == 1 else '$A$'}"
 
 
 def _lines(results: Labelled, name: str) -> Figure:
@@ -62,9 +62,9 @@ def _lines(results: Labelled, name: str) -> Figure:
         if len(results) == 1 and result.method != "none":
             look = style.UNCALIBRATED | ({"linestyle": "none", "marker": "x"} if is_bank else {})
             axes.plot(places, result.upper_limit_no_calibration[order], label="no calibration", **look)
-        if style.floor_count(result):
+        if floor.count(result):
             at_floor = result["at_prior_min"][order]
-            style.mark_floor(axes, places[at_floor], result.upper_limit[order][at_floor])
+            floor.circle(axes, places[at_floor], result.upper_limit[order][at_floor])
     low, high = _range(np.concatenate([result.upper_limit for _, result in results]))
     axes.set(ylabel=_label(results), yscale="log", ylim=(low / 1.3, high * 1.3))
     if all(can_exclude(result) for _, result in results) and low < 1 < high:
@@ -101,8 +101,8 @@ def _colours(figure: Figure, axes: Axes, result: Result, label: str) -> bool:
     clipped, norm = np.minimum(limits, high), LogNorm(low, max(high, 1.01 * low))
     mesh = axes.pcolormesh(*edges, clipped, cmap="cividis", norm=norm, rasterized=True)
     figure.colorbar(mesh, ax=axes, label=label, extend="max" if (limits > high).any() else "neither")
-    if style.floor_count(result):
-        style.cover_floor(axes, *edges, result["at_prior_min"][np.ix_(columns, rows)].T)
+    if floor.count(result):
+        floor.cover(axes, *edges, result["at_prior_min"][np.ix_(columns, rows)].T)
     has_contour = can_exclude(result) and low < 1 < high and min(limits.shape) > 1
     if has_contour:
         fine = _finer(x, axes.get_xscale() == "log"), _finer(y, axes.get_yscale() == "log")
@@ -127,8 +127,8 @@ def draw(results: Labelled) -> Figure:
     handles: list[Artist] = []
     if any(contours):
         handles.append(Line2D([], [], color=EXCLUDED, linewidth=1.8, label="$A = 1$; the hatched side is excluded"))
-    if any(style.floor_count(result) for _, result in results):
-        handles.append(style.floor_patch())
+    if any(floor.count(result) for _, result in results):
+        handles.append(floor.legend_patch())
     if handles:
         figure.legend(handles=handles, loc="outside upper center", ncols=2)
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from calul import text
 from calul.core.arrays import Array
 from calul.kinds.registry import quantity
-from calul.plots import style
+from calul.plots import floor, labels, style
 from calul.results.result import Labelled, Result, free_parameters, settings
 
 DECADES = 3
@@ -23,7 +23,7 @@ def _models(result: Result) -> dict[str, Array]:
     if "spectrum/model" not in result or not quantity(result).is_factor:
         return {}
     if "scan/template" in result:
-        return dict(zip(map(style.literal, result["scan/template"]), result["spectrum/model"], strict=True))
+        return dict(zip(map(labels.literal, result["scan/template"]), result["spectrum/model"], strict=True))
     is_predicted = "template" in settings(result)["signal"] or abs(np.log10(result.upper_limit)) < DECADES
     return {"model (A = 1)": result["spectrum/model"]} if is_predicted else {}
 
@@ -48,7 +48,7 @@ def draw(results: Labelled) -> Figure:
     f = np.concatenate([result["spectrum/frequencies"] for _, result in results])
     margin = 1.1 if np.isclose(f.min(), f.max()) else 1.0  # For a single bin.
     axes.set(xscale="log", xlim=(f.min() / margin, f.max() * margin))
-    name = style.limit_name(*(result for _, result in results))
+    name = labels.limit_name(results)
     if len(results) > 1:
         for index, (label, result) in enumerate(results):
             ends += _plot(axes, result, result["spectrum/upper_limit"], label=label, **style.line(index))
@@ -66,10 +66,10 @@ def draw(results: Labelled) -> Figure:
                 look = {"color": style.line(1)["color"], "linewidth": 0.5, "label": "models" if index == 1 else None}
             ends += _plot(axes, first, curve, **look)
         if "sensitive_band" in first and "scanned" not in first and not free_parameters(first):
-            style.shade(axes, first["sensitive_band"])
+            style.shade_band(axes, first["sensitive_band"])
     axes.set_ylim(min(ends, default=1.0) / 2, max(ends, default=1.0) * 2)
     axes.set(yscale="log", xlabel="frequency (Hz)", ylabel=r"$\Omega_\mathrm{GW}(f)$")
-    if count := sum(style.floor_count(result) for _, result in results):
-        axes.set_title(f"includes {text.counted(count, 'point')} where the limit is {style.FLOOR_LABEL}", fontsize=8)
+    if count := sum(floor.count(result) for _, result in results):
+        axes.set_title(f"includes {text.counted(count, 'point')} where the limit is {floor.LABEL}", fontsize=8)
     style.legend_above(figure, axes, name if len(results) > 1 else None)
     return figure

@@ -6,7 +6,7 @@ from helpers import approx, solve
 from spectra import limit, spectra
 
 from calul.plots import map_views, scans, spectrum
-from calul.plots.style import FLOOR_LABEL
+from calul.plots.floor import LABEL as FLOOR_LABEL
 from calul.results.result import Result
 
 PRIOR = {"type": "log-uniform", "min": 1.0, "max": 1e6}
