@@ -28,8 +28,8 @@ def test_each_baseline_combines_its_own_bins():
     f = data["H1V1"]["frequencies"]
     used = {"H1L1": np.r_[20:30, 34:61], "H1V1": (f >= 20) & (f <= 60)}
     expected = {name: least_squares(data[name], 2 / 3, 40, used[name]) for name in data}
-    for name, found in estimates_of(result).items():
-        assert found == approx(expected[name], 1e-12)
+    for name, estimate in estimates_of(result).items():
+        assert estimate == approx(expected[name], 1e-12)
     assert result["input/H1L1/bins_left_out"] == 80 - 37
     assert result.upper_limit == approx(solve(expected).upper_limit)
 
@@ -46,8 +46,8 @@ def test_the_sensitive_band_holds_99_percent():
 @needs_field_data
 def test_the_o3_estimates():
     sources = {name: str(FIELD_DATA / f"o3/C_O3_{name}.dat") for name in ("HL", "HV", "LV")}
-    found = estimates_of(run(input=sources, signal={"type": "power-law", "alpha": 3}))
-    assert np.ravel(list(found.values())) * 1e9 == approx(
+    estimates = estimates_of(run(input=sources, signal={"type": "power-law", "alpha": 3}))
+    assert np.ravel(list(estimates.values())) * 1e9 == approx(
         [-1.30840, 0.936133, 9.13413, 4.13570, -4.84502, 3.13884], 1e-5
     )
 
@@ -64,7 +64,7 @@ def test_the_o3_estimates():
 def test_a_free_alpha_against_a_grid(omega, prior):
     data = spectrum(np.arange(20.0, 70), omega, alpha=2)
     alpha, mu = np.linspace(prior.get("min", -7), prior.get("max", 8), 1501), np.linspace(0, 150**0.25, 3001) ** 4
-    x, sigma = np.array([least_squares(data, one) for one in alpha]).T[:, :, None]
+    x, sigma = np.array([least_squares(data, slope) for slope in alpha]).T[:, :, None]
     joint = (
         norm.pdf(x, mu, np.hypot(sigma, 0.1 * mu)) * sigma * np.exp(0.5 * ((x / sigma) ** 2 - (x / sigma).max() ** 2))
     )

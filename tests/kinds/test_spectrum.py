@@ -49,14 +49,14 @@ def gauss(low, high, points):
     return low + (high - low) * (nodes + 1) / 2, weights / 2
 
 
-def mixture(data, shapes, grid, beside=0.0, deltas=DELTAS):
+def mixture(data, shapes, grid, foreground=0.0, deltas=DELTAS):
     """The likelihood (members, amplitudes), with log-normal factors on a product of Gauss-Hermite rules."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(5 if any(deltas.values()) else 1)
-    shapes, beside = np.broadcast_arrays(shapes, beside)
+    shapes, foreground = np.broadcast_arrays(shapes, foreground)
     sums = {
         name: [
             (one * other / sigma**2).sum(axis=1)[:, None]
-            for one, other in itertools.product((shapes, beside), (shapes, beside, x))
+            for one, other in itertools.product((shapes, foreground), (shapes, foreground, x))
         ]
         for name, x, sigma in baselines(data)
     }
@@ -118,7 +118,7 @@ def test_each_point_of_a_scan_is_its_own_run(method, factors):
         ("sqrt(abs(f - c))", lambda f, c: np.sqrt(abs(f - c))),
     ],
 )
-def test_a_scan_of_rough_shapes_equals_plain_sums(formula, function):
+def test_a_scan_of_rough_shapes_equals_sums_over_bins(formula, function):
     data, scan = spectra(20_000), {"scan": {"min": 22.1, "max": 97.3, "points": 40}}
     result = limit(data, {"formula": formula, "parameters": {"c": scan}}, method="none")
     for k, c in enumerate(result["scan/c"]):
@@ -178,9 +178,9 @@ def test_a_foreground_shares_the_calibration_in_a_scan():
     signal = peaked(fpeak={"scan": [30, 50]}) | {"plus": [foreground]}
     result = limit(data, signal, deltas=deltas, prior=uniform(0, 2e-7))
     (amplitude, weights), grid = gauss(0, 4e-8, 24), np.linspace(0, 2e-7, 401)
-    for found, fpeak in zip(result.upper_limit, [30, 50], strict=True):
+    for upper_limit, fpeak in zip(result.upper_limit, [30, 50], strict=True):
         likelihood = mixture(data, peak(fpeak)[None], grid, amplitude[:, None] * F / 25, deltas)
-        assert found == approx(quantile(grid, weights @ likelihood)[0], 1e-5)
+        assert upper_limit == approx(quantile(grid, weights @ likelihood)[0], 1e-5)
 
 
 def test_a_scan_on_the_command_line():

@@ -24,10 +24,10 @@ def edited(source, name, change):
 def test_tiny_limits_differ_and_the_change_comes_first():
     for sigma in (1e-50, 2e-50):
         run(input={"H1L1": {"point_estimate": 0, "sigma": sigma}}, output=f"{sigma}.h5")
-    found = cli("diff", "1e-50.h5", "2e-50.h5")
-    assert found.exit_code == 1
-    assert found.stdout.startswith("upper_limit: 1.6") and "+1.00e+00" in found.stdout.splitlines()[0]
-    assert "input/H1L1/sigma: expected 1e-50, actual 2e-50" in found.stdout
+    difference = cli("diff", "1e-50.h5", "2e-50.h5")
+    assert difference.exit_code == 1
+    assert difference.stdout.startswith("upper_limit: 1.6") and "+1.00e+00" in difference.stdout.splitlines()[0]
+    assert "input/H1L1/sigma: expected 1e-50, actual 2e-50" in difference.stdout
     assert cli("diff", "1e-50.h5", "2e-50.h5", "--rtol", "nan").exit_code == 2
 
 
@@ -78,8 +78,8 @@ def test_no_false_alarm(config, name, change):
     ],
 )
 def test_a_difference_is_found(config, name, change, message):
-    found = edited(STORED / f"{config}.result.h5", name, change)
-    assert found.exit_code == 1 and message in found.stdout, found.output
+    difference = edited(STORED / f"{config}.result.h5", name, change)
+    assert difference.exit_code == 1 and message in difference.stdout, difference.output
 
 
 def test_a_bayes_factor_near_zero_and_the_version_raise_no_alarm():

@@ -79,9 +79,9 @@ def test_racing_runs_leave_one_whole_result():
     runs = [
         subprocess.Popen([*CALUL, "upper-limit", config, "-q", "--set", f"credible_level={level}"]) for level in levels
     ]
-    while any(one.poll() is None for one in runs):
+    while any(racer.poll() is None for racer in runs):
         assert Path("config.result.h5").read_bytes() in wholes
-    assert [one.returncode for one in runs] == [0] * 4 and not leftovers()
+    assert [racer.returncode for racer in runs] == [0] * 4 and not leftovers()
 
 
 @pytest.mark.parametrize("output", ["data.h5", "./sub/../data.h5", "soft.h5", "hard.h5", "config.yaml"])

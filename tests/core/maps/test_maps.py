@@ -76,8 +76,8 @@ def test_poor_calibration_and_its_long_tails(method, baselines, padding):
 def test_masked_frequencies_and_unseen_pixels_have_no_data(mask):
     x, sigma = np.array([[1, 50, 1], [-1.6375e30, 50, 1]], np.float32), np.array([[1, 1, 1], [1, 1, -1.6375e30]])
     limits = solve({"frequencies": [59, 60, 61], "frequency_mask": mask, "H1L1": (x, sigma)}).upper_limit
-    one = solve({"H1L1": (1, 1)}).upper_limit
-    assert limits == approx(np.array([[one, np.nan, one], [np.nan] * 3]))
+    single = solve({"H1L1": (1, 1)}).upper_limit
+    assert limits == approx(np.array([[single, np.nan, single], [np.nan] * 3]))
 
 
 def test_a_mask_that_fits_two_axes_is_refused():
@@ -144,10 +144,10 @@ def test_the_median_in_bounded_memory(values):
     values = np.array([*values, 2.0])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(median, "MOST_HELD", 2)
-        found = median.median(
+        middle = median.median(
             lambda: iter([values[:1], values[1:]] if len(values) > 1 else [values]),
             np.isfinite(values).sum(),
             np.nanmin(values),
             np.nanmax(values),
         )
-    assert found == np.nanmedian(values)
+    assert middle == np.nanmedian(values)

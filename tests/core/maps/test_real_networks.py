@@ -17,7 +17,7 @@ FIVE = {a + b: 1 + k / 4 for k, (a, b) in enumerate(itertools.combinations(FIVE_
 ISOTROPIC = {"type": "periodic", "inclination": "isotropic"}
 
 
-def drawn(typical, snr=0, scatter=0.5, count=600):
+def random_map(typical, snr=0, scatter=0.5, count=600):
     """A signal of `snr` combined sigmas, with a sigma that varies by element. So many get a pilot sample."""
     random = np.random.default_rng(0)
     sigmas = {name: sigma * random.lognormal(0, scatter, count) for name, sigma in typical.items()}
@@ -29,23 +29,23 @@ def element(data, k):
     return {name: (x[k], sigma[k]) for name, (x, sigma) in data.items()}
 
 
-def telling(result):
+def extreme_elements(result):
     """The elements with the lowest and the highest signal-to-noise ratio, and with the largest error."""
     snr = result["point_estimate"] / result["sigma"]
     return snr.argmin(), snr.argmax(), result.numerical_error.argmax()
 
 
 KINDS = {
-    "noise": (drawn(THREE), {}),
-    "three runs": (drawn(RUNS), {"deltas": RUN_DELTAS}),
-    "three runs, loosely": (drawn(RUNS), {"deltas": RUN_DELTAS, "tolerance": 1e-3}),
-    "three runs, isotropic": (drawn(RUNS), {"deltas": RUN_DELTAS, "signal": ISOTROPIC}),
-    "five detectors": (drawn(FIVE), {"deltas": FIVE_DELTAS}),
-    "loud": (drawn(THREE, 8), {"prior": {"max": 1e3}}),
-    "tight prior": (drawn(THREE), {"prior": {"max": 1e-3}}),
-    "wild weights": (drawn(RUNS, 1, 5), {"deltas": RUN_DELTAS}),
-    "gaussian factors": (drawn(RUNS, 2), {"deltas": RUN_DELTAS, "factors": "gaussian"}),
-    "an exact baseline": (drawn(THREE, 2), {"deltas": None, "own": {"H1L1": 0.1, "H1V1": 0, "L1V1": 0.2}}),
+    "noise": (random_map(THREE), {}),
+    "three runs": (random_map(RUNS), {"deltas": RUN_DELTAS}),
+    "three runs, loosely": (random_map(RUNS), {"deltas": RUN_DELTAS, "tolerance": 1e-3}),
+    "three runs, isotropic": (random_map(RUNS), {"deltas": RUN_DELTAS, "signal": ISOTROPIC}),
+    "five detectors": (random_map(FIVE), {"deltas": FIVE_DELTAS}),
+    "loud": (random_map(THREE, 8), {"prior": {"max": 1e3}}),
+    "tight prior": (random_map(THREE), {"prior": {"max": 1e-3}}),
+    "wild weights": (random_map(RUNS, 1, 5), {"deltas": RUN_DELTAS}),
+    "gaussian factors": (random_map(RUNS, 2), {"deltas": RUN_DELTAS, "factors": "gaussian"}),
+    "an exact baseline": (random_map(THREE, 2), {"deltas": None, "own": {"H1L1": 0.1, "H1V1": 0, "L1V1": 0.2}}),
 }
 
 
@@ -63,7 +63,7 @@ def test_elements_agree_with_single_runs(kind):
     data, settings = KINDS[kind]
     result = solve(data, **settings)
     assert result.numerical_error.max() <= settings.get("tolerance", 1e-6)
-    for k in telling(result):
+    for k in extreme_elements(result):
         single = solve(element(data, k), **settings | {"tolerance": 1e-7})
         allowed = result.numerical_error[k] + single.numerical_error
         assert abs(result.upper_limit[k] / single.upper_limit - 1) <= allowed
@@ -74,9 +74,9 @@ def test_elements_agree_with_single_runs(kind):
 @pytest.mark.usefixtures("series_only")
 @pytest.mark.parametrize(("snr", "upper"), [(0, 1e3), (8, 1e3), (0, 1e-3), (2, 1)])
 def test_elements_agree_with_a_grid_over_all_factors(snr, upper):
-    data = drawn(THREE, snr)
+    data = random_map(THREE, snr)
     result, grid = solve(data, prior={"max": upper}), oracles.calibration_grid(data, DELTAS)
-    for k in telling(result):
+    for k in extreme_elements(result):
         limit, evidence = oracles.flat_prior_limit(element(data, k), *grid, 0.9, upper)
         errors = abs(result.upper_limit[k] / limit - 1), abs(result.log_bayes_factor[k] - evidence)
         assert max(errors) <= result.numerical_error[k] + 1e-9
