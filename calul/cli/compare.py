@@ -48,7 +48,7 @@ def command(
     if not (loaded.calibration.instruments or loaded.calibration.baselines):
         raise InputError(f"{loaded.name}: gives no uncertainty to compare with. List calibration.instruments.")
     if plot:
-        drawing.check_target(Path(plot), atomic.protected([file, *loaded.files]), [])
+        drawing.check_target(Path(plot), atomic.Protected([file, *loaded.files]), [])
     numerical = replace(loaded, calibration=replace(loaded.calibration, method="numerical"))
     with Progress(), opened(numerical) as job:
         cases = compare(job)

@@ -33,13 +33,13 @@ def command(expected: str, actual: str, rtol: float) -> None:
         open_result(File.from_argument(expected), whole=False) as before,
         open_result(File.from_argument(actual), whole=False) as after,
     ):
-        found, notes = differences(before, after, rtol)
-        verdict = text.counted(len(found), "difference") if found else "no difference"
+        mismatches, notes = differences(before, after, rtol)
+        verdict = text.counted(len(mismatches), "difference") if mismatches else "no difference"
         lines = [
             limit_change(before, after),
-            *(f"  {line}" for line in found + notes),
+            *(f"  {line}" for line in mismatches + notes),
             f"{verdict} beyond rtol {rtol:g}",
         ]
     with contextlib.suppress(BrokenPipeError):  # The verdict stands, however little of it is read.
         click.echo("\n".join(lines))
-    sys.exit(1 if found else 0)
+    sys.exit(1 if mismatches else 0)

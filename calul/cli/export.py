@@ -15,6 +15,16 @@ if TYPE_CHECKING:
 _SUFFIXES = {".csv": "csv", ".fits": "fits", ".fit": "fits"}
 
 
+def _style_by_name(output: str, is_stream: bool) -> str:
+    """Return the format that the output's suffix stands for. A pipe without one gets CSV."""
+    suffix = Path(output).suffix.lower()
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
+    if is_stream:
+        return "csv"
+    raise InputError(f"{output}: the name does not say what to write. End it in .csv or .fits, or give --format.")
+
+
 @click.command("export")
 @click.argument("result", type=options.FILE)
 @click.option("-o", "--output", required=True, type=options.FILE, help="A CSV or FITS file, or - for standard output.")
@@ -38,14 +48,13 @@ def command(result: str, output: str, style: str | None, table: str | None) -> N
 
     target: Output = "-" if output == "-" else Path(output)
     file = File.from_argument(result)
-    atomic.check_target(target, atomic.protected([file]))
-    style = style or _SUFFIXES.get(Path(output).suffix.lower(), "csv" if atomic.is_stream(target) else None)
-    if not style:
-        raise InputError(f"{output}: the name does not say what to write. End it in .csv or .fits, or give --format.")
+    atomic.check_target(target, atomic.Protected([file]))
+    is_stream = atomic.is_stream(target)
+    style = style or _style_by_name(output, is_stream)
     if table and style == "fits":
         raise InputError("--table is for CSV. Leave it out.")
     # A stream may be the terminal itself, or lead to a pager on it.
-    with Progress(quiet=atomic.is_stream(target)), open_result(file) as stored, atomic.replacing(target) as stream:
+    with Progress(quiet=is_stream), open_result(file) as stored, atomic.replacing(target) as stream:
         try:
             if style == "fits":
                 healpix_table.write(stored, stream)

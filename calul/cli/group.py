@@ -19,6 +19,8 @@ _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", 
 
 
 class _Group(click.Group):
+    """Turns any failure of a command into one message and an exit code."""
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -54,6 +56,7 @@ for _module in (upper_limit, compare, show, diff, plot, export, init):
 
 
 def main() -> None:
+    """Set up a process that is calul's own, and run the command. It must come before NumPy is imported."""
     # Threads in BLAS would make the last bits depend on the core count. calul runs processes instead.
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
     gc.set_threshold(100_000)  # Imports make many objects and little garbage. The default would search every 700.

@@ -25,7 +25,8 @@ def command(directory: Path) -> None:
     from calul.files.atomic import replacing
     from calul.template import O3
 
-    config, data = directory / "config.yaml", directory / "o3.h5"
+    config = directory / "config.yaml"
+    data = directory / "o3.h5"
     for path in (config, data):
         if path.exists():
             raise InputError(f"{path}: exists already, and is left as it is. Choose another directory.")

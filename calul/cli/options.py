@@ -24,5 +24,6 @@ strict = click.option("--strict", is_flag=True, help="Make a warning a failure (
 
 
 def one_standard_input(*arguments: str) -> None:
+    """Refuse file arguments of which more than one is `-`."""
     if arguments.count("-") > 1:
         raise click.UsageError("standard input can be read only once. Give `-` for one file, and name the others.")

@@ -28,11 +28,11 @@ def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], vie
     options.one_standard_input(*results)
     if labels and len(labels) != len(results):
         raise click.UsageError("give one --label for each result, or none.")
-    from calul.files.atomic import protected
+    from calul.files.atomic import Protected
     from calul.files.reading import File
     from calul.plots import drawing
 
     drawing.require(output)
-    drawing.check_target(output, protected(File(name, Path(name)) for name in results), [])
+    drawing.check_target(output, Protected(File(name, Path(name)) for name in results), [])
     with Progress():
         drawing.draw_files(list(results), output, list(labels), view)

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 PATIENCE = 2.0
@@ -21,7 +21,9 @@ ERASE = "\r\x1b[K"
 
 
 def _minutes(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
+    """Return a duration such as 1:05."""
+    minutes, remainder = divmod(round(seconds), 60)
+    return f"{minutes}:{remainder:02}"
 
 
 @dataclass
@@ -46,10 +48,10 @@ def _advanced(phase: _Phase | None, done: int, total: int, noun: str, now: float
     if done >= total:
         return None
     if phase is None or noun != phase.noun or done < phase.done:
-        return _Phase(noun, done, now, done, total)
+        return _Phase(noun, first_done=done, first_time=now, done=done, total=total)
     gained = done - phase.first_done
     seconds_left = (now - phase.first_time) * (total - done) / gained if gained else None
-    return _Phase(noun, phase.first_done, phase.first_time, done, total, seconds_left)
+    return replace(phase, done=done, total=total, seconds_left=seconds_left)
 
 
 class Progress(ExitStack):
@@ -74,13 +76,14 @@ class Progress(ExitStack):
         if self.is_enabled and hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
                 self._clear_on(number)
-            self.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, lambda *_: self.draw()))
+            earlier_handler = signal.signal(signal.SIGALRM, lambda *_: self.draw())
+            self.callback(signal.signal, signal.SIGALRM, earlier_handler)
             self.callback(signal.setitimer, signal.ITIMER_REAL, 0)
             signal.setitimer(signal.ITIMER_REAL, PATIENCE, TICK)
         return self
 
     def _clear_on(self, number: int) -> None:
-        """The command's handlers end the process without leaving any context."""
+        """Clear the line on signal `number` too, since the command's handler exits without leaving any context."""
         handler = signal.getsignal(number)
         if callable(handler):
 
@@ -139,7 +142,10 @@ class Progress(ExitStack):
             self._write("")
 
     def _write(self, line: str) -> None:
-        """Past the stream's buffer, which the timer may have interrupted. A line that wrapped could not be erased."""
+        """Replace the terminal's line, cut to its width, since a line that wrapped could not be erased.
+
+        This bypasses the stream's buffer, whose use the timer may have interrupted.
+        """
         with suppress(OSError):  # The terminal may be gone, and the run is still worth finishing.
             descriptor = sys.stderr.fileno()
             columns = os.get_terminal_size(descriptor).columns or 80

@@ -1,16 +1,16 @@
 """gzip, bzip2 and xz around any file."""
 
 import importlib
-import io
 import re
 from collections.abc import Callable
 
 from calul.errors import InputError
-from calul.files.reading import File
+from calul.files.reading import File, read_at_most
 
-PART = 1 << 21
-"""Bytes unpacked at a time. The first part must tell the format, and HDF5's mark can lie 1 MiB in."""
+HEAD_BYTES = 1 << 21
+"""Unpacked first. They must tell the format, and HDF5's mark can lie 1 MiB in."""
 _MODULES = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2", rb"\xfd7zXZ": "lzma"}
+"""Python's module for each kind of compressed file, by its first bytes."""
 
 
 def _module_for(head: bytes) -> str | None:
@@ -18,25 +18,25 @@ def _module_for(head: bytes) -> str | None:
 
 
 def _unpack(file: File, module: str, limit: Callable[[bytes], int]) -> bytes:
-    content = io.BytesIO()
     with file.open() as packed, importlib.import_module(module).open(packed) as stream:
-        part = stream.read(PART)
-        if _module_for(part):
+        head = stream.read(HEAD_BYTES)
+        if _module_for(head):
             raise InputError(f"{file.name}: this file is compressed twice. Unpack it once.")
-        most = limit(part)
-        while part:
-            content.write(part)
-            if content.tell() > most:
-                raise InputError(
-                    f"{file.name}: unpacks to over {most >> 20} MiB, the most for a compressed file of its format. "
-                    "Check that it is the right file."
-                )
-            part = stream.read(PART)
-    return content.getvalue()
+        most = limit(head)
+        content = read_at_most(stream, most, start=head)
+    if content is None:
+        raise InputError(
+            f"{file.name}: unpacks to over {most >> 20} MiB, the most for a compressed file of its format. "
+            "Check that it is the right file."
+        )
+    return content
 
 
 def unpacked(file: File, limit: Callable[[bytes], int]) -> File:
-    """The file, or what it unpacks to, in memory. From the first bytes of that, `limit` says how many may follow."""
+    """Return a compressed file unpacked in memory, and any other file as it is.
+
+    `limit` gets the first unpacked bytes, and returns how many there may be in all.
+    """
     with file.open() as stream:
         module = _module_for(stream.read(10))
     if module is None:

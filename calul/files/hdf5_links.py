@@ -11,59 +11,91 @@ from calul.errors import InputError
 from calul.files.hdf5_access import is_hdf5, open_hdf5
 from calul.files.reading import File
 
+_DAMAGE = (OSError, KeyError, ValueError, RuntimeError)
+"""How h5py fails on a damaged file. These are passed over here, and reported when the file is read."""
 
-def _places(name: str, origin: Path, variable: str) -> list[Path]:
-    """Where HDF5 looks, in its order, for a file that `origin` names. `variable` may list more directories."""
-    path, listed = Path(name), os.environ.get(variable, "").replace("${ORIGIN}", str(origin.parent))
-    directories = [*map(Path, filter(None, listed.split(os.pathsep))), origin.parent, Path(), origin.resolve().parent]
-    return [path] * path.is_absolute() + [one / (path.name if path.is_absolute() else path) for one in directories]
+
+def _prefix(variable: str, origin: Path) -> str:
+    """Return one of HDF5's environment variables, in which ${ORIGIN} means the directory of the linking file."""
+    return os.environ.get(variable, "").replace("${ORIGIN}", str(origin.parent))
+
+
+def _search_paths(name: str, origin: Path, variable: str) -> list[Path]:
+    """Return where HDF5 looks, in its order, for a file that `origin` names. `variable` may list more directories."""
+    listed = [Path(directory) for directory in _prefix(variable, origin).split(os.pathsep) if directory]
+    directories = [*listed, origin.parent, Path(), origin.resolve().parent]
+    path = Path(name)
+    if path.is_absolute():
+        return [path, *(directory / path.name for directory in directories)]
+    return [directory / path for directory in directories]
+
+
+def _virtual_search_paths(name: str, origin: Path) -> list[Path]:
+    return _search_paths(name.replace("%%", "%"), origin, "HDF5_VDS_PREFIX")
 
 
 def virtual_source(name: str, origin: Path) -> Path | None:
-    """The file that a virtual dataset in `origin` means by `name`, if it exists."""
-    places = [origin] if name == "." else _places(name.replace("%%", "%"), origin, "HDF5_VDS_PREFIX")
-    return next(filter(Path.is_file, places), None)
+    """Return the file that a virtual dataset in `origin` means by `name`, or None if it does not exist."""
+    candidates = [origin] if name == "." else _virtual_search_paths(name, origin)
+    return next((path for path in candidates if path.is_file()), None)
 
 
 def raw_storage(name: str, origin: Path) -> Path:
-    """Where a dataset with external storage keeps its bytes."""
-    return Path(os.environ.get("HDF5_EXTFILE_PREFIX", "").replace("${ORIGIN}", str(origin.parent))) / name
+    """Return the file in which a dataset in `origin` with external storage keeps its bytes."""
+    return Path(_prefix("HDF5_EXTFILE_PREFIX", origin)) / name
 
 
-def _of_dataset(dataset: h5py.h5d.DatasetID, origin: Path) -> Iterator[Path]:
-    properties = dataset.get_create_plist()
-    for index in range(properties.get_external_count()):
-        yield raw_storage(os.fsdecode(properties.get_external(index)[0]), origin)
-    if properties.get_layout() == h5py.h5d.VIRTUAL:
-        for name in set(map(properties.get_virtual_filename, range(properties.get_virtual_count()))):
-            for place in _places(name.replace("%%", "%"), origin, "HDF5_VDS_PREFIX"):
-                numbered = place.name.replace("[", "[[]").replace("%b", "[0-9]*")
-                yield from place.parent.glob(numbered) if "%b" in place.name else [place]
+def reached_from(path: Path) -> list[Path]:
+    """Return every file that may be meant by an external link, a virtual source or external storage, at any remove."""
+    seen = {path.resolve()}
+    reached = []
+    waiting = [path]
+    while waiting:
+        with contextlib.suppress(InputError, *_DAMAGE):
+            for other in _named_in_file(waiting.pop()):
+                if other.is_file() and other.resolve() not in seen:
+                    seen.add(other.resolve())
+                    reached.append(other)
+                    waiting.append(other)
+    return reached
 
 
-def _named_in(path: Path) -> Iterator[Path]:
-    file, names = File(str(path), path), list[bytes]()
+def _named_in_file(path: Path) -> Iterator[Path]:
+    """Yield the paths that a file may refer to directly, whether or not they exist. Only HDF5 has any."""
+    file = File(str(path), path)
     with file.open() as stream:
         if not is_hdf5(stream):
             return
     with open_hdf5(file) as root:
+        names: list[bytes] = []
         root.id.links.visit(names.append)
         for name in names:
-            with contextlib.suppress(OSError, KeyError, ValueError, RuntimeError):
-                kind = root.id.links.get_info(name).type
-                if kind == h5py.h5l.TYPE_EXTERNAL:
-                    yield from _places(os.fsdecode(root.id.links.get_val(name)[0]), path, "HDF5_EXT_PREFIX")
-                elif kind == h5py.h5l.TYPE_HARD and isinstance(one := h5py.h5o.open(root.id, name), h5py.h5d.DatasetID):
-                    yield from _of_dataset(one, path)
+            with contextlib.suppress(*_DAMAGE):
+                yield from _named_by_link(root, name, path)
 
 
-def reached_from(path: Path) -> list[Path]:
-    """Every file that may be meant by an external link, a virtual source or external storage, at any remove."""
-    found, waiting = {path.resolve(): path}, [path]
-    while waiting:
-        with contextlib.suppress(InputError, OSError, KeyError, ValueError, RuntimeError):  # Reading reports those.
-            for other in _named_in(waiting.pop()):
-                if other.is_file() and other.resolve() not in found:
-                    found[other.resolve()] = other
-                    waiting.append(other)
-    return list(found.values())[1:]
+def _named_by_link(root: h5py.File, name: bytes, origin: Path) -> Iterator[Path]:
+    link_type = root.id.links.get_info(name).type
+    if link_type == h5py.h5l.TYPE_EXTERNAL:
+        file_name, _ = root.id.links.get_val(name)
+        yield from _search_paths(os.fsdecode(file_name), origin, "HDF5_EXT_PREFIX")
+    elif link_type == h5py.h5l.TYPE_HARD:
+        member = h5py.h5o.open(root.id, name)
+        if isinstance(member, h5py.h5d.DatasetID):
+            yield from _named_by_dataset(member, origin)
+
+
+def _named_by_dataset(dataset: h5py.h5d.DatasetID, origin: Path) -> Iterator[Path]:
+    properties = dataset.get_create_plist()
+    for index in range(properties.get_external_count()):
+        file_name, _, _ = properties.get_external(index)
+        yield raw_storage(os.fsdecode(file_name), origin)
+    if properties.get_layout() != h5py.h5d.VIRTUAL:
+        return
+    names = {properties.get_virtual_filename(index) for index in range(properties.get_virtual_count())}
+    for name in names:
+        for path in _virtual_search_paths(name, origin):
+            if "%b" in path.name:  # It stands for the number of a block, so it names a series of files.
+                yield from path.parent.glob(path.name.replace("[", "[[]").replace("%b", "[0-9]*"))
+            else:
+                yield path

@@ -6,7 +6,7 @@ from typing import IO
 
 
 def take(stream: IO[bytes], *, shared: bool = False) -> bool | None:
-    """Lock a file until it is closed. False if another holds it, and None where there are no locks."""
+    """Lock a file until it is closed. Return True, or False if another holds it, or None where there are no locks."""
     if sys.platform == "win32":
         return None
     import fcntl

@@ -13,11 +13,27 @@ if TYPE_CHECKING:
 
 STANDARD_INPUT = "standard input"
 LARGEST_STREAM = 1 << 31
+"""Bytes of a pipe or a compressed file that are held in memory."""
+
+
+def read_at_most(stream: BinaryIO, most: int, start: bytes = b"") -> bytes | None:
+    """Return `start` and the rest of `stream`, or None as soon as together they exceed `most` bytes."""
+    content = io.BytesIO()
+    content.write(start)
+    while content.tell() <= most:
+        part = stream.read(1 << 20)
+        if not part:
+            return content.getvalue()
+        content.write(part)
+    return None
 
 
 @dataclass(frozen=True)
 class File:
-    """`name` is for messages. What cannot be read twice, or out of order, is held as `content`."""
+    """A file with its `name` for messages, and either an absolute `path` or its `content`.
+
+    The content is held for what cannot be read twice or out of order: a pipe, or a compressed file.
+    """
 
     name: str
     path: Path | None = None
@@ -25,38 +41,38 @@ class File:
 
     @classmethod
     def at(cls, path: Path) -> "File":
+        """Return the file at `path`. A named pipe is read at once, and any other file is not yet opened."""
         try:
             if path.is_fifo():
                 with path.open("rb") as pipe:
-                    return cls._holding(str(path), pipe)
+                    return cls._from_pipe(str(path), pipe)
         except (OSError, ValueError):
             pass  # Reported when the file is opened.
         return cls(str(path), path.absolute())
 
     @classmethod
     def from_argument(cls, argument: str) -> "File":
-        """A path from the command line, where `-` is standard input."""
+        """Return the file for a path on the command line, where `-` is standard input."""
         if argument != "-":
             return cls.at(Path(argument))
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("`-` reads standard input, but nothing is piped in. Pipe a file in, or name it.")
-        return cls._holding(STANDARD_INPUT, sys.stdin.buffer)
+        return cls._from_pipe(STANDARD_INPUT, sys.stdin.buffer)
 
     @classmethod
-    def _holding(cls, name: str, stream: BinaryIO) -> "File":
-        content = io.BytesIO()
-        while part := stream.read(1 << 20):
-            content.write(part)
-            if content.tell() > LARGEST_STREAM:
-                raise InputError(f"{name}: a pipe may carry at most 2 GiB. Save it to a file and name that.")
-        return cls(name, None, content.getvalue())
+    def _from_pipe(cls, name: str, stream: BinaryIO) -> "File":
+        content = read_at_most(stream, LARGEST_STREAM)
+        if content is None:
+            raise InputError(f"{name}: a pipe may carry at most 2 GiB. Save it to a file and name that.")
+        return cls(name, None, content)
 
     @property
     def basename(self) -> str:
-        """What a result records: nothing of where the file lay."""
+        """The name that a result records, with nothing of where the file lay."""
         return self.path.name.encode(errors="replace").decode() if self.path else "-"
 
     def open(self) -> BinaryIO:
+        """Return a new stream from the file's start. If there can be none, the `InputError` says why."""
         if self.path is None:
             return io.BytesIO(self.content or b"")
         try:
@@ -72,7 +88,7 @@ class File:
             raise InputError(f"{self.name!r} is not a file name. Correct the path.") from None
 
     def mapped(self) -> "bytes | mmap.mmap":
-        """All of a file that is not empty. Where the system allows, only what is used takes memory."""
+        """Return all bytes of a file that is not empty. Where the system allows, only those used take memory."""
         if self.path is None:
             return self.content or b""
         import mmap
@@ -84,15 +100,18 @@ class File:
                 return self.read(LARGEST_STREAM, "a file that cannot be mapped into memory")
 
     def read(self, most: int, kind: str) -> bytes:
-        """All of a file of at most `most` bytes."""
+        """Return all bytes of a file, or refuse one of more than `most`. `kind` says what it is: "a config"."""
         with self.open() as stream:
-            too_large = stream.seekable() and stream.seek(0, io.SEEK_END) > most
-            if stream.seekable():
-                stream.seek(0)
-            content = io.BytesIO()
-            while not too_large and (part := stream.read(1 << 20)):
-                content.write(part)
-                too_large = content.tell() > most
-        if too_large:
+            content = None if _size_if_known(stream) > most else read_at_most(stream, most)
+        if content is None:
             raise InputError(f"{self.name}: {kind} may hold at most {most >> 20} MiB. Check that it is the right file.")
-        return content.getvalue()
+        return content
+
+
+def _size_if_known(stream: BinaryIO) -> int:
+    """Return the bytes in a stream that is at its start, or 0 if it cannot tell."""
+    if not stream.seekable():
+        return 0
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(0)
+    return size

@@ -18,14 +18,16 @@ from calul.files import locks
 LONGEST_GAP = 16
 """Numbers in a row without a file, after which the search for leftovers ends."""
 _unfinished: dict[Path, os.stat_result] = {}
+"""The temporary files that this process is writing, each with the status that identifies it."""
 
 
-def _names(target: Path) -> Iterator[Path]:
+def _numbered_names(target: Path) -> Iterator[Path]:
+    """Yield, without end, the hidden names that this machine may use for `target`."""
     tag = zlib.crc32(os.fsencode(f"{platform.node()}/{target.name}"))
     return (target.with_name(f".{target.name[:50]}.{tag:08x}-{number}.tmp") for number in itertools.count())
 
 
-def _is_at(path: Path, status: os.stat_result) -> bool:
+def _is_same_file(path: Path, status: os.stat_result) -> bool:
     try:
         return os.path.samestat(path.lstat(), status)
     except OSError:
@@ -33,38 +35,41 @@ def _is_at(path: Path, status: os.stat_result) -> bool:
 
 
 def _remove(path: Path, status: os.stat_result) -> None:
-    """Only if it is still that file: once a name is free, another writer may take it."""
+    """Remove `path` only if it is still the file with that status. Once a name is free, another writer may take it."""
     with contextlib.suppress(OSError):
-        if _is_at(path, status):
+        if _is_same_file(path, status):
             path.unlink()
 
 
 def remove_unfinished() -> None:
-    """For a process that is about to exit without unwinding."""
+    """Remove this process's temporary files, before it exits without unwinding."""
     for path, status in list(_unfinished.items()):
         _remove(path, status)
 
 
 def _clear_leftovers(target: Path) -> None:
+    """Remove the temporary files for `target` that no process has locked."""
     gap = 0
-    for path in _names(target):
+    for path in _numbered_names(target):
         gap = 0 if path.is_file() else gap + 1
         if gap > LONGEST_GAP:
             return
-        if not gap and path not in _unfinished:
+        if gap == 0 and path not in _unfinished:
             with contextlib.suppress(OSError), path.open("r+b") as stream:
                 if locks.take(stream):
                     _remove(path, os.fstat(stream.fileno()))
 
 
-def _created(target: Path) -> tuple[Path, BinaryIO]:
-    names = _names(target)
+def _create_locked(target: Path) -> tuple[Path, BinaryIO]:
+    """Create a file under the first free name, and return its path and its stream."""
+    names = _numbered_names(target)
     while True:
         with contextlib.suppress(FileExistsError):
-            stream = (path := next(names)).open("x+b")
+            path = next(names)
+            stream = path.open("x+b")
             _unfinished[path] = os.fstat(stream.fileno())
             # Until it is locked, another writer may take it for a leftover.
-            if locks.take(stream) is not False and _is_at(path, _unfinished[path]):
+            if locks.take(stream) is not False and _is_same_file(path, _unfinished[path]):
                 return path, stream
             del _unfinished[path]
             stream.close()
@@ -72,9 +77,9 @@ def _created(target: Path) -> tuple[Path, BinaryIO]:
 
 @contextlib.contextmanager
 def beside(target: Path) -> Iterator[tuple[Path, BinaryIO]]:
-    """A new file, which is removed unless the block renames it."""
+    """Yield the path and stream of a new file beside `target`. It is removed unless the block renames it."""
     _clear_leftovers(target)
-    path, stream = _created(target)
+    path, stream = _create_locked(target)
     status = _unfinished[path]
     try:
         yield path, stream

@@ -47,7 +47,8 @@ def _earlier_posterior(file: File, job: Job) -> TabulatedPrior:
         scale = (earlier_h0 / job.config.signal.h0) ** 2  # Omega goes as 1 / h0².
         mu = mu * scale
         density = density / scale
-    if not (mu.ndim == 1 and mu.shape == density.shape and (np.diff(mu) > 0).all() and np.isfinite(density).all()):
+    is_curve = mu.ndim == 1 and mu.shape == density.shape
+    if not (is_curve and (np.diff(mu) > 0).all() and np.isfinite(density).all()):
         raise InputError(f"{file.name}: its posterior is damaged. Run its config again.")
     return TabulatedPrior(mu, density, cdf)
 
@@ -56,7 +57,8 @@ def load(job: Job) -> tuple[Prior, list[str]]:
     """The prior on the signal strength, and warnings about it."""
     stated = job.config.prior
     if not stated.file:
-        return PowerPrior(stated.min or 0.0, stated.max, stated.type == "log-uniform"), []
+        is_log_uniform = stated.type == "log-uniform"
+        return PowerPrior(stated.min or 0.0, stated.max, is_log_uniform), []
     warnings = [
         f"prior.file says nothing of the {name} that the earlier data favoured, so this limit is not that of the two "
         "data sets together, and may be much lower. Analyse them together as separate runs instead."

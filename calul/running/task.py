@@ -21,15 +21,18 @@ class Task:
     target: Output
     """The config's output, independent of the working directory."""
     strict: bool
+    """Whether a warning is a failure."""
 
 
 @dataclass(frozen=True)
 class Report:
-    """Plain data, so that it can come back from a worker."""
+    """What is printed of one config's run. It is plain data, so that it can come back from a worker."""
 
     name: str
     fields: dict[str, Any]
+    """For JSON and TSV."""
     text: str = ""
+    """The summary for people."""
     warnings: tuple[str, ...] = ()
     exit_code: int = 0
 
@@ -41,22 +44,28 @@ class Report:
     def failure(cls, name: str, error: CalulError, warnings: tuple[str, ...] = ()) -> "Report":
         message = str(error) if str(error).startswith(name) else f"{name}: {error}"
         fields = {"output": None, "upper_limit": None, "error": message, "exit_code": error.exit_code}
-        return cls(name, fields, "", warnings, error.exit_code)
+        return cls(name, fields, warnings=warnings, exit_code=error.exit_code)
 
 
 def task_of(config: Config, strict: bool) -> Task:
-    return Task(config, config.output.absolute() if isinstance(config.output, Path) else config.output, strict)
+    target = config.output.absolute() if isinstance(config.output, Path) else config.output
+    return Task(config, target, strict)
 
 
 def run(task: Task, workspace: Workspace | None) -> Report | Task:
-    """Without a workspace a map is handed back, so that the caller can spread its blocks over all workers."""
-    config, warnings = task.config, tuple[str, ...]()
+    """Compute and store a config's result, and return the report of that or of its failure.
+
+    Without a `workspace`, the task of a map is handed back, so that the caller can spread its blocks over all workers.
+    """
+    config = task.config
+    warnings: tuple[str, ...] = ()
     try:
         with opened(config) as job:
             if workspace is None and job.is_map:
                 return task
             with storage.writing(task.target) as writer:
-                result = analyse(job, replace(workspace or Workspace(), allocate=writer.allocate))
+                into_file = replace(workspace or Workspace(), allocate=writer.allocate)
+                result = analyse(job, into_file)
                 warnings = result.warnings
                 if task.strict and warnings:
                     raise ComputationError(
@@ -71,5 +80,7 @@ def run(task: Task, workspace: Workspace | None) -> Report | Task:
 
 
 def run_in_worker(task: Task | Report) -> Report | Task:
-    """Only the caller can write to its standard output."""
-    return task if isinstance(task, Report) or task.target == "-" else run(task, None)
+    """Run one item of a batch. A task that writes to standard output is handed back, since only the caller can."""
+    if isinstance(task, Report) or task.target == "-":
+        return task
+    return run(task, workspace=None)

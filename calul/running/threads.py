@@ -17,7 +17,8 @@ from pathlib import Path
 
 LINKED_TO_BLAS = {"numpy": "_umath_linalg", "scipy": "cython_blas"}
 """An extension module in each package's `linalg`. The two wheels bring an OpenBLAS each."""
-PREFIXES, SUFFIXES = ("scipy_", ""), ("64_", "")
+PREFIXES = ("scipy_", "")
+SUFFIXES = ("64_", "")
 """What the wheels add to OpenBLAS's names."""
 OWN_POOL = 1
 """From `openblas_get_parallel`. A build with OpenMP shares its count with other code, and is left alone."""
@@ -25,37 +26,56 @@ OWN_POOL = 1
 
 @dataclass(frozen=True)
 class _Pool:
+    """The threads of one copy of OpenBLAS."""
+
     size: Callable[[], int]
     resize: Callable[[int], None]
 
 
-def _pool(package: str, module: str) -> _Pool | None:
-    """A library's handle also finds the symbols of those it links to, except on Windows. Nothing is imported."""
-    parent = find_spec(package)
-    found = parent and parent.origin and PathFinder.find_spec(module, [str(Path(parent.origin).with_name("linalg"))])
-    if not found:
+def _load_extension(package: str, module: str) -> ctypes.CDLL | None:
+    """Return `package.linalg.module` as a shared library, without importing it, or None if that fails."""
+    package_spec = find_spec(package)
+    if not (package_spec and package_spec.origin):
+        return None
+    module_spec = PathFinder.find_spec(module, [str(Path(package_spec.origin).with_name("linalg"))])
+    if not module_spec:
         return None
     try:
-        library = ctypes.CDLL(found.origin)
+        return ctypes.CDLL(module_spec.origin)
     except OSError:
         return None
+
+
+def _pool(package: str, module: str) -> _Pool | None:
+    """Return the pool of the OpenBLAS that an extension module links to, if there is one.
+
+    A library's handle also finds the symbols of those that it links to, except on Windows.
+    """
+    library = _load_extension(package, module)
+    if library is None:
+        return None
     for prefix, suffix in product(PREFIXES, SUFFIXES):
-        names = [f"{prefix}openblas_{name}{suffix}" for name in ("get_parallel", "get_num_threads", "set_num_threads")]
-        if all(hasattr(library, name) for name in names) and library[names[0]]() == OWN_POOL:
-            return _Pool(library[names[1]], library[names[2]])
+        get_parallel = getattr(library, f"{prefix}openblas_get_parallel{suffix}", None)
+        get_threads = getattr(library, f"{prefix}openblas_get_num_threads{suffix}", None)
+        set_threads = getattr(library, f"{prefix}openblas_set_num_threads{suffix}", None)
+        if get_parallel and get_threads and set_threads and get_parallel() == OWN_POOL:
+            return _Pool(size=get_threads, resize=set_threads)
     return None
 
 
 @cache
 def _pools() -> list[_Pool]:
-    return [pool for package, module in LINKED_TO_BLAS.items() if (pool := _pool(package, module))]
+    pools = (_pool(package, module) for package, module in LINKED_TO_BLAS.items())
+    return [pool for pool in pools if pool]
 
 
 class _Hold:
     """The pools serve the whole process, so the first thread in shrinks them and the last one out restores them."""
 
     def __init__(self) -> None:
-        self.lock, self.holders, self.sizes = threading.Lock(), 0, list[int]()
+        self.lock = threading.Lock()
+        self.holders = 0
+        self.sizes: list[int] = []
 
     def take(self) -> None:
         with self.lock:
@@ -78,7 +98,7 @@ _HOLD = _Hold()
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Also a decorator. With any BLAS but OpenBLAS it does nothing."""
+    """Hold BLAS to one thread, as a context or a decorator. With any BLAS but OpenBLAS it does nothing."""
     _HOLD.take()
     try:
         yield
