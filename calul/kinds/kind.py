@@ -11,8 +11,8 @@ from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader
 from calul.kinds.quantity import PowerLawShape, Quantity
+from calul.results.curves import Marginal
 from calul.results.result import Result
-from calul.results.views import PosteriorCurve
 
 Settings = Mapping[str, Any]
 """The config's `signal`, as a result records it."""
@@ -20,9 +20,9 @@ Facts = list[tuple[str, str]]
 """Lines of a summary: a label and its text."""
 
 
-def posterior_fact(name: str, posterior: PosteriorCurve) -> tuple[str, str]:
+def posterior_fact(name: str, posterior: Marginal) -> tuple[str, str]:
     """The summary's line on a free parameter's posterior: its median and its equal-tailed 90% interval."""
-    low, median, high = posterior.quantiles(0.05, 0.5, 0.95)
+    low, median, high = map(posterior.quantile, (0.05, 0.5, 0.95))
     return f"{name} posterior", f"median {median:.3g}, 90% between {low:.3g} and {high:.3g}"
 
 

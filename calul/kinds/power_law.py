@@ -15,7 +15,7 @@ from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.quantity import PowerLawShape, Quantity
-from calul.results import views
+from calul.results import curves
 from calul.results.result import Result, settings
 
 
@@ -80,7 +80,7 @@ class PowerLaw(Kind):
             return [("signal", "power law, alpha scanned")]
         return [
             ("alpha prior", f"{Distribution(**alpha)} (the table and band are for its middle)"),
-            posterior_fact("alpha", views.free_parameters(result)["alpha"]),
+            posterior_fact("alpha", curves.parameter_posteriors(result)["alpha"]),
         ]
 
     def marginalized(self) -> tuple[str, ...]:

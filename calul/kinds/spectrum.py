@@ -21,7 +21,7 @@ from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.power_law import PowerLaw
 from calul.kinds.quantity import PowerLawShape, Quantity
-from calul.results import views
+from calul.results import curves, views
 from calul.results.result import Result, settings
 
 MOST_FOREGROUNDS = 4
@@ -151,7 +151,7 @@ class AnySpectrum(Component, Kind):
     @classmethod
     def facts(cls, result: Result) -> Facts:
         signal = settings(result)["signal"]
-        posteriors = views.free_parameters(result)  # A scan stores none.
+        posteriors = curves.parameter_posteriors(result)  # A scan stores none.
         facts = []
         for index, component in enumerate([signal, *signal.get("plus", ())]):
             facts.append((f"plus {index}" if index else "signal", _in_words(component)))

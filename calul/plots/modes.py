@@ -11,7 +11,8 @@ from calul.errors import InputError
 from calul.plots import labels, style
 from calul.reports.figures import percent
 from calul.results.curves import harmonics, mode_intervals
-from calul.results.result import Labelled, Result, mode_labels
+from calul.results.result import Labelled, Result
+from calul.results.views import mode_labels
 
 MOST_NAMED_MODES = 25
 MOST_NAMED_DEGREES = 40
@@ -19,7 +20,7 @@ MOST_NAMED_DEGREES = 40
 
 def _label_modes(axes: Axes, result: Result) -> None:
     """Name the modes along the x axis. Many spherical harmonics are named by their l alone, placed at m = 0."""
-    names = mode_labels(result)
+    names = mode_labels(result).labels
     modes = harmonics(result)
     if modes is not None and len(names) > MOST_NAMED_MODES:
         centres = np.flatnonzero(modes.m == 0)
@@ -37,8 +38,8 @@ def _label_modes(axes: Axes, result: Result) -> None:
 def draw_modes(results: Labelled) -> Figure:
     """A figure of each mode's mean, interval and upper limit. Several results stand side by side at each mode."""
     _, first = results[0]
-    names = mode_labels(first)
-    if any(mode_labels(result) != names for _, result in results):
+    names = mode_labels(first).labels
+    if any(mode_labels(result).labels != names for _, result in results):
         raise InputError("these results have different modes. Plot each on its own.")
     is_crowded = len(names) > MOST_NAMED_MODES
     width = 7.0 if len(names) * len(results) > 12 else 5.0

@@ -8,7 +8,7 @@ import numpy as np
 from calul.kinds.registry import quantity
 from calul.reports import rows
 from calul.reports.figures import percent, table
-from calul.results import views
+from calul.results import curves
 from calul.results.result import Result, settings
 
 
@@ -82,7 +82,7 @@ def _number_or_range(values: Any, number_format: str) -> str:
 
 
 def _notes(reference: Result) -> list[str]:
-    if views.envelopes(reference):
+    if curves.envelope_curves(reference):
         notes = ["An exact instrument keeps its envelope's median."]
     else:
         factors = settings(reference)["calibration"]["prior"]

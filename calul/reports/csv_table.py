@@ -11,7 +11,7 @@ from calul import text
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
 from calul.reports.rows import as_text
-from calul.results import views
+from calul.results import curves, views
 from calul.results.layouts import Layout
 from calul.results.map_axes import frequency_axes
 from calul.results.result import Result
@@ -71,17 +71,21 @@ def _spectrum(result: Result) -> Columns:
     return columns
 
 
+def _posterior(heading: str, posterior: curves.Marginal) -> Columns:
+    return [(heading, posterior.values), ("density", posterior.density), ("cdf", posterior.cdf)]
+
+
 def _curve_tables(result: Result) -> dict[str, Columns]:
     """The tables other than `limits` that this result has, by their names."""
     tables: dict[str, Columns] = {}
     if Layout.of(result) is Layout.SINGLE:
-        mu, density, cdf = views.posterior(result)
-        limit = np.full(len(mu), result.upper_limit)
-        tables["posterior"] = [("mu", mu), ("density", density), ("cdf", cdf), ("upper_limit", limit)]
+        posterior = curves.strength_posterior(result)
+        limit = np.full(len(posterior.values), result.upper_limit)
+        tables["posterior"] = [*_posterior("mu", posterior), ("upper_limit", limit)]
     if "spectrum/frequencies" in result:
         tables["spectrum"] = _spectrum(result)
-    for name, curve in views.free_parameters(result).items():
-        tables[f"parameter/{name}"] = [("value", curve.value), ("density", curve.density), ("cdf", curve.cdf)]
+    for name, posterior in curves.parameter_posteriors(result).items():
+        tables[f"parameter/{name}"] = _posterior("value", posterior)
     return tables
 
 
@@ -91,10 +95,10 @@ def _blocks_of_rows(result: Result, table: str | None) -> Iterable[Columns]:
     table = table or ("posterior" if layout is Layout.SINGLE else "limits")
     if table == "limits":
         return _map_blocks(result) if layout is Layout.MAP else [_limits(result)]
-    curves = _curve_tables(result)
-    if table not in curves:
-        raise InputError(f"this result has no table {table}. Choose {text.listed(['limits', *curves], 'or')}.")
-    return [curves[table]]
+    tables = _curve_tables(result)
+    if table not in tables:
+        raise InputError(f"this result has no table {table}. Choose {text.listed(['limits', *tables], 'or')}.")
+    return [tables[table]]
 
 
 def _cells(values: Array) -> list[Any]:

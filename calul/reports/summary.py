@@ -8,7 +8,7 @@ from calul.kinds.registry import stored_kind
 from calul.reports import measured
 from calul.reports.figures import percent
 from calul.reports.limit_text import limit_text
-from calul.results import releases, views
+from calul.results import curves, releases
 from calul.results.layouts import Layout
 from calul.results.result import Result, settings
 
@@ -33,7 +33,7 @@ def _calibration(result: Result) -> str:
 
 def _envelope_facts(result: Result) -> Facts:
     facts = []
-    for name, envelope in views.envelopes(result).items():
+    for name, envelope in curves.envelope_curves(result).items():
         sizes = f"effective delta {envelope.effective_delta:.2%}, median bias {envelope.median_bias:+.2%}"
         low, high = envelope.band
         details = f"convention {envelope.convention}"

@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import yaml
 
-from calul.core.arrays import Array
 from calul.version import __version__
 
 FORMAT_VERSION = 1
@@ -83,11 +81,13 @@ def flat_settings(result: Result) -> dict[str, Any]:
 
 
 def _groups(result: Result, top: str) -> dict[str, dict[str, Any]]:
-    found: dict[str, dict[str, Any]] = {}
-    for path in sorted(name for name in result.datasets if name.startswith(f"{top}/")):
-        group, _, leaf = path.removeprefix(f"{top}/").rpartition("/")
-        found.setdefault(group, {})[leaf] = result[path]
-    return found
+    """The datasets `top`/group/leaf, by their group and then by their leaf."""
+    groups: dict[str, dict[str, Any]] = {}
+    for path in sorted(result.datasets):
+        if path.startswith(f"{top}/"):
+            group, _, leaf = path.removeprefix(f"{top}/").rpartition("/")
+            groups.setdefault(group, {})[leaf] = result[path]
+    return groups
 
 
 def envelopes(result: Result) -> dict[str, dict[str, Any]]:
@@ -96,20 +96,15 @@ def envelopes(result: Result) -> dict[str, dict[str, Any]]:
 
 
 def free_parameters(result: Result) -> dict[str, dict[str, Any]]:
-    """The `value`, `density` and `cdf` of each."""
-    found = _groups(result, "parameter_posterior")
-    if "alpha_posterior/alpha" in result:
-        leaves = {"value": "alpha", "density": "density", "cdf": "cdf"}
-        found["alpha"] = {key: result[f"alpha_posterior/{leaf}"] for key, leaf in leaves.items()}
-    return found
-
-
-def mode_labels(result: Result) -> list[str]:
-    """One for each limit of a `modes` or `angular-power` result."""
-    if "m" in result:
-        return [f"({l}, {m})" for l, m in zip(result["l"], result["m"], strict=True)]
-    numbers: Array = result["l"] if "l" in result else np.arange(len(result.upper_limit))
-    return [str(label) for label in result.datasets.get("names", numbers)]
+    """The datasets of each free parameter's posterior: `value`, `density` and `cdf`."""
+    posteriors = _groups(result, "parameter_posterior")
+    if "alpha_posterior/alpha" in result:  # The kind `power-law` has a group of its own.
+        posteriors["alpha"] = {
+            "value": result["alpha_posterior/alpha"],
+            "density": result["alpha_posterior/density"],
+            "cdf": result["alpha_posterior/cdf"],
+        }
+    return posteriors
 
 
 Labelled = Sequence[tuple[str, Result]]

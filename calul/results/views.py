@@ -1,6 +1,5 @@
-"""Typed views of a result's groups of datasets, so that reports and plots need not know their paths."""
+"""Typed views of what a result stores per baseline, per mode and per limit. `curves` has those of its curves."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,30 +19,6 @@ class MeasuredEstimate(NamedTuple):
     """The counts are None unless the baseline measured a spectrum."""
 
 
-class PosteriorCurve(NamedTuple):
-    """The posterior of one parameter, on rising values of it."""
-
-    value: Array
-    density: Array
-    cdf: Array
-
-    def quantiles(self, *probabilities: float) -> Array:
-        """The values below which these shares of the posterior lie."""
-        return np.asarray(np.interp(probabilities, self.cdf, self.value))
-
-
-class StoredEnvelope(NamedTuple):
-    """An instrument's datasets in `envelope/`, which the schema describes."""
-
-    convention: str
-    effective_delta: float
-    median_bias: float
-    band: Array
-    frequencies: Array
-    magnitude: Array
-    phase: Array
-
-
 class ModeLabels(NamedTuple):
     """What tells apart the limits of a `modes` or `angular-power` result."""
 
@@ -51,14 +26,6 @@ class ModeLabels(NamedTuple):
     labels: list[str]
     columns: dict[str, Array]
     """The same as columns of a table, by their headings."""
-
-
-def _members(result: Result, row: str) -> Iterator[str]:
-    """The names that fill the one placeholder of a row, such as `input/<baseline>/sigma`, in alphabetical order."""
-    for path in sorted(result.datasets):
-        if schema.describe(path).name == row:
-            (name,) = schema.placeholders(path).values()
-            yield name
 
 
 def baseline_estimates(result: Result) -> dict[str, MeasuredEstimate]:
@@ -78,33 +45,6 @@ def of_each_baseline(result: Result, dataset: str) -> dict[str, float]:
     """The number `input/<baseline>/<dataset>`, for the baselines that have it."""
     paths = {name: f"input/{name}/{dataset}" for name in result["baselines"]}
     return {name: result[path] for name, path in paths.items() if path in result}
-
-
-def envelopes(result: Result) -> dict[str, StoredEnvelope]:
-    """The envelope of each instrument that has one."""
-    return {
-        name: StoredEnvelope(*(result[f"envelope/{name}/{field}"] for field in StoredEnvelope._fields))
-        for name in _members(result, "envelope/<instrument>/convention")
-    }
-
-
-def _curve(result: Result, axis: str) -> PosteriorCurve:
-    group = axis.rpartition("/")[0]
-    return PosteriorCurve(result[axis], result[f"{group}/density"], result[f"{group}/cdf"])
-
-
-def posterior(result: Result) -> PosteriorCurve:
-    """The posterior of whatever the limit is on."""
-    return _curve(result, "posterior/mu")
-
-
-def free_parameters(result: Result) -> dict[str, PosteriorCurve]:
-    """The posterior of each free parameter of the signal, the alpha of a `power-law` among them."""
-    names = _members(result, "parameter_posterior/<name>/value")
-    curves = {name: _curve(result, f"parameter_posterior/{name}/value") for name in names}
-    if "alpha_posterior/alpha" in result:
-        curves["alpha"] = _curve(result, "alpha_posterior/alpha")
-    return curves
 
 
 def scan_axes(result: Result) -> dict[str, Array]:
