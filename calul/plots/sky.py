@@ -73,7 +73,7 @@ def _draw_panel(figure: Figure, axes: Axes, label: str, result: Result) -> None:
         shows_floor = extremes(result, axis, only_at_floor=True).largest == limits
         floor.cover(axes, _X_EDGES, _Y_EDGES, shows_floor[pixels])
         if shows_floor.any() and not figure.legends:
-            figure.legend(handles=[floor.legend_patch()], loc="outside upper center")
+            style.legend_of(figure, [floor.legend_patch()])
 
     axes.set_xticks(_TICKS, _frame(result).tick_labels, color="white")
     axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))

@@ -1,9 +1,15 @@
 """One look for all figures. Every series differs in dashes or markers as well as in colour."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from calul.core.arrays import Array
 
@@ -32,6 +38,8 @@ MOST_VECTOR_POINTS = 5000
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's palette.
 _DASHES = ("-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.5)), (0, (9, 2)), (0, (3, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv"
+_NO_LABEL = re.compile(r"|_child\d+|_nolegend_")
+"""The labels that matplotlib gives to an artist that was given none."""
 
 
 def colour(index: int) -> str:
@@ -59,9 +67,19 @@ def legend_height(entries: int) -> float:
     return 0.18 * min(entries // 2, 30)
 
 
-def legend_above(figure: Figure, axes: Axes, title: str | None = None) -> None:
-    """Name the labelled series of `axes` in a legend above the plot, where it can hide nothing."""
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, title=title)
+def legend_of(figure: Figure, handles: Sequence[Artist], title: str | None = None, columns: int = 2) -> None:
+    """Name those artists by their labels, in a legend above the plot, where it can hide nothing."""
+    # matplotlib drops an entry whose label starts with an underscore, so the labels go in afterwards.
+    legend = figure.legend(handles, [""] * len(handles), loc="outside upper center", ncols=columns, title=title)
+    for entry, handle in zip(legend.get_texts(), handles, strict=True):
+        entry.set_text(handle.get_label())
+
+
+def legend_above(figure: Figure, axes: Axes, title: str | None = None, columns: int = 2) -> None:
+    """Do as `legend_of` for all the series of `axes` that have a label."""
+    series = [artist for artist in axes.get_children() if isinstance(artist, Line2D | Patch | Collection)]
+    labelled = [artist for artist in series if not _NO_LABEL.fullmatch(str(artist.get_label()))]
+    legend_of(figure, labelled, title, columns)
 
 
 def shade_band(axes: Axes, band: Array) -> None:
