@@ -58,6 +58,7 @@ def command(
     if plot:
         methods = {case.name: case.result for case in cases if case.result and case.group == "method"}
         view = "posterior" if "spectrum/upper_limit" in methods["numerical"] else None  # The curves would coincide.
-        drawing.draw(list(methods.items()), Path(plot), view)
+        for warning in drawing.draw(list(methods.items()), Path(plot), view):
+            complain("warning", warning)
     click.echo(comparison.render(cases, style))
     sys.exit(3 if strict and warnings else 0)

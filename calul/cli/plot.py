@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from calul.cli import options
+from calul.cli.printing import complain
 from calul.cli.progress import Progress
 
 
@@ -35,4 +36,6 @@ def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], vie
     drawing.require(output)
     drawing.check_target(output, Protected(File(name, Path(name)) for name in results), [])
     with Progress():
-        drawing.draw_files(list(results), output, list(labels), view)
+        warnings = drawing.draw_files(list(results), output, list(labels), view)
+    for warning in warnings:
+        complain("warning", warning)

@@ -108,5 +108,7 @@ def command(
                 if not report.exit_code:
                     stored.append(report.fields["output"])
         if plot and stored:
-            drawing.draw_files(stored, Path(plot))
+            for warning in drawing.draw_files(stored, Path(plot)):
+                with progress.paused():
+                    complain("warning", warning)
     sys.exit(printer.exit_code)

@@ -9,6 +9,7 @@ from calul.errors import InputError
 from calul.files import atomic
 from calul.files.atomic import Output
 from calul.files.reading import File
+from calul.plots import notices
 from calul.results.result import Labelled
 from calul.results.storage import open_result
 
@@ -38,17 +39,23 @@ def check_target(path: Path, inputs: atomic.Protected, results: Iterable[Output]
     atomic.check_target(path, inputs)
 
 
-def draw(results: Labelled, path: Path, view: str | None = None) -> None:
-    """Write a figure of the results to `path`, in the named view or else in their default view."""
+def draw(results: Labelled, path: Path, view: str | None = None) -> list[str]:
+    """Write a figure of the results to `path`, in the named view or else in their default view.
+
+    Returns the warnings to show the user, such as that the font lacks a character of a label.
+    """
     import matplotlib
 
     from calul.plots import style, ticks, views
 
-    with matplotlib.rc_context(style.SETTINGS):
+    # A byte of a file's name that is not valid text would stop the font's renderer.
+    results = [(label.encode(errors="replace").decode(), result) for label, result in results]
+    with matplotlib.rc_context(style.SETTINGS), notices.collected() as collected:
         figure = views.figure_of(results, view)
         ticks.tidy(figure)
         with atomic.replacing(path) as stream:
             figure.savefig(stream, format=_format(path), metadata=_METADATA[_format(path)])
+    return [f"{path}: {warning}" for warning in notices.as_warnings(collected)]
 
 
 def _default_labels(names: Sequence[str]) -> list[str]:
@@ -60,13 +67,13 @@ def _default_labels(names: Sequence[str]) -> list[str]:
     return [literal(label) for label in (stems if are_distinct else names)]
 
 
-def draw_files(names: Sequence[str], path: Path, labels: Sequence[str] = (), view: str | None = None) -> None:
+def draw_files(names: Sequence[str], path: Path, labels: Sequence[str] = (), view: str | None = None) -> list[str]:
     """Do as `draw` for stored results. A label may hold mathematics between dollar signs."""
     with ExitStack() as stack:
         results = [stack.enter_context(open_result(File.from_argument(name))) for name in names]
         labelled = list(zip(labels or _default_labels(names), results, strict=True))
         try:
-            draw(labelled, path, view)
+            return draw(labelled, path, view)
         except InputError:
             raise
         except (KeyError, ValueError) as error:
