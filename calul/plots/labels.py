@@ -35,6 +35,13 @@ def share_a_level(results: Labelled) -> bool:
     return len({result.credible_level for _, result in results}) == 1
 
 
+def series_with_level(results: Labelled, index: int) -> str:
+    """A result's entry in the legend, with its credible level if the results differ in that."""
+    _, result = results[index]
+    name = series(results, index)
+    return name if share_a_level(results) else f"{name} ({percent(result.credible_level)})"
+
+
 def limit_at_level(result: Result) -> str:
     """Such as `90% upper limit`."""
     return f"{percent(result.credible_level)} upper limit"

@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calul.plots import labels, parameters, style, ticks
-from calul.reports.figures import percent
 from calul.results.curves import Density, slope_posterior, strength_posterior, uncalibrated_posterior
 from calul.results.result import Labelled, settings
 
@@ -62,9 +61,7 @@ def draw(results: Labelled) -> Figure:
     if len(results) == 1:
         _shade_below(axes, strength_posterior(first), first.upper_limit)
     for index, (_, result) in enumerate(results):
-        label = labels.series(results, index)
-        if not labels.share_a_level(results):
-            label += f" ({percent(result.credible_level)})"
+        label = labels.series_with_level(results, index)
         _draw_curve(axes, strength_posterior(result), result.upper_limit, label, style.line(index))
     if labels.shows_uncalibrated(results):
         limit = first.upper_limit_no_calibration

@@ -22,6 +22,7 @@ SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 3,
     "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
     "lines.linewidth": 1.4,
     "savefig.dpi": 200,
     "pdf.fonttype": 42,
@@ -31,6 +32,8 @@ SETTINGS: dict[Any, Any] = {
 
 UNCALIBRATED: Look = {"color": "0.45", "linestyle": (0, (5, 2)), "linewidth": 1.1}
 """The grey dashes of a curve without calibration."""
+EXCLUDED = "#d55e00"
+"""The colour that marks the models whose limit is below A = 1."""
 COLOUR_MAP = "cividis"
 MOST_VECTOR_POINTS = 5000
 """A series with more points is rasterized, to keep a PDF or an SVG small."""

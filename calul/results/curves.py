@@ -68,7 +68,7 @@ class ScanAxis:
         return self.values.dtype.kind != "f"
 
 
-def scan_axes(result: Result) -> list[ScanAxis]:
+def scanned_axes(result: Result) -> list[ScanAxis]:
     """The axes of a scan's `upper_limit`, in order. The list is empty for any other layout."""
     if Layout.of(result) is not Layout.SCAN:
         return []
