@@ -1,14 +1,19 @@
 """The scale of an axis, and its tick labels."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 from calul.core.arrays import Array
 
 LOGARITHMIC_RATIO = 30
 """Limits or frequencies that span more than this ratio get a logarithmic axis."""
+SMALLEST_GAP = 0.04
+"""Between two tick labels, in inches."""
 
 
 def is_logarithmic(values: Array) -> bool:
@@ -34,9 +39,34 @@ def _label_short_logarithmic(axis: Axis) -> None:
         axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(9, 9)))
 
 
+def _drawn_labels(axis: Axis) -> list[Text]:
+    """The labels of the major and minor ticks within the axis's range, in the order of their values."""
+    low, high = sorted(axis.get_view_interval())
+    slack = 1e-10 * (abs(low) if axis.get_scale() == "log" else high - low)  # A tick on an end is drawn.
+    ticks = sorted([*axis.get_major_ticks(), *axis.get_minor_ticks()], key=lambda tick: tick.get_loc())
+    labels = [tick.label1 for tick in ticks if low - slack <= tick.get_loc() <= high + slack]
+    return [label for label in labels if label.get_visible() and label.get_text()]
+
+
+def _hide_colliding(axis: Axis, gap: float) -> None:
+    """Keep only every second label, or every third and so on, until all are `gap` pixels apart."""
+    labels = _drawn_labels(axis)
+    boxes = [label.get_window_extent().padded(gap / 2) for label in labels]
+    step = 1
+    while any(left.overlaps(right) for left, right in pairwise(boxes[::step])):
+        step += 1
+    for place, label in enumerate(labels):
+        label.set_visible(place % step == 0)
+
+
 def tidy(figure: Figure) -> None:
-    """Make the tick labels of a finished figure legible."""
+    """Make the tick labels of a finished figure legible. This fixes the figure's layout."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _label_short_logarithmic(axis)
+    figure.draw_without_rendering()  # Only a figure that is laid out knows where its labels lie.
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        if axes.name == "rectilinear":
+            _hide_colliding(axes.xaxis, SMALLEST_GAP * figure.dpi)
