@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from calul.errors import InputError
-from calul.files import atomic
+from calul.files import targets
 from calul.files.reading import File
 from calul.inputs.records import from_python
 from calul.results import storage
@@ -25,7 +25,7 @@ def write_input(path: str | os.PathLike[str], data: from_python.Data) -> None:
         if "/" in baseline or not baseline.strip(". ") or "\0" in baseline:
             raise InputError(f"data: {baseline!r} cannot name an HDF5 group. Write a baseline such as H1L1 or H1L1@O2.")
         variables |= {f"{baseline}/{name}": variable for name, variable in datasets.items()}
-    atomic.check_target(Path(path), atomic.Protected([]))
+    targets.check_target(Path(path), targets.Protected([]))
     with storage.writing(Path(path)) as writer:
         for name, variable in variables.items():
             writer.put({name: variable.read(...)})

@@ -33,7 +33,7 @@ def command(
     """
     options.one_standard_input(config, *inputs)
     from calul.config import loading
-    from calul.files import atomic
+    from calul.files import targets
     from calul.files.reading import File
     from calul.kinds.registry import KINDS
     from calul.plots import drawing
@@ -48,7 +48,7 @@ def command(
     if not (loaded.calibration.instruments or loaded.calibration.baselines):
         raise InputError(f"{loaded.name}: gives no uncertainty to compare with. List calibration.instruments.")
     if plot:
-        drawing.check_target(Path(plot), atomic.Protected([file, *loaded.files]), [])
+        drawing.check_target(Path(plot), targets.Protected([file, *loaded.files]), [])
     numerical = replace(loaded, calibration=replace(loaded.calibration, method="numerical"))
     with Progress(), opened(numerical) as job:
         cases = compare(job)

@@ -41,14 +41,14 @@ def command(result: str, output: str, style: str | None, table: str | None) -> N
     Example:
       calul export scan.result.h5 -o scan.csv
     """
-    from calul.files import atomic
+    from calul.files import atomic, targets
     from calul.files.reading import File
     from calul.reports import csv_table, healpix_table
     from calul.results.storage import open_result
 
     target: Output = "-" if output == "-" else Path(output)
     file = File.from_argument(result)
-    atomic.check_target(target, atomic.Protected([file]))
+    targets.check_target(target, targets.Protected([file]))
     is_stream = atomic.is_stream(target)
     style = style or _style_by_name(output, is_stream)
     if table and style == "fits":

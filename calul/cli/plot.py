@@ -29,8 +29,8 @@ def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], vie
     options.one_standard_input(*results)
     if labels and len(labels) != len(results):
         raise click.UsageError("give one --label for each result, or none.")
-    from calul.files.atomic import Protected
     from calul.files.reading import File
+    from calul.files.targets import Protected
     from calul.plots import drawing
 
     drawing.require(output)

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from calul.errors import InputError
-from calul.files import atomic
+from calul.files import atomic, targets
 from calul.files.atomic import Output
 from calul.files.reading import File
 from calul.plots import notices
@@ -29,14 +29,14 @@ def require(path: Path) -> None:
         raise InputError(f"{path}: the name does not say which format to draw. End it in .png, .pdf or .svg.")
 
 
-def check_target(path: Path, inputs: atomic.Protected, results: Iterable[Output]) -> None:
+def check_target(path: Path, inputs: targets.Protected, results: Iterable[Output]) -> None:
     """Refuse a plot that would overwrite an input or a result, or whose results could not be read back."""
     for result in results:
         if result == "-" or atomic.is_stream(result):
             raise InputError("--plot draws the stored result. Name a file with -o, or pipe into `calul plot -`.")
-        if atomic.identity(result) == atomic.identity(path):
+        if targets.identity(result) == targets.identity(path):
             raise InputError(f"{path}: would hold both the result and the plot. Give each its own name.")
-    atomic.check_target(path, inputs)
+    targets.check_target(path, inputs)
 
 
 def draw(results: Labelled, path: Path, view: str | None = None) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from calul.config import loading
 from calul.errors import CalulError, InputError
-from calul.files import atomic
+from calul.files import targets
 from calul.files.reading import STANDARD_INPUT, File
 from calul.kinds.registry import KINDS
 from calul.running.task import Report, Task, task_of
@@ -17,7 +17,7 @@ from calul.running.task import Report, Task, task_of
 class Batch:
     items: list[Task | Report]
     """For each config, in order: its task, or the report of why it cannot run."""
-    protected: atomic.Protected
+    protected: targets.Protected
     """All the files that the configs read."""
 
     @property
@@ -45,7 +45,7 @@ def plan(
             name = STANDARD_INPUT if argument == "-" else str(Path(argument))
             items.append(Report.failure(name, error))
 
-    batch = Batch(items, atomic.Protected(files_read))
+    batch = Batch(items, targets.Protected(files_read))
     _require_separate_outputs(batch.tasks)
     return replace(batch, items=[_with_output_checked(item, batch.protected) for item in items])
 
@@ -60,17 +60,17 @@ def _require_separate_outputs(tasks: Sequence[Task]) -> None:
             raise InputError(
                 "the result is HDF5, and standard output is a terminal. Redirect it, or name a file with -o."
             )
-        key = output if output == "-" else atomic.identity(output)
+        key = output if output == "-" else targets.identity(output)
         if key in writers and (output == "-" or not output.is_char_device()):  # Any number may go to /dev/null.
             raise InputError(f"{writers[key]} and {name} would both write {output}. Give each config its own output.")
         writers[key] = name
 
 
-def _with_output_checked(item: Task | Report, protected: atomic.Protected) -> Task | Report:
+def _with_output_checked(item: Task | Report, protected: targets.Protected) -> Task | Report:
     """Return the item, or a failure in place of a task whose output cannot or must not be written."""
     if isinstance(item, Task):
         try:
-            atomic.check_target(item.config.output, protected)
+            targets.check_target(item.config.output, protected)
         except CalulError as error:
             return Report.failure(item.config.name, error)
     return item
