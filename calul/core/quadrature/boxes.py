@@ -25,6 +25,7 @@ class Boxes:
 
     @classmethod
     def joined(cls, several: list["Boxes"]) -> "Boxes":
+        """All of their boxes, in order."""
         return cls(np.vstack([boxes.lower for boxes in several]), np.vstack([boxes.upper for boxes in several]))
 
     def __len__(self) -> int:
@@ -39,10 +40,12 @@ class Boxes:
 
     @property
     def widths(self) -> Array:
+        """(boxes, dimension)."""
         return np.asarray(self.upper - self.lower)
 
     @property
     def log_volume(self) -> Array:
+        """(boxes,)."""
         return np.asarray(np.log(self.widths).sum(axis=1))
 
     def at(self, fractions: Array) -> Array:
@@ -50,7 +53,7 @@ class Boxes:
         return np.asarray(self.lower[:, None] + self.widths[:, None] * fractions)
 
     def halved(self, axes: Array) -> "Boxes":
-        """Both halves of each box, each cut across its own entry of `axes`."""
+        """The lower halves of all boxes and then the upper ones. Each box is cut across its own entry of `axes`."""
         is_cut = np.eye(self.dimension, dtype=bool)[axes]
         middle = (self.lower + self.upper) / 2
         first = Boxes(self.lower, np.where(is_cut, middle, self.upper))
@@ -60,9 +63,9 @@ class Boxes:
     def overlaps(self, other: "Boxes") -> "Boxes":
         """Every box in which one of these meets one of the `other`."""
         pieces = []
-        for some in chunks(len(self), CACHE_SIZE // len(other)):
-            lower = np.maximum(self.lower[some, None], other.lower)
-            upper = np.minimum(self.upper[some, None], other.upper)
-            meet = (lower < upper).all(axis=2)
-            pieces.append(Boxes(lower[meet], upper[meet]))
+        for chunk in chunks(len(self), CACHE_SIZE // len(other)):
+            lower = np.maximum(self.lower[chunk, None], other.lower)
+            upper = np.minimum(self.upper[chunk, None], other.upper)
+            do_meet = (lower < upper).all(axis=2)
+            pieces.append(Boxes(lower[do_meet], upper[do_meet]))
         return Boxes.joined(pieces)

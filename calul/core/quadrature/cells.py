@@ -27,7 +27,10 @@ MOST_COLUMNS = 300
 
 @dataclass(frozen=True)
 class Cells:
-    """A `Cubature` whose groups are its `boxes`, with `order` nodes along each axis. A box is refined along one."""
+    """A `Cubature` whose groups are its `boxes`, with an odd `order` of nodes along each axis.
+
+    A box with its nodes is a cell. The ways to refine a cell are to halve it across one of the axes.
+    """
 
     boxes: Boxes
     order: int
@@ -51,7 +54,7 @@ class Cells:
 
     @cached_property
     def _log_weights(self) -> Array:
-        """In a box of volume 1."""
+        """ln of each point's weight in a box of volume 1, (group_size,)."""
         return np.asarray(np.log(self._basis.weights[self._node_index] / 2).sum(axis=1))
 
     @cached_property
@@ -75,17 +78,24 @@ class Cells:
 
         Where the Chebyshev coefficients fall fast, this rule is far better than that one, and the check is scaled down.
         """
-        node_index = self._node_index.T
-        last_four = (self._basis.series[-4:] / self._basis.weights)[:, node_index]
-        sizes = np.linalg.norm(last_four.reshape(-1, self.group_size) @ terms[:, :, ::3], axis=2)
-        earlier, last = sizes.reshape(len(terms), 2, 2, -1).sum(axis=2).transpose(1, 0, 2)
-        gain = np.clip(2 * (last / np.maximum(earlier, 1e-300)) ** 2, BEST_GAIN, 1)
-        return np.asarray(gain[:, :, None] * (self._coarser_change[node_index] @ terms))
+        coarser_errors = self._coarser_change[self._node_index.T] @ terms
+        gain = np.clip(2 * self._decay(terms) ** 2, BEST_GAIN, 1)
+        return np.asarray(gain[:, :, None] * coarser_errors)
+
+    def _decay(self, terms: Array) -> Array:
+        """The size of the last two Chebyshev coefficients over that of the two before, (cells, dimension)."""
+        to_last_four = (self._basis.series[-4:] / self._basis.weights)[:, self._node_index.T]
+        coefficients = to_last_four.reshape(-1, self.group_size) @ terms[:, :, ::3]  # Every third integral will do.
+        sizes = np.linalg.norm(coefficients, axis=2).reshape(len(terms), 4, -1)
+        earlier_two = sizes[:, :2].sum(axis=1)
+        last_two = sizes[:, 2:].sum(axis=1)
+        return np.asarray(last_two / np.maximum(earlier_two, 1e-300))
 
     def review(self, checks: Array, allowed: float) -> Review:
         # A sharp break has a kink at every bin, and hundreds of cells whose errors mostly cancel.
-        cancelling = abs(checks.sum(axis=0)) + np.linalg.norm(checks, axis=0)
-        errors = np.minimum(cancelling, abs(checks).sum(axis=0)).sum(axis=0)
+        if_cancelling = abs(checks.sum(axis=0)) + np.linalg.norm(checks, axis=0)
+        if_adding_up = abs(checks).sum(axis=0)
+        errors = np.minimum(if_cancelling, if_adding_up).sum(axis=0)
         return Review(errors, blamed(checks, errors, allowed))
 
     def _profiles(self, axis: int, masses: Array) -> Array:
@@ -110,8 +120,10 @@ class Cells:
                 change = self._coarser_change[self._node_index[:, other]]
                 cell_errors[:, other] = abs(self._profiles(axis, masses * change)).mean(axis=1)
 
-        # The marginal is highest, and errs most, through the cells that do so themselves.
-        lower, upper = self.boxes.lower[:, [axis]], self.boxes.upper[:, [axis]]
+        # The marginal is summed over the cells that cross a few places on the axis, called columns. Those run
+        # through the cells that are highest or err most. They lie just off the middle, where halved cells meet.
+        lower = self.boxes.lower[:, [axis]]
+        upper = self.boxes.upper[:, [axis]]
         tallest = np.argsort(-profiles.max(axis=1), kind="stable")[:MOST_COLUMNS]
         worst = np.argsort(-cell_errors.max(axis=1), kind="stable")[:MOST_COLUMNS]
         columns = np.unique((0.51 * lower + 0.49 * upper)[np.r_[tallest, worst]])
@@ -126,8 +138,9 @@ class Cells:
         grids = self._as_grids(log_heights)
         rises = np.array([self._rise_beside_nodes(grids, axis) for axis in range(self.boxes.dimension)])
         rises = rises.reshape(len(rises), *log_heights.shape)
-        rise = np.sqrt(rises).sum(axis=0) ** 2
-        log_hidden = np.where(rise > RESOLVED, log_heights + CURVATURE_SAFETY * rise + self._log_weights, -np.inf)
+        rise = np.sqrt(rises).sum(axis=0) ** 2  # At worst, a peak lies half a step away along every axis at once.
+        log_peak_mass = log_heights + CURVATURE_SAFETY * rise + self._log_weights
+        log_hidden = np.where(rise > RESOLVED, log_peak_mass, -np.inf)
 
         worst_node = log_hidden.argmax(axis=1)
         cells = np.arange(len(self))
@@ -135,8 +148,9 @@ class Cells:
         blame = np.zeros(self.boxes.lower.shape)
         if hidden.sum() > allowed:
             sharpest_axis = rises[:, cells, worst_node].argmax(axis=0)
-            rising = np.sort(hidden)
-            least_blamed = rising[np.searchsorted(rising.cumsum(), allowed / 2)]
+            # The cells that hide least are spared, up to half of what is allowed.
+            ascending = np.sort(hidden)
+            least_blamed = ascending[np.searchsorted(ascending.cumsum(), allowed / 2)]
             blame[cells, sharpest_axis] = np.where(hidden >= least_blamed, hidden, 0.0)
         return Review(np.array([hidden.sum()]), blame)
 
@@ -147,7 +161,7 @@ class Cells:
         slopes = np.diff(along) / steps
         curvature = np.maximum(-2 * np.diff(slopes) / (steps[1:] + steps[:-1]), 0)
         rise = curvature * np.maximum(steps[1:], steps[:-1]) ** 2 / 8
-        rise = np.concatenate([rise[..., :1], rise, rise[..., -1:]], axis=-1)
+        rise = np.concatenate([rise[..., :1], rise, rise[..., -1:]], axis=-1)  # An end node takes its neighbour's.
         return np.moveaxis(rise, -1, 1 + axis)
 
     def refined(self, blame: Array) -> tuple[Self, Array, Array]:
@@ -155,14 +169,16 @@ class Cells:
         is_halved = np.asarray(blame.any(axis=1))
         halves = self.boxes[is_halved].halved(blame[is_halved].argmax(axis=1))
         kept = np.flatnonzero(~is_halved)
-        return replace(self, boxes=Boxes.joined([self.boxes[kept], halves])), kept, np.zeros(len(kept))
+        finer = replace(self, boxes=Boxes.joined([self.boxes[kept], halves]))
+        return finer, kept, np.zeros(len(kept))
 
     def marginal(self, axis: int, masses: Array) -> Marginal:
         ends = np.column_stack([self.boxes.lower[:, axis], self.boxes.upper[:, axis]])
         intervals, interval_of_cell = np.unique(ends, axis=0, return_inverse=True)
         profiles = np.zeros((len(intervals), self.order))
         np.add.at(profiles, interval_of_cell.ravel(), self._profiles(axis, masses))
-        return Marginal(intervals[:, 0], intervals[:, 1], profiles @ self._basis.series.T)
+        lower, upper = intervals.T
+        return Marginal(lower, upper, profiles @ self._basis.series.T)
 
     def sample(self, masses: Array, count: int) -> tuple[Array, Array]:
         counts = lattice.shared_out(masses.sum(axis=1), count, fewest=8)

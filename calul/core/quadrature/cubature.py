@@ -13,7 +13,8 @@ from calul.core.quadrature.review import Review
 
 class Cubature(Protocol):
     @property
-    def group_size(self) -> int: ...
+    def group_size(self) -> int:
+        """The number of points in each group."""
 
     def __len__(self) -> int:
         """The number of groups."""
@@ -28,7 +29,7 @@ class Cubature(Protocol):
         """
 
     def review(self, checks: Array, allowed: float) -> Review:
-        """From the `checks` of all groups. Only errors above `allowed` are blamed on anything."""
+        """Each integral's error, from the `checks` of all groups. Only those above `allowed` lead to blame."""
 
     def review_marginals(self, masses: Array, allowed: float) -> Review:
         """The same for each coordinate's marginal, from each point's probability, (groups, group_size)."""
@@ -40,7 +41,11 @@ class Cubature(Protocol):
         """
 
     def refined(self, blame: Array) -> tuple[Self, Array, Array]:
-        """A finer rule; the groups that it keeps, which come first in it; and ln of a factor on each one's weights."""
+        """Add points where a review has put `blame`.
+
+        Returns the finer rule; the indices of the groups that it keeps, which come first in it; and for each of
+        those, ln of the factor by which its weights have changed.
+        """
 
     def marginal(self, axis: int, masses: Array) -> Marginal:
         """The distribution of one coordinate, from each point's probability."""

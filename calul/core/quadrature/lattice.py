@@ -13,6 +13,7 @@ GENERATOR = np.array([1, 9937, 14119, 14705, 2589, 3163, 12693, 8437])
 """Chosen one entry at a time for the least worst-case error from 2^6 to 2^15 points, in the Korobov space of
 smoothness 2 with product weights of 0.02. Such small weights favour good projections onto two and three axes."""
 BITS = 24
+"""The sequence has 2^BITS points."""
 
 
 def shifts(count: int, dimension: int) -> Array:
@@ -22,25 +23,33 @@ def shifts(count: int, dimension: int) -> Array:
 
 def points(index: Array, shift: Array) -> Array:
     """The points (..., dimension) at these places of the sequence, for a `shift` that broadcasts to that shape."""
-    reversed_bits = np.zeros_like(index)
+    reversed_bits = np.zeros_like(index)  # In this order, the first 2^n indices are evenly spaced.
     for bit in range(int(index.max(initial=0)).bit_length()):
         reversed_bits |= ((index >> bit) & 1) << (BITS - 1 - bit)
     lattice = reversed_bits[..., None] * GENERATOR[: shift.shape[-1]] / 2**BITS
-    return np.asarray(1 - abs(2 * ((lattice + shift) % 1) - 1))
+    shifted = (lattice + shift) % 1
+    return np.asarray(1 - abs(2 * shifted - 1))
 
 
 def shared_out(masses: Array, count: int, fewest: int) -> Array:
-    """Powers of two, about `count` in all, for regions that hold these `masses`. One without mass gets 0.
+    """How many of about `count` points each region gets, from its mass: a power of two, or 0 if it has no mass.
 
     A lattice's error falls faster than that of random points, so light regions get more than their share.
     """
     shares = np.maximum(masses, 0) ** (2 / 3)
     wanted = np.maximum(count * shares / shares.sum(), fewest)
-    return np.where(masses > 1e-7 * masses.sum(), 2 ** np.round(np.log2(wanted)).astype(int), 0)
+    nearest_power = 2 ** np.round(np.log2(wanted)).astype(int)
+    return np.where(masses > 1e-7 * masses.sum(), nearest_power, 0)
+
+
+def numbered(counts: Array) -> tuple[Array, Array]:
+    """For regions that hold so many items, in order: each item's region, and its place in that region."""
+    region = np.repeat(np.arange(len(counts)), counts)
+    first_of_region = counts.cumsum() - counts
+    return region, np.arange(len(region)) - first_of_region[region]
 
 
 def in_regions(counts: Array, dimension: int) -> tuple[Array, Array]:
     """A lattice of so many points for each region: each point's region, and the points (points, dimension)."""
-    region = np.repeat(np.arange(len(counts)), counts)
-    index = np.arange(len(region)) - (counts.cumsum() - counts)[region]
+    region, index = numbered(counts)
     return region, points(index, shifts(len(counts), dimension)[region])

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial.chebyshev import chebint
 
 from calul.core.arrays import Array
+from calul.core.quadrature import chebyshev
 
 POINTS = 401
+"""Of the tabulated marginal, before any step is halved."""
 NEGLIGIBLE = 1e-9
 """The probability that may lie beyond either end of the grid."""
 TRAPEZOID_ERROR = 1e-5
@@ -27,20 +29,22 @@ class Marginal:
     series: Array
 
     def at(self, u: Array) -> tuple[Array, Array]:
-        """The density and the cumulative probability at rising values of `u`."""
+        """The density and the cumulative probability at rising values of `u`; both (points,)."""
         half_widths = (self.upper - self.lower) / 2
-        integrals = chebyshev.chebint(self.series, lbnd=-1, axis=1) * half_widths[:, None]
+        integrals = chebint(self.series, lbnd=-1, axis=1) * half_widths[:, None]
+        # Each interval covers u[start:stop]. The last point of the axis counts as inside.
         starts = np.searchsorted(u, self.lower)
         stops = np.where(self.upper < 1, np.searchsorted(u, self.upper), len(u))
 
         density = np.zeros(len(u))
-        cdf = np.bincount(stops, integrals.sum(axis=1), len(u) + 1)[:-1].cumsum()
+        interval_masses = integrals.sum(axis=1)
+        cdf = np.bincount(stops, interval_masses, len(u) + 1)[:-1].cumsum()  # Of the intervals that lie wholly below.
         for interval in np.flatnonzero(stops > starts):
             inside = slice(starts[interval], stops[interval])
-            place = np.minimum((u[inside] - self.lower[interval]) / half_widths[interval] - 1, 1)
-            terms = np.cos(np.arccos(place)[:, None] * np.arange(integrals.shape[1]))
-            density[inside] += terms[:, :-1] @ self.series[interval]
-            cdf[inside] += terms @ integrals[interval]
+            x = np.minimum((u[inside] - self.lower[interval]) / half_widths[interval] - 1, 1)
+            polynomials = chebyshev.polynomials(x, integrals.shape[1])
+            density[inside] += polynomials[:, :-1] @ self.series[interval]
+            cdf[inside] += polynomials @ integrals[interval]
         return np.maximum(density, 0), np.maximum.accumulate(np.clip(cdf, 0, 1))
 
     def tabulated(self) -> tuple[Array, Array, Array]:
@@ -57,7 +61,7 @@ class Marginal:
         return u, density, cdf
 
     def span(self) -> tuple[float, float]:
-        """The whole axis, or the part of it that holds a narrow marginal."""
+        """The ends of the range to tabulate: the whole axis, or the part of it that holds a narrow marginal."""
         steps = np.linspace(0, 1, 9)
         u = np.unique(self.lower[:, None] + (self.upper - self.lower)[:, None] * steps)
         _, cdf = self.at(u)

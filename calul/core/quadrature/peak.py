@@ -163,7 +163,10 @@ def _ratio_to_laplace(integrand: Integrand, rows: Array, peaks: Peaks, rule: Rul
 
 
 def integrate(integrand: Integrand, rows: Array, peaks: Peaks, rules: RuleSequence, level: int) -> tuple[Array, Array]:
-    """ln of each row's integral by rule `level + 1`, and its relative error, from the rules before; both (rows,)."""
+    """ln of each row's integral by rule `level + 1`, and its relative error, from the rules before; both (rows,).
+
+    For sparse rules the error of one level can be ten times too small. The larger of two successive levels' is safer.
+    """
     level = min(level, len(rules) - 2)
     ratios = [_ratio_to_laplace(integrand, rows, peaks, rule()) for rule in rules[max(level - 1, 0) : level + 2]]
     coarsest = ratios[0]  # At level 0 this is `coarse` itself.

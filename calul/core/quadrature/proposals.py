@@ -1,4 +1,4 @@
-"""Distributions that put scattered points where a narrow posterior lies.
+"""Importance proposals: distributions that put scattered points where a narrow posterior lies.
 
 They live in z = logit(u), in which the unit cube has no faces. Each is a product of logistic distributions along
 its own axes. That is nearly a Gaussian, but its tails are long enough to keep every point's weight small.
@@ -19,6 +19,7 @@ POINTS_PER_PARAMETER = 6
 
 
 def logit(u: Array) -> Array:
+    """z = ln(u / (1 - u)), held finite at 0 and 1."""
     u = np.clip(u, 1e-15, 1 - 1e-15)
     return np.asarray(np.log(u / (1 - u)))
 
@@ -35,18 +36,21 @@ def log_logistic_density(z: Array) -> Array:
 
 
 def effective_count(weights: Array) -> float:
-    """How many points of equal weight these are worth."""
+    """How many points of equal weight these are worth: (sum of weights)² / sum of weights²."""
     weights = weights / weights.max()
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 
 @dataclass(frozen=True)
 class Proposal:
+    """A distribution in z that stands for the Gaussian of this mean and covariance, with longer tails."""
+
     mean: Array
+    """(dimension,)."""
     root: Array
     """A lower triangular matrix whose product with its transpose is the covariance."""
     share: float
-    """Of the probability, roughly."""
+    """Roughly how much of the posterior's probability it covers."""
 
     @classmethod
     def fitted(cls, z: Array, weights: Array) -> "Proposal":
@@ -61,6 +65,7 @@ class Proposal:
         return np.asarray(self.mean + LOGISTIC_SCALE * logit(quantiles) @ self.root.T)
 
     def log_density(self, z: Array) -> Array:
+        """ln of its normalized density, (...), at z of shape (..., dimension)."""
         scaled_root = LOGISTIC_SCALE * self.root
         whitened = (z - self.mean) @ np.linalg.inv(scaled_root).T
         return np.asarray(log_logistic_density(whitened) - np.log(scaled_root.diagonal()).sum())
@@ -72,28 +77,34 @@ def fitted_mixture(z: Array, weights: Array, most: int) -> list[Proposal]:
     The points are split into clusters, which expectation maximization then softens.
     """
     fewest = POINTS_PER_PARAMETER * math.comb(z.shape[1] + 1, 2)
+    mixture = [Proposal.fitted(z[cluster], weights[cluster]) for cluster in _clusters(z, weights, most, fewest)]
+    if len(mixture) > 1:
+        for _ in range(FITTING_STEPS):
+            mixture = _refitted(mixture, z, weights, fewest / 3)
+    return mixture
+
+
+def _clusters(z: Array, weights: Array, most: int, fewest: int) -> list[Array]:
+    """The indices of each cluster's points. The heaviest that is worth twice the `fewest` points is split next."""
     clusters = [np.arange(len(z))]
     while len(clusters) < most:
-        worth = [effective_count(weights[cluster]) for cluster in clusters]
-        largest = int(
-            np.argmax([weights[cluster].sum() * (n > 2 * fewest) for cluster, n in zip(clusters, worth, strict=True)])
-        )
-        if worth[largest] <= 2 * fewest:
+        can_split = np.array([effective_count(weights[cluster]) > 2 * fewest for cluster in clusters])
+        masses = np.array([weights[cluster].sum() for cluster in clusters])
+        heaviest = int(np.argmax(masses * can_split))
+        if not can_split[heaviest]:
             break
-        clusters += _halves(z, weights, clusters.pop(largest))
-    mixture = [Proposal.fitted(z[cluster], weights[cluster]) for cluster in clusters]
+        clusters += _halves(z, weights, clusters.pop(heaviest))
+    return clusters
 
-    for _ in range(FITTING_STEPS if len(mixture) > 1 else 0):
-        log_parts = np.array([math.log(proposal.share) + proposal.log_density(z) for proposal in mixture])
-        membership = np.exp(log_parts - log_parts.max(axis=0))
-        membership *= weights / membership.sum(axis=0)
-        worth = [effective_count(row) if row.any() else 0.0 for row in membership]
-        mixture = [
-            Proposal.fitted(z, row)
-            for row, n in zip(membership, worth, strict=True)
-            if n >= min(fewest / 3, max(worth))
-        ]
-    return mixture
+
+def _refitted(mixture: list[Proposal], z: Array, weights: Array, fewest: float) -> list[Proposal]:
+    """One step of expectation maximization. Proposals worth under the `fewest` points are dropped, but never all."""
+    log_densities = np.array([math.log(proposal.share) + proposal.log_density(z) for proposal in mixture])
+    shared_weights = np.exp(log_densities - log_densities.max(axis=0))
+    shared_weights *= weights / shared_weights.sum(axis=0)
+    counts = np.array([effective_count(row) if row.any() else 0.0 for row in shared_weights])
+    is_kept = counts >= min(fewest, counts.max())
+    return [Proposal.fitted(z, row) for row in shared_weights[is_kept]]
 
 
 def _halves(z: Array, weights: Array, cluster: Array) -> list[Array]:

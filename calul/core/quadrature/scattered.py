@@ -5,6 +5,7 @@ densities (the balance heuristic; Veach and Guibas, SIGGRAPH 1995). So each regi
 its points are doubled as needed.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -18,34 +19,36 @@ from calul.core.quadrature.marginal import Marginal
 from calul.core.quadrature.proposals import Proposal, log_logistic_density, logistic, logit
 from calul.core.quadrature.review import Review, blamed
 
-COPIES, POINTS_PER_COPY = 8, 32
+COPIES = 8
+"""Of each lattice, each with a shift of its own."""
+POINTS_PER_COPY = 32
 """In one group."""
 COVERAGE = 3.5
-"""Standard errors. With eight copies, the true error of one integral is larger once in 100 times."""
+"""The stated error, in standard errors. With eight copies, an integral's true error is larger once in 100 times."""
 EVEN_SHARE = 0.1
 """Beside proposals, the boxes count as a distribution of this weight."""
 QUANTILES = np.linspace(0, 1, 21)[1:-1]
-"""At which a marginal's cdf is checked."""
+"""The probabilities at which a marginal's cdf is checked."""
 
 
 @dataclass(frozen=True)
 class Scattered:
-    """A `Cubature`. Its regions are the `boxes`, and then the `proposals`."""
+    """A `Cubature`. Its regions are the `boxes`, and then the `proposals`. A region is refined by doubling it."""
 
     boxes: Boxes
     proposals: tuple[Proposal, ...]
     region: Array
-    """Of each group."""
+    """The region to which each group belongs, (groups,)."""
     block: Array
-    """Of each group: its place among its region's groups."""
+    """Each group's place among its region's groups, (groups,)."""
 
     group_size = COPIES * POINTS_PER_COPY
 
     @classmethod
     def of(cls, boxes: Boxes, proposals: tuple[Proposal, ...], groups: Array) -> Self:
         """With so many `groups` in each region. They must be powers of two."""
-        region = np.repeat(np.arange(len(groups)), groups)
-        return cls(boxes, proposals, region, np.arange(len(region)) - (groups.cumsum() - groups)[region])
+        region, block = lattice.numbered(groups)
+        return cls(boxes, proposals, region, block)
 
     def __len__(self) -> int:
         return len(self.region)
@@ -56,12 +59,15 @@ class Scattered:
 
     @cached_property
     def _shifts(self) -> Array:
-        """(regions, copies, dimension)."""
+        """The shift of each copy of each region's lattice, (regions, copies, dimension)."""
         count = len(self._groups_per_region)
         return lattice.shifts(count * COPIES, self.boxes.dimension).reshape(count, COPIES, -1)
 
     def _placed(self, region: Array, fractions: Array) -> tuple[Array, Array]:
-        """Lattice points (points, dimension) moved into their regions; and ln of the weight of a lone point there."""
+        """Move lattice points (points, dimension), each into its `region`.
+
+        Returns their places u in the unit cube, and ln of the weight that each would have as its region's only point.
+        """
         u = np.empty(fractions.shape)
         log_weights = np.zeros(len(u))
         in_box = region < len(self.boxes)
@@ -78,11 +84,12 @@ class Scattered:
             log_weights[region == index] = np.log(proposal.share)
         u[~in_box] = logistic(z[~in_box])
 
+        # Each weight is divided by the density in z of all regions together. That of the boxes is du / dz.
         log_jacobian = log_logistic_density(z)
-        log_parts = np.array([np.log(proposal.share) + proposal.log_density(z) for proposal in self.proposals])
-        log_parts = np.vstack([log_parts, np.log(EVEN_SHARE) + log_jacobian])
-        top = log_parts.max(axis=0)
-        log_mixture = top + np.log(np.exp(log_parts - top).sum(axis=0))
+        of_proposals = [np.log(proposal.share) + proposal.log_density(z) for proposal in self.proposals]
+        log_densities = np.array([*of_proposals, np.log(EVEN_SHARE) + log_jacobian])
+        largest = log_densities.max(axis=0)
+        log_mixture = largest + np.log(np.exp(log_densities - largest).sum(axis=0))
         return u, log_weights + log_jacobian - log_mixture
 
     def nodes(self, groups: Array) -> tuple[Array, Array]:
@@ -91,11 +98,12 @@ class Scattered:
         fractions = lattice.points(index, self._shifts[region][:, :, None])
         u, log_weights = self._placed(np.repeat(region, self.group_size), fractions.reshape(-1, self.boxes.dimension))
         log_counts = np.log(self.group_size * self._groups_per_region[region])
-        return u.reshape(len(groups), self.group_size, -1), log_weights.reshape(len(groups), -1) - log_counts[:, None]
+        log_weights = log_weights.reshape(len(groups), -1) - log_counts[:, None]
+        return u.reshape(len(groups), self.group_size, -1), log_weights
 
     @cached_property
     def points(self) -> Array:
-        """Of all groups."""
+        """The points of all groups, (groups, group_size, dimension)."""
         return self.nodes(np.arange(len(self)))[0]
 
     def checks(self, terms: Array) -> Array:
@@ -105,23 +113,33 @@ class Scattered:
     def review(self, checks: Array, allowed: float) -> Review:
         order = np.argsort(self.region, kind="stable")
         starts = self._groups_per_region.cumsum() - self._groups_per_region
-        return _scatter_review(np.add.reduceat(checks[order], starts), allowed)
+        sums_by_region = np.add.reduceat(checks[order], starts)
+        return _scatter_review(sums_by_region, allowed)
 
     def review_marginals(self, masses: Array, allowed: float) -> Review:
         """The errors are those of each marginal's cdf."""
-        regions = len(self._groups_per_region)
-        copy = np.arange(self.group_size) // POINTS_PER_COPY
-        sums = []
-        for u in np.moveaxis(self.points, 2, 0):
-            step = np.searchsorted(projection.rough_quantiles(u.ravel(), masses.ravel(), QUANTILES), u)
-            slot = (self.region[:, None] * COPIES + copy) * (len(QUANTILES) + 1) + step
-            cdf = np.bincount(slot.ravel(), masses.ravel(), regions * COPIES * (len(QUANTILES) + 1))
-            cdf = cdf.reshape(regions, COPIES, -1).cumsum(axis=2)
-            sums.append(cdf[..., :-1] - cdf.sum(axis=(0, 1))[:-1] * cdf[..., -1:])  # The total's error divides out.
+        sums = [self._cdf_departures(u, masses) for u in np.moveaxis(self.points, 2, 0)]
         return _scatter_review(np.concatenate(sums, axis=2), allowed)
 
+    def _cdf_departures(self, u: Array, masses: Array) -> Array:
+        """How each copy of each region moves the cdf of one coordinate `u`, (regions, copies, quantiles).
+
+        A change in the total alone moves nothing, since the cdf is normalized.
+        """
+        edges = projection.rough_quantiles(u.ravel(), masses.ravel(), QUANTILES)
+        shape = (len(self._groups_per_region), COPIES, len(edges) + 1)
+        copy = np.arange(self.group_size) // POINTS_PER_COPY
+        slot = (self.region[:, None] * COPIES + copy) * (len(edges) + 1) + np.searchsorted(edges, u)
+        histograms = np.bincount(slot.ravel(), masses.ravel(), math.prod(shape)).reshape(shape)
+
+        running = histograms.cumsum(axis=2)
+        below_edges = running[..., :-1]
+        totals = running[..., -1:]
+        cdf = below_edges.sum(axis=(0, 1))
+        return np.asarray(below_edges - cdf * totals)
+
     def review_gaps(self, log_heights: Array, allowed: float) -> Review:
-        """Nothing: peaks are found by climbing before this rule is made, and each gets a proposal."""
+        """No error: peaks are found by climbing before this rule is made, and each gets a proposal."""
         return Review(np.zeros(1), np.zeros((len(self._groups_per_region), 1)))
 
     def refined(self, blame: Array) -> tuple[Self, Array, Array]:
@@ -147,7 +165,7 @@ class Scattered:
 
 
 def _scatter_review(sums: Array, allowed: float) -> Review:
-    """From each copy's part of each region's integrals, (regions, copies, integrals)."""
+    """The review from what each copy adds to each region's integrals, (regions, copies, integrals)."""
     region_errors = COVERAGE * np.sqrt(COPIES) * sums.std(axis=1, ddof=1)
     errors = np.linalg.norm(region_errors, axis=0)
     return Review(errors, blamed(region_errors[:, None], errors, allowed))

@@ -8,7 +8,7 @@ from calul.core.arrays import Array
 
 
 def interpolation(points: Array, count: int, width: int) -> Array:
-    """The matrix that takes values at 0, 1, ..., `count` - 1 to `points`, each from its `width` neighbours.
+    """The matrix (points, count) that takes values at 0, 1, ..., `count` - 1 to `points`, each from `width` of them.
 
     Being local, it does not carry a poor value in a far tail to where the function matters.
     """
