@@ -238,15 +238,19 @@ class _Quadrature:
             u = basis[:, :1] * along + basis[:, 1:] @ across.nodes[:, line, None]
             z = self.centre[:, None] + self.axes @ u
             log_weights[line] = -0.5 * (z**2).sum(axis=0) - self.height
-            shifts = np.empty((len(along), count))
+            line_means = np.empty((len(along), count))
+            line_variances = np.empty((len(along), count))
             for step, calibration in enumerate(self.latent.calibration(z).T):
                 log_evidence, mean, covariance = _at_calibration(self.evidence, calibration)
                 log_weights[line, step] += log_evidence
-                means[:, line, step] = mean[modes]
-                sds[:, line, step] = np.sqrt(covariance.diagonal()[modes])
-                shifts[step] = mean - self.at_peak.mean
+                line_means[step] = mean
+                line_variances[step] = covariance.diagonal()
                 covariance *= line_weight * np.exp(log_weights[line, step])
                 second_moment += covariance
+            means[:, line] = line_means.T[modes]
+            sds[:, line] = np.sqrt(line_variances.T[modes])
+
+            shifts = line_means - self.at_peak.mean
             weights = line_weight * np.exp(log_weights[line])
             total += weights.sum()
             first_moment += weights @ shifts
