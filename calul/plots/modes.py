@@ -31,7 +31,8 @@ def _label_modes(axes: Axes, result: Result) -> None:
         axes.set_xlabel(r"$\ell$ (modes in order of $m$)")
     else:
         places = np.arange(0, len(names), math.ceil(len(names) / MOST_NAMED_MODES))
-        axes.set_xticks(places, [labels.literal(names[k]) for k in places], rotation=90 if len(names) > 9 else 0)
+        fits_upright = len(names) <= 9 and sum(map(len, names)) <= 60
+        axes.set_xticks(places, [labels.literal(names[k]) for k in places], rotation=0 if fits_upright else 90)
         axes.set_xlabel("mode" if modes is None else r"$(\ell, m)$")
 
 

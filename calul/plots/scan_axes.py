@@ -5,6 +5,7 @@ import textwrap
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from calul.core.arrays import Array
@@ -88,6 +89,11 @@ def room_for_names(bank: ScanAxis) -> Size:
     characters = max(len(line) for lines in names for line in lines)
     line_count = max(len(lines) for lines in names)
     return Size(0.065 * characters, len(names) * (0.05 + 0.14 * line_count))
+
+
+def list_downwards(axes: Axes, bank: ScanAxis) -> None:
+    """Give each template a whole row of the y axis, with the first at the top."""
+    axes.set_ylim(len(bank.values) - 0.5, -0.5)
 
 
 def label_axis(axis: Axis, scans: list[ScanAxis]) -> None:

@@ -88,7 +88,7 @@ def draw(results: Labelled) -> Figure:
     shown = Range(low / margin, high * margin)
     if is_bank:
         axes.set(xlabel=labels.limit_axis(results), xscale="log", xlim=shown)
-        axes.invert_yaxis()
+        scan_axes.list_downwards(axes, scans[0])
         axes.grid(axis="y", color="0.9", linewidth=0.5)
     else:
         axes.set(ylabel=labels.limit_axis(results), yscale="log", ylim=shown)

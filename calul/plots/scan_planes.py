@@ -80,9 +80,13 @@ def _draw_exclusion(axes: Axes, plane: _Plane, fill: style.Look, outline: style.
     matplotlib interpolates a contour linearly even along a logarithmic axis, so it is given a finer grid.
     """
     x = _fine_coordinates(plane.x, axes.get_xscale())
-    y = _fine_coordinates(plane.y, axes.get_yscale())
-    log_limits = np.clip(np.log(plane.limits), -LARGEST_LOG_LIMIT, LARGEST_LOG_LIMIT)
-    log_limits = _refined(_refined(log_limits, axis=0), axis=1)
+    log_limits = _refined(np.clip(np.log(plane.limits), -LARGEST_LOG_LIMIT, LARGEST_LOG_LIMIT), axis=1)
+    if plane.y.is_bank:  # No model lies between two templates, so each keeps its own limits across its whole row.
+        y = np.add.outer(np.arange(len(log_limits)), [-0.499, 0.499]).ravel()
+        log_limits = np.repeat(log_limits, 2, axis=0)
+    else:
+        y = _fine_coordinates(plane.y, axes.get_yscale())
+        log_limits = _refined(log_limits, axis=0)
     region = axes.contourf(x, y, log_limits, [-2 * LARGEST_LOG_LIMIT, 0], **fill)
     region.set(edgecolor=(1, 1, 1, 0.45), linewidth=0)  # The colour of any hatching.
     if plane.has_contour:
@@ -154,7 +158,7 @@ def _draw_colours(figure: Figure, axes: Axes, plane: _Plane, shown: Range, capti
         _draw_exclusion(axes, plane, {"colors": "none", "hatches": ["//"]}, {"color": style.EXCLUDED, "linestyle": "-"})
         _fit_to_points(axes, [plane])
     if plane.y.is_bank:
-        axes.invert_yaxis()
+        scan_axes.list_downwards(axes, plane.y)
 
 
 def _stacked_colours(results: Labelled, planes: list[_Plane]) -> Figure:

@@ -15,6 +15,8 @@ DEPTH = 1e3
 """The y axis reaches at most this factor above and below a curve's values in the sensitive band."""
 MOST_NAMED_MODELS = 6
 """The curves of a larger bank share one entry of the legend."""
+MOST_OPAQUE_CURVES = 20
+"""More curves under one label are drawn thin and translucent, so that they do not hide the others."""
 
 Extent = list[float]
 """Values of Omega that the y axis must hold."""
@@ -47,6 +49,8 @@ def _draw_curves(axes: Axes, result: Result, curves: Array, label: str, look: st
     f = omega_curves(result).frequencies
     rows = np.atleast_2d(curves)
     marker = "o" if f[0] == f[-1] else None  # A single bin has no line.
+    if len(rows) > MOST_OPAQUE_CURVES:
+        look = look | {"linewidth": 0.4, "alpha": 0.35}
     lines = axes.plot(f, np.where(rows > 0, rows, np.nan).T, marker=marker, **look)
     lines[0].set_label(label)
     return [value for curve in rows for value in _extent(result, curve)]
@@ -93,7 +97,7 @@ def _predictions(result: Result) -> dict[str, Array]:
 def _draw_predictions(axes: Axes, result: Result) -> Extent:
     predictions = _predictions(result)
     if len(predictions) > MOST_NAMED_MODELS:
-        look = {"color": style.colour(1), "linewidth": 0.5}
+        look = {"color": style.colour(1), "linewidth": 0.5, "zorder": 1.5}
         return _draw_curves(axes, result, np.array(list(predictions.values())), "models", look)
     extent = []
     for index, (label, curve) in enumerate(predictions.items(), 1):

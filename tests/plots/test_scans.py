@@ -18,11 +18,11 @@ def power_laws(data=DATA, low=1e-4, high=1e2):
     return limit(data, {"formula": "omega * (f/2)^alpha", "parameters": {"alpha": SLOPES, "omega": omega}})
 
 
-def bank(tops, names):
+def bank(tops, names, **signal):
     f = np.geomspace(10, 1000, 200)
     curves = [np.where(f < top, 1.0, 0.0) for top in tops]
     np.savetxt("bank.csv", np.c_[f, *curves], delimiter=",", header=",".join(["f", *names]), comments="")
-    return limit(DATA, {"template": "bank.csv"})
+    return limit(DATA, {"template": "bank.csv"} | signal)
 
 
 def texts(figure):
@@ -94,6 +94,13 @@ def test_a_banks_curves_do_not_drop_where_one_of_them_ends():
     short, long, sensitivity, *_ = spectrum.draw([("one", result)]).axes[0].lines
     assert [short.get_ydata()[0], long.get_ydata()[-1]] == approx(result.upper_limit)
     assert np.isfinite(sensitivity.get_ydata()).tolist() == np.isfinite(short.get_ydata()).tolist()
+
+
+def test_a_template_is_excluded_across_its_whole_row():
+    foreground = {"shape": "power-law", "parameters": {"alpha": 0}, "amplitude": {"scan": [1e-10, 1e-9]}}
+    result = bank([15, 900], ["below_the_band", "loud"], plus=[foreground])
+    _, rows = scans.draw([("one", result)]).axes[0].collections[-1].get_paths()[0].vertices.T
+    assert rows == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_bank_that_covers_the_band_keeps_one_curve():
