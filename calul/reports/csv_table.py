@@ -46,7 +46,7 @@ def _limits(result: Result) -> Columns:
     values = {name: np.ravel(result[name]) for name in views.per_limit_datasets(result)}
     labels: Columns = []
     if layout is Layout.SCAN:
-        axes = views.scan_axes(result)
+        axes = {axis.name: axis.values for axis in curves.scanned_axes(result)}
         for name, grid in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True):
             is_taken = name in values  # A formula may well call its own parameter sigma.
             labels.append((f"scan_{name}" if is_taken else name, np.ravel(grid)))

@@ -9,7 +9,7 @@ from calul.kinds.kind import Facts
 from calul.kinds.registry import can_exclude, quantity
 from calul.reports import measured
 from calul.reports.figures import percent, table
-from calul.results import views
+from calul.results import curves, views
 from calul.results.layouts import Layout
 from calul.results.result import Result
 
@@ -77,7 +77,7 @@ def _modes_or_multipoles(result: Result) -> LimitText:
 
 
 def _scan(result: Result) -> LimitText:
-    axes = views.scan_axes(result)
+    axes = {axis.name: axis.values for axis in curves.scanned_axes(result)}
     limits = result.upper_limit
 
     def coordinates(flat_index: int) -> dict[str, str]:

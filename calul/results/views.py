@@ -47,11 +47,6 @@ def of_each_baseline(result: Result, dataset: str) -> dict[str, float]:
     return {name: result[path] for name, path in paths.items() if path in result}
 
 
-def scan_axes(result: Result) -> dict[str, Array]:
-    """The values along each axis of a scan, in the order of the axes of its limits."""
-    return {name: result[f"scan/{name}"] for name in result["scanned"]}
-
-
 def mode_labels(result: Result) -> ModeLabels:
     """The l and m of harmonics, the l of multipoles, or the names of other modes. Nameless ones count from 0."""
     headings = {"l": "l", "m": "m", "names": "name"}
