@@ -13,6 +13,7 @@ from scipy.stats import qmc
 
 DEPTH = 24
 """In e-folds: what lies further below the best fit is dropped."""
+SOBOL_PAIRS = 1024
 
 
 @dataclass
@@ -109,10 +110,20 @@ def parameter_nodes(model, order):
     return points, weights, loudest
 
 
-def calibration_nodes(calibration, dimension, weight, loudest, is_fine):
+def _sobol_nodes(centre, widths, pairs):
+    """Mirrored pairs of points about the `centre`, with an exact covariance; and their weights for a standard normal."""
+    y = ndtri(qmc.Sobol(len(centre), seed=0).random(pairs)).T
+    y = np.linalg.solve(np.linalg.cholesky(y @ y.T / pairs), y)
+    y = np.hstack([y, -y])
+    z = centre[:, None] + widths[:, None] * y
+    return z, np.exp((y**2 - z**2).sum(axis=0) / 2) * widths.prod() / (2 * pairs)
+
+
+def calibration_nodes(calibration, dimension, weight, pull, loudest, is_fine):
     """lambda (baselines, bins or 1, nodes) and the nodes' weights, for a function of a standard normal vector.
 
     Even steps go along the direction that the data pin most, for a signal with that `weight` (baselines, bins).
+    `pull` is the slope of ln L in lambda at the best fit. With many directions, nodes are centred where it leads.
     """
     if not dimension:
         return calibration(np.zeros((0, 1))), np.ones(1)
@@ -121,17 +132,18 @@ def calibration_nodes(calibration, dimension, weight, loudest, is_fine):
     _, sharpness, axes = np.linalg.svd(loudest * weighted, full_matrices=False)
     reach, e_folds = (6, 16) if is_fine else (5, 10)
     along = np.linspace(-reach, reach, int(2 * reach * np.hypot(1, sharpness[0]) / (1.05 if is_fine else 1.3)) + 2)
-    lines = [(along, np.exp(-(along**2) / 2))]
-    for one in sharpness[1:4]:
-        lines.append(np.polynomial.hermite_e.hermegauss(max(2, int(e_folds / np.log1p(2 / (0.01 + one**2))) + 1)))
-    z, weights = (np.array(list(itertools.product(*part))).T for part in zip(*lines, strict=True))
-    weights = weights.prod(axis=0)
-    if dimension > 4:  # The faintest directions get one mirrored pair of Sobol points at each node.
-        faint = ndtri(qmc.Sobol(dimension - 4, seed=0).random(1 << len(weights).bit_length())[: len(weights)]).T
-        faint = np.linalg.solve(np.linalg.cholesky(faint * weights @ faint.T / weights.sum()), faint)
-        z, weights = np.hstack([np.vstack([z, faint]), np.vstack([z, -faint])]), np.tile(weights, 2)
+    if dimension > 6:
+        centre = axes[1:] @ np.einsum("bf,bfd->d", pull, slopes) / (1 + sharpness[1:] ** 2)
+        z, weights = _sobol_nodes(centre, 1 / np.hypot(1, sharpness[1:]), SOBOL_PAIRS)
+    else:
+        orders = [max(2 + (dimension > 3), int(e_folds / np.log1p(2 / (0.01 + one**2))) + 1) for one in sharpness[1:]]
+        lines = [np.polynomial.hermite_e.hermegauss(order) for order in orders]
+        z, weights = (np.array(list(itertools.product(*part))).T for part in zip(*lines, strict=True))
+        weights = weights.prod(axis=0) / weights.prod(axis=0).sum()
+    z = np.vstack([np.repeat(along, len(weights)), np.tile(z, len(along))])
+    weights = np.outer(np.exp(-(along**2) / 2) / np.exp(-(along**2) / 2).sum(), weights).ravel()
     kept = weights > weights.max() * np.exp(-e_folds - 3)
-    return calibration(axes.T @ z[:, kept]), weights[kept] / weights[kept].sum()
+    return calibration(axes.T @ z[:, kept]), weights[kept]
 
 
 class Posterior:
@@ -151,7 +163,12 @@ class Posterior:
         signal = model.shape(model.f, *self.points[best])
         weight = (signal**2 / (signal**2 / model.sigma**2).sum() + 1e-300) / model.sigma**2
         weight = loudest**2 * weight + (model.foreground * model.foreground_nodes[level] / model.sigma) ** 2
-        factors, factor_weights = calibration_nodes(calibration, dimension, weight, loudest, is_fine)
+        fit = model.foreground * model.foreground_nodes[level]
+        fit = (
+            fit + signal * ((model.estimate - fit) * signal / model.sigma**2).sum() / (signal**2 / model.sigma**2).sum()
+        )
+        pull = fit * (model.estimate - fit) / model.sigma**2
+        factors, factor_weights = calibration_nodes(calibration, dimension, weight, pull, loudest, is_fine)
 
         self.masses = np.zeros(fits.shape)
         self.cdf, self.density = np.zeros((2, len(amplitudes)))

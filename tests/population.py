@@ -12,6 +12,7 @@ import numpy as np
 import oracles
 from helpers import METHODS, solve
 from scipy.interpolate import CubicHermiteSpline
+from scipy.special import ndtri
 from spectra import NOISE, write_envelope
 
 import calul
@@ -53,9 +54,8 @@ def with_deltas(random, method, factors):
     return settings, lambda z: factor(deltas[:, None] * z)[PAIRS].prod(axis=1)[:, None], 3
 
 
-def with_envelopes(random, method):
+def with_envelopes(random, method, octaves):
     """The same for wavy envelopes, which are written to the working directory."""
-    octaves = (None, 2.0)[random.integers(2)]
     values, vectors = np.linalg.eigh(np.exp(-0.5 * (np.log2(F[:, None] / F) / (octaves or np.inf)) ** 2))
     modes = (vectors * np.sqrt(abs(values)))[:, values > 1e-4 * len(F)]
     deltas, curves = {}, []
@@ -97,13 +97,15 @@ class Case:
 def random_case(seed):
     """One to three peaks, perhaps on a foreground, and a model of one peak with one to three free parameters."""
     random = np.random.default_rng(seed)
+    count, has_foreground = random.integers(1, 4), random.random() < 0.5
     way = seed % (len(METHODS) + 2)
     if way < len(METHODS):
         settings, calibration, dimension = with_deltas(random, *METHODS[way])
     else:
-        settings, calibration, dimension = with_envelopes(random, ("numerical", "linearized")[way - len(METHODS)])
+        octaves = 2.0 if count == 1 else None  # Brute force affords 18 calibration errors with one parameter only.
+        method = ("numerical", "linearized")[way - len(METHODS)]
+        settings, calibration, dimension = with_envelopes(random, method, octaves)
 
-    count, has_foreground = random.integers(1, 4), random.random() < 0.5
     others = random.permutation(["width", "plus_1_amplitude" if has_foreground else "skew"]).tolist()
     free = ["fpeak", *others[: count - 1]]
     form = list(SHAPES)[2 if "skew" in free else random.integers(2)]
@@ -196,7 +198,7 @@ def errors(case):
     places = np.searchsorted(cdf, [0.05, 0.3, 0.6])
     f, curve = result["spectrum/frequencies"], result["spectrum/upper_limit"]
     probes = [curve.argmax(), abs(np.log(curve / curve.max() + 1e-300) + 2).argmin()]
-    omegas = [(f[k], curve[k] * factor) for k in probes for factor in (0.98, 1.02)]
+    omegas = [(f[k], curve[k] * factor) for k in probes for factor in (0.99, 1.01)]
     amplitudes = np.r_[result.upper_limit, mu[places]]
     truth = brute_force.Posterior(case.model, case.calibration, case.dimension, amplitudes, omegas, tolerance < 1e-4)
 
@@ -213,7 +215,7 @@ def errors(case):
         mean = (truth.masses * value).sum()
         stored = _mean(*(result[f"parameter_posterior/{name}/{key}"] for key in ("value", "density", "cdf")))
         of_posterior.append((stored - mean) / (4 * np.sqrt((truth.masses * (value - mean) ** 2).sum())))
-    below, above = truth.below_omega.reshape(-1, 2).T
+    below, above = ndtri(truth.below_omega.reshape(-1, 2).T)  # In sigma, a cdf is nearly straight.
     return Errors(
         tolerance,
         abs(truth.cdf[0] - 0.9) / (truth.density[0] * result.upper_limit),
@@ -221,7 +223,7 @@ def errors(case):
         abs(np.array(of_posterior)).max(),
         result["posterior_error"],
         abs(result.log_bayes_factor - truth.log_evidence),
-        abs(0.04 * (0.9 - below) / (above - below) - 0.02).max(),
+        abs(0.02 * (ndtri(0.9) - below) / (above - below) - 0.01).max(),
         seconds,
         result.warnings,
     )
