@@ -23,11 +23,27 @@ def located(source):
     return source
 
 
+def with_peaks(files, peaks):
+    """Copies of the spectra with log-normal peaks added."""
+    copies = {baseline: f"{baseline}.npy" for baseline in files}
+    for baseline, file in files.items():
+        table = np.loadtxt(file)
+        for peak in peaks:
+            distance = np.log(table[:, 0] / peak["at"]) / peak["width"]
+            table[:, 1] += peak["gains"][baseline] * peak["amplitude"] * np.exp(-(distance**2) / 2)
+        np.save(copies[baseline], table)
+    return copies
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_reference_value(case):
+    config = located(case["config"])
+    if "inject" in case:
+        config["input"] = with_peaks(config["input"], case["inject"])
     if "data" in case:
         calul.write_input("input.h5", case["data"])
-    result = run(**located(case["config"]) | ({"input": "input.h5"} if "data" in case else {}))
+        config["input"] = "input.h5"
+    result = run(**config)
     assert result.upper_limit == approx(np.array(case["upper_limit"]), case["tolerance"])
     # The references are given to eight digits or more.
     assert np.all(abs(result.upper_limit / case["upper_limit"] - 1) <= result.numerical_error + 1e-7)

@@ -9,8 +9,8 @@ from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array
 from calul.core.free_parameters import omega_limit
 from calul.core.free_parameters.draws import Draws
-from calul.core.free_parameters.family import Family
 from calul.core.free_parameters.search import Progress, Search
+from calul.core.free_parameters.shape_space import Family
 from calul.core.free_parameters.solution import Solution, solve
 from calul.core.posterior.limit import GRID_POINTS
 from calul.core.spectra import curves

@@ -13,7 +13,7 @@ from calul.core.posterior.distribution import Distribution
 from calul.core.spectra import formula
 from calul.core.spectra.background import Background, Part
 from calul.core.spectra.bins import Bins
-from calul.core.spectra.free import Free
+from calul.core.spectra.free_parameter import Free
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
 from calul.errors import InputError
 from calul.inputs.auxiliary import templates

@@ -8,9 +8,9 @@ import numpy as np
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.free_parameters import criteria
-from calul.core.free_parameters.aiming import Aim
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.free_parameters.calibration_nodes import common_width
+from calul.core.free_parameters.importance import Aim
 from calul.core.free_parameters.joint import Joint
 from calul.core.free_parameters.pilot import Pilot, Screen, thinned
 from calul.core.free_parameters.points import Points

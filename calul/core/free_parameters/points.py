@@ -7,8 +7,8 @@ import numpy as np
 
 from calul.core.arrays import Array, chunks
 from calul.core.free_parameters.amplitude_grid import Features
-from calul.core.free_parameters.family import Family, best_fit
 from calul.core.free_parameters.search import Progress
+from calul.core.free_parameters.shape_space import Family, best_fit
 from calul.core.quadrature.cubature import Cubature
 from calul.core.spectra.sums import SHAPES_PER_PASS
 from calul.core.spectra.terms import Terms

@@ -14,8 +14,8 @@ import numpy as np
 
 from calul.core.arrays import Array, chunks
 from calul.core.free_parameters import spikes
-from calul.core.free_parameters.family import Family
 from calul.core.free_parameters.fingerprints import Fingerprints
+from calul.core.free_parameters.shape_space import Family
 from calul.core.quadrature import chebyshev
 from calul.core.quadrature.boxes import FINEST, Boxes
 from calul.core.spectra.background import Background

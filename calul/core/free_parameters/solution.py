@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.core.arrays import EPSILON, Array
-from calul.core.free_parameters.aiming import Aim
-from calul.core.free_parameters.family import Family
+from calul.core.free_parameters.importance import Aim
 from calul.core.free_parameters.integral import MOST_POINTS, Demands, Integral
 from calul.core.free_parameters.pilot import thinned
 from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress, Search
+from calul.core.free_parameters.shape_space import Family
 from calul.core.posterior.limit import WORTHLESS, LimitRequest, Posterior, Problem, upper_bounds
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.cells import Cells
 from calul.core.signals import amplitude
 from calul.core.spectra.averages import Calibration
-from calul.core.spectra.free import USUAL_REACH
+from calul.core.spectra.free_parameter import USUAL_REACH
 from calul.errors import ComputationError, InputError
 
 MOST_CELL_DIMENSIONS = 3

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from calul.core.arrays import Array
-from calul.core.free_parameters.family import Family
 from calul.core.free_parameters.fingerprints import Fingerprints
+from calul.core.free_parameters.shape_space import Family
 from calul.core.quadrature import chebyshev
 from calul.core.roots import bisect
 

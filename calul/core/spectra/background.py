@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.spectra.free import Free
+from calul.core.spectra.free_parameter import Free
 from calul.core.spectra.shapes import FAINTEST_LOG, Named, Shape, Watcher
 from calul.errors import InputError
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from calul.core.arrays import Array, chunks
-from calul.core.free_parameters.family import Family
 from calul.core.free_parameters.pilot import thinned
 from calul.core.free_parameters.search import Progress
+from calul.core.free_parameters.shape_space import Family
 from calul.core.quadrature import peak, proposals
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.proposals import Proposal, effective_count, log_logistic_density, logistic, logit
