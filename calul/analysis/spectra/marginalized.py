@@ -10,7 +10,7 @@ from calul.core.arrays import Array
 from calul.core.free_parameters import omega_limit
 from calul.core.free_parameters.draws import Draws
 from calul.core.free_parameters.search import Progress, Search
-from calul.core.free_parameters.shape_space import Family
+from calul.core.free_parameters.shape_space import ShapeSpace
 from calul.core.free_parameters.solution import Solution, solve
 from calul.core.posterior.limit import GRID_POINTS
 from calul.core.spectra import curves
@@ -29,9 +29,9 @@ class Marginalizer:
 
     def solved(self, point: int, progress: Progress) -> Solution:
         problem = self.problem
-        family = Family(problem.background, problem.sums, problem.request.prior, point)
+        space = ShapeSpace(problem.background, problem.sums, problem.request.prior, point)
         whole = not problem.background.scanned  # A scan stores no posterior.
-        solution = solve(family, self.search, problem.request, problem.calibration, progress, whole=whole)
+        solution = solve(space, self.search, problem.request, problem.calibration, progress, whole=whole)
         solution.posterior.error += problem.calibration_error
         return solution
 
@@ -39,7 +39,7 @@ class Marginalizer:
         """The limit on Omega at each of the stored frequencies."""
         background, f = self.problem.background, self.problem.frequencies
         if not background.is_signal_free:
-            point = np.array([solution.integral.family.scan_point])
+            point = np.array([solution.integral.space.scan_point])
             return curves.highest(background, point, solution.posterior.upper_limit, f)
         counts = DRAWS_IN_A_SCAN if background.scanned else DRAWS
         draws = Draws.of(solution, counts[min(len(background.free), len(counts)) - 1])

@@ -51,7 +51,7 @@ class SpectrumProblem:
 
     def fixed_posteriors(self, points: Array) -> tuple[Posterior, Posterior]:
         """With calibration and without, for these points of the scan. No parameter may be free."""
-        terms = self.sums(self.background.members(points))
+        terms = self.sums(self.background.samples(points))
         uncalibrated = fixed_shapes.posterior(terms, self.request, None, None)
         if not self.calibration:
             return uncalibrated, uncalibrated
@@ -64,7 +64,7 @@ class SpectrumProblem:
         network, heard = self.job.network, np.isfinite(sigma)
         names = np.array(network.baselines, object)
         some = Network(tuple(names[heard]), network.factors, network.delta, network.incidence[heard])
-        is_one_shape = len(self.background.parts) == self.background.scan_size == 1 and not self.background.free
+        is_one_shape = len(self.background.components) == self.background.scan_size == 1 and not self.background.free
         found = baselines.described(replace(self.job, network=some), x[heard], sigma[heard], is_one_shape=is_one_shape)
         for name in names[~heard]:
             found.datasets.update({f"input/{name}/point_estimate": 0.0, f"input/{name}/sigma": np.inf})
@@ -72,10 +72,10 @@ class SpectrumProblem:
 
     def foreground_warnings(self) -> list[str]:
         """The signal can only add to a fixed foreground, so only miscalibration could fit data far below it."""
-        others = self.background.parts[1:]
-        if not others or any(part.varying or isinstance(part.amplitude, str) for part in others):
+        others = self.background.components[1:]
+        if not others or any(component.varying or isinstance(component.amplitude, str) for component in others):
             return []
-        terms = self.sums(self.background.members(np.zeros(1, int)))
+        terms = self.sums(self.background.samples(np.zeros(1, int)))
         weight, pull = terms.foreground_foreground.sum(), terms.foreground_data.sum()
         faintest = np.exp(-IMPLAUSIBLE_SNR * self.job.network.epsilon.max())
         if not faintest * weight - pull > IMPLAUSIBLE_SNR * np.sqrt(weight):
@@ -103,34 +103,36 @@ def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, los
     return PartialResult(datasets, [])
 
 
-def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, is_family: bool) -> PriorNodes | None:
+def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, has_many_shapes: bool) -> PriorNodes | None:
     """With so many channels even a closed form is dear. But a Gaussian lambda near 0 has a tail that nodes miss."""
     if isinstance(calibration, Linearized):
         width = np.linalg.norm(calibration.loadings, axis=1).max()
-        if not (is_family and 0 < width < WIDEST_LINEARIZED):
+        if not (has_many_shapes and 0 < width < WIDEST_LINEARIZED):
             return None
     return PriorNodes(calibration, tolerance)
 
 
-def prepared(
+def build_problem(
     job: Job, request: LimitRequest, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
 ) -> SpectrumProblem:
-    wanted = [part.polarization for part in background.parts]
+    wanted = [component.polarization for component in background.components]
     bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
-    sums = Sums(bins, background.parts, responses, request.tolerance)
+    sums = Sums(bins, background.components, responses, request.tolerance)
     spread = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
-    weights = sums.bin_weights(background.members(spread))
+    weights = sums.bin_weights(background.samples(spread))
     inputs = _bin_counts(spectra, bins, weights, lost)
-    is_family = bool(background.scanned or background.free)
+    has_many_shapes = bool(background.scanned or background.free)
     if job.envelopes:
-        found = envelope_calibration.calibrated(job, bins, weights, not is_family and len(background.parts) == 1)
-        sums = Sums(replace(bins, knots=found.knots), background.parts, responses, request.tolerance)
+        found = envelope_calibration.calibrated(
+            job, bins, weights, not has_many_shapes and len(background.components) == 1
+        )
+        sums = Sums(replace(bins, knots=found.knots), background.components, responses, request.tolerance)
         job, inputs = envelope_calibration.with_effective_deltas(job, found.partial), inputs.beside(found.partial)
         inner = replace(request, tolerance=max(request.tolerance - found.error, request.tolerance / 2))
-        shared = _shared_for_envelopes(found.calibration, inner.tolerance, is_family)
+        shared = _shared_for_envelopes(found.calibration, inner.tolerance, has_many_shapes)
         return SpectrumProblem(job, inner, background, sums, found.calibration, shared, inputs, found.error)
     if not job.network.factors:
         return SpectrumProblem(job, request, background, sums, None, None, inputs)
     backend = job.model.backend()
-    shared = PriorNodes(backend, request.tolerance) if is_family and backend.prior_nodes_suffice else None
+    shared = PriorNodes(backend, request.tolerance) if has_many_shapes and backend.prior_nodes_suffice else None
     return SpectrumProblem(job, request, background, sums, backend, shared, inputs)

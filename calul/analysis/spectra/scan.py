@@ -90,7 +90,7 @@ def _method(problem: SpectrumProblem) -> tuple[BlockSolver, int]:
     background = problem.background
     if background.free:
         return _marginalizing(problem), 1
-    if len(background.parts) > 1 or not isinstance(problem.calibration, Backend | None):
+    if len(background.components) > 1 or not isinstance(problem.calibration, Backend | None):
         return partial(_as_fixed_shapes, problem), FIXED_SHAPES
     return partial(_as_elements, problem), PLAIN_SUMS if background.signal.shape.is_opaque else ELEMENTS
 
@@ -134,7 +134,7 @@ def _solved(problem: SpectrumProblem, workspace: Workspace) -> tuple[_Block, Arr
     estimate, error_bar, warnings = np.zeros(size), np.full(size, np.inf), []
     for stretch in chunks(size, max(block_size, PLAIN_SUMS)):
         points = np.arange(size)[stretch]
-        x, sigma = problem.sums(background.members(points)).estimates()
+        x, sigma = problem.sums(background.samples(points)).estimates()
         for k in np.flatnonzero((abs(x) > LARGEST_SNR * sigma).any(axis=0)):
             problem.described(x[:, k], sigma[:, k])  # Refuses it.
         for k in np.flatnonzero(points == size // 2):  # Asking at every point would raise false alarms.

@@ -19,7 +19,7 @@ THE_POINT = np.zeros(1, int)
 def limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
     """The estimates that are recorded are those for the middle of any free parameter's prior."""
     background = problem.background
-    x, sigma = (one[:, 0] for one in problem.sums(background.members(THE_POINT)).estimates())
+    x, sigma = (one[:, 0] for one in problem.sums(background.samples(THE_POINT)).estimates())
     if not (np.isfinite(sigma).any() or background.is_signal_free):
         low, high = problem.frequencies[[0, -1]]
         raise InputError(
@@ -44,7 +44,7 @@ def _curves(problem: SpectrumProblem, datasets: dict[str, Any]) -> dict[str, Arr
     background, f = problem.background, problem.frequencies
     if background.is_signal_free:
         return {"spectrum/frequencies": f}
-    model = curves.shapes(background.signal, f, background.members(THE_POINT))[0]
+    model = curves.shapes(background.signal, f, background.samples(THE_POINT))[0]
     found = {
         "spectrum/frequencies": f,
         "spectrum/model": model,

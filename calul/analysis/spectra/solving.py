@@ -7,7 +7,7 @@ import numpy as np
 
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.spectra import single_limit, spectrum_model
-from calul.analysis.spectra.problem import prepared
+from calul.analysis.spectra.problem import build_problem
 from calul.analysis.workspace import Workspace
 from calul.config.components import Component
 from calul.config.parameters import Parameter
@@ -30,7 +30,7 @@ def solve(
     built = spectrum_model.build(components, job.config.signal.h0, job.config.name)
     background = built.background
     measured = zip(job.network.baselines, job.measurements, strict=True)
-    problem = prepared(
+    problem = build_problem(
         job, request, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites
     )
     notes = PartialResult(

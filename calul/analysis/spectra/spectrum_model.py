@@ -10,10 +10,10 @@ from calul.config.components import Component, parameters, prefix, size_fault
 from calul.config.parameters import Scan
 from calul.core.arrays import Array
 from calul.core.posterior.distribution import Distribution
-from calul.core.spectra import formula
-from calul.core.spectra.background import Background, Part
+from calul.core.spectra import background, formula
+from calul.core.spectra.background import Background
 from calul.core.spectra.bins import Bins
-from calul.core.spectra.free_parameter import Free
+from calul.core.spectra.free_parameter import FreeParameter
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
 from calul.errors import InputError
 from calul.inputs.auxiliary import templates
@@ -57,8 +57,10 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Spec
         amplitude = one.amplitude if isinstance(one.amplitude, float) else start + "amplitude" if index else 1.0
         form = "template" if bank else "shape" if one.shape else "formula" if one.formula else "function"
         label = f"{where}: the {form} of " + (f"entry {index} in signal.plus" if index else "the signal")
-        parts.append(Part(label, _shape(one, bank), fixed, varying, one.polarization, amplitude))
-    free = {name: Free(value, name in positive) for name, value in given.items() if isinstance(value, Distribution)}
+        parts.append(background.Component(label, _shape(one, bank), fixed, varying, one.polarization, amplitude))
+    free = {
+        name: FreeParameter(value, name in positive) for name, value in given.items() if isinstance(value, Distribution)
+    }
     if fault := size_fault({name: len(values) for name, values in scanned.items()}, list(free)):
         raise InputError(f"{where}: signal {fault}")
     return SpectrumModel(Background(tuple(parts), dict(sorted(scanned.items())), free), banks)

@@ -1,4 +1,4 @@
-"""Nodes for the calibration that all shapes of a family share, placed where the data put it.
+"""Nodes for the calibration that all shapes of a space share, placed where the data put it.
 
 A loud signal pins the product of A and the calibration's common scale. At a fixed A that one direction is therefore
 sharp, and takes a trapezoid rule that is as fine as the signal is loud. In the other directions the calibration is

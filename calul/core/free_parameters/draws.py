@@ -10,7 +10,7 @@ from calul.core.free_parameters.joint import Joint
 from calul.core.free_parameters.pilot import ROUGH
 from calul.core.free_parameters.solution import Solution
 from calul.core.posterior.limit import to_t
-from calul.core.spectra.background import Members
+from calul.core.spectra.background import Samples
 
 STEPS = 256
 TAIL = 1e-4
@@ -19,7 +19,7 @@ TAIL = 1e-4
 
 @dataclass(frozen=True)
 class Draws:
-    parameters: Members
+    parameters: Samples
     log_amplitudes: Array
     """Even steps in ln A."""
     cdf: Array
@@ -29,24 +29,24 @@ class Draws:
     def of(cls, solution: Solution, count: int) -> "Draws":
         """About `count` of them."""
         integral, level = solution.integral, solution.integral.request.credible_level
-        grid, family = replace(integral.grid, tolerance=ROUGH), integral.family
+        grid, space = replace(integral.grid, tolerance=ROUGH), integral.space
         low, high = (solution.posterior.quantile(share)[0] for share in (TAIL * level, 1 - TAIL * (1 - level)))
         log_amplitudes = np.linspace(math.log(low), math.log(high), STEPS)
         t = to_t(grid.prior, np.exp(log_amplitudes), grid.unit)
         cumulative = grid.cumulative(np.r_[t[:-1], grid.edges[-1]]).astype(np.float32)
 
         u, log_weights = integral.points.rule.sample(integral.tally.probabilities, count)
-        log_weights += family.log_prior(u) - integral.tally.log_evidence
+        log_weights += space.log_prior(u) - integral.tally.log_evidence
         average = integral.rough_average
         floor = math.log(TAIL * (1 - level) / len(u))
         cdf = np.empty((len(u), STEPS), np.float32)
         for some in chunks(len(u), 16 * CACHE_SIZE // max(grid.t.size, 3 * average.size)):
-            joint = Joint.of(family.terms(u[some]), log_weights[some], grid, average, floor)
+            joint = Joint.of(space.terms(u[some]), log_weights[some], grid, average, floor)
             cdf[some] = joint.table(grid, 0.0).clip(1e-25, 1e25).astype(np.float32) @ cumulative
             integral.progress(some.stop, len(u) + 1, "shapes drawn from the posterior")
         counts = cdf[:, -1] > math.exp(floor)
         return cls(
-            family.parameters(u[counts]),
+            space.parameters(u[counts]),
             log_amplitudes,
             cdf[counts] / cdf[counts, -1].sum(dtype=float).astype(np.float32),
         )

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.spectra.background import Members, Part
+from calul.core.spectra.background import Component, Samples
 from calul.core.spectra.bins import Bins
 from calul.core.spectra.sums import Sums
 
@@ -43,11 +43,11 @@ def loudest_stretch(sensitivity: Array, snr: Array) -> float:
 class Fingerprints:
     """For one component of the background. `responses` is as for `Sums`."""
 
-    def __init__(self, bins: Bins, part: Part, responses: Mapping[str, Array]) -> None:
-        self.part = replace(part, amplitude=1.0)
+    def __init__(self, bins: Bins, component: Component, responses: Mapping[str, Array]) -> None:
+        self.component = replace(component, amplitude=1.0)
         self.frequencies = bins.frequencies
         self.unit = bins.unit
-        sensitivity = bins.sensitivity * responses.get(part.polarization, 1.0)
+        sensitivity = bins.sensitivity * responses.get(component.polarization, 1.0)
         self.weights = (sensitivity**2).sum(axis=0)
         """Of each bin, over all baselines: (unit / sigma)²."""
         self.loudness = float(np.clip(BOXCAR_LOSS * loudest_stretch(sensitivity, bins.snr), QUIETEST, LOUDEST))
@@ -56,14 +56,14 @@ class Fingerprints:
         size = (NOISES, len(self.weights))
         noise = np.random.RandomState(0).randint(-127, 128, size, np.int8) / 73.6  # This stream never changes.
         made_up = Bins(bins.frequencies, bins.unit, np.broadcast_to(np.sqrt(self.weights / NOISES), size), noise)
-        self._sums = Sums(made_up, [self.part], {}, tolerance=1 / self.loudness)
+        self._sums = Sums(made_up, [self.component], {}, tolerance=1 / self.loudness)
 
-    def __call__(self, members: Members, largest_amplitude: float) -> tuple[Array, Array]:
+    def __call__(self, samples: Samples, largest_amplitude: float) -> tuple[Array, Array]:
         """The fingerprints (shapes, numbers), and each shape's sigma, cut off where the prior makes it irrelevant.
 
         A fingerprint's length is about 1. Times `loudness`, a distance between two is a signal-to-noise ratio.
         """
-        terms = self._sums(members)
+        terms = self._sums(samples)
         inverse_sigma = np.hypot(1 / terms.sigma, FAINT / largest_amplitude)
         inverse_sigma = np.maximum(inverse_sigma, 1e-300)
         directions = terms.signal_data * (1 / terms.sigma / inverse_sigma)[:, None]

@@ -5,7 +5,7 @@ import numpy as np
 from calul.core.arrays import Array, chunks
 from calul.core.free_parameters.pilot import thinned
 from calul.core.free_parameters.search import Progress
-from calul.core.free_parameters.shape_space import Family
+from calul.core.free_parameters.shape_space import ShapeSpace
 from calul.core.quadrature import peak, proposals
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.proposals import Proposal, effective_count, log_logistic_density, logistic, logit
@@ -13,7 +13,7 @@ from calul.core.quadrature.scattered import Scattered
 
 FIRST_GROUPS = 16
 """Of points in all boxes together, if the boxes are few."""
-AIMED_GROUPS = 32
+PROPOSAL_GROUPS = 32
 """Of points in all fitted proposals together."""
 EFFICIENT = 0.08
 """If this share of the points counts, a lattice without proposals converges faster than one with them."""
@@ -28,24 +28,24 @@ WORTH_A_FIT = 1.25
 class _Landscape(peak.Integrand):
     """Roughly ln of the free parameters' posterior in z = logit(u). Each row has z = `start` + `scale` y."""
 
-    def __init__(self, family: Family, bounds: tuple[float, float], start: Array, scale: Array) -> None:
-        self.family, self.bounds, self.start, self.scale = family, bounds, start, scale
+    def __init__(self, space: ShapeSpace, bounds: tuple[float, float], start: Array, scale: Array) -> None:
+        self.space, self.bounds, self.start, self.scale = space, bounds, start, scale
         self.dimension, self.cost = start.shape[1], 8
 
     def log_f(self, rows: Array, z: Array) -> Array:
         place = self.start[rows, None] + self.scale[rows, None] * z.transpose(0, 2, 1)
         u = logistic(place).reshape(-1, self.dimension)
         return np.asarray(
-            self.family.rough_log_posterior(u, self.bounds).reshape(len(rows), -1) + log_logistic_density(place)
+            self.space.rough_log_posterior(u, self.bounds).reshape(len(rows), -1) + log_logistic_density(place)
         )
 
 
 def _peaks(
-    family: Family, bounds: tuple[float, float], starts: Array, widths: Array, progress: Progress
+    space: ShapeSpace, bounds: tuple[float, float], starts: Array, widths: Array, progress: Progress
 ) -> list[Proposal]:
     """The distinct peaks that are reached from `starts` in u, each of which lies in a box of these `widths`."""
     scale = np.minimum(widths / (starts * (1 - starts) + widths / 4), 4) / 4
-    landscape = _Landscape(family, bounds, logit(starts), scale)
+    landscape = _Landscape(space, bounds, logit(starts), scale)
     found: list[tuple[float, Array, Array]] = []
     for some in chunks(len(starts), 128):
         rows = np.arange(len(starts))[some]
@@ -78,16 +78,16 @@ def _groups(shares: Array, total: int) -> Array:
     return np.asarray(2 ** np.round(np.log2(np.maximum(total * shares / shares.sum(), 1))).astype(int))
 
 
-class Aim:
+class ImportanceSampler:
     """Makes a `Scattered` rule for the search's boxes, and better ones as the posterior shows itself."""
 
-    def __init__(self, family: Family, bounds: tuple[float, float], boxes: Boxes, progress: Progress) -> None:
+    def __init__(self, space: ShapeSpace, bounds: tuple[float, float], boxes: Boxes, progress: Progress) -> None:
         self.rule = Scattered.of(boxes, (), _groups(np.ones(len(boxes)), FIRST_GROUPS))
         self._peaks: list[Proposal] = []
         self.restart()
 
         u, log_weights = self.rule.nodes(np.arange(len(self.rule)))
-        heights = family.rough_log_posterior(u.reshape(-1, boxes.dimension), bounds).reshape(log_weights.shape)
+        heights = space.rough_log_posterior(u.reshape(-1, boxes.dimension), bounds).reshape(log_weights.shape)
         masses = np.exp(heights + log_weights - (heights + log_weights).max())
         if effective_count(masses.ravel()) > EFFICIENT / 4 * masses.size:
             return  # A loud peak would tower over the other points, even from its flank.
@@ -95,7 +95,7 @@ class Aim:
         tries = -(-FEWEST_STARTS // len(self.rule))
         best = np.argsort(-heights, axis=1, kind="stable")[:, :tries]
         starts = np.take_along_axis(u, best[:, :, None], axis=1).reshape(-1, boxes.dimension)
-        self._peaks = _peaks(family, bounds, starts, np.repeat(boxes.widths[self.rule.region], tries, axis=0), progress)
+        self._peaks = _peaks(space, bounds, starts, np.repeat(boxes.widths[self.rule.region], tries, axis=0), progress)
         self.rule = self._with(self._peaks)
 
     def restart(self) -> None:
@@ -108,7 +108,7 @@ class Aim:
         shares = np.array([proposal.share for proposal in mixture])
         shares = np.maximum(shares / shares.sum(), 1e-4)
         mixture = [Proposal(one.mean, one.root, share) for one, share in zip(mixture, shares, strict=True)]
-        return Scattered.of(boxes, tuple(mixture), np.r_[np.ones(len(boxes), int), _groups(shares, AIMED_GROUPS)])
+        return Scattered.of(boxes, tuple(mixture), np.r_[np.ones(len(boxes), int), _groups(shares, PROPOSAL_GROUPS)])
 
     def better(self, rule: Scattered, masses: Array) -> Scattered | None:
         """A rule fitted to the points' `masses` under this one; or None if fitting has done what it can."""

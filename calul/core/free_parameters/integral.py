@@ -10,7 +10,7 @@ from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.free_parameters import criteria
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.free_parameters.calibration_nodes import common_width
-from calul.core.free_parameters.importance import Aim
+from calul.core.free_parameters.importance import ImportanceSampler
 from calul.core.free_parameters.joint import Joint
 from calul.core.free_parameters.pilot import Pilot, Screen, thinned
 from calul.core.free_parameters.points import Points
@@ -58,9 +58,9 @@ class Integral:
         self.request = request
         self.calibration = calibration
         self.progress = progress
-        self.family = points.family
+        self.space = points.space
         if isinstance(calibration, OverFrequency):
-            self.family = replace(self.family, median=calibration.median)
+            self.space = replace(self.space, median=calibration.median)
 
         self.average: Average = Uncalibrated()
         self.rough_average: Average = self.average
@@ -89,7 +89,7 @@ class Integral:
         """Choose the grid and the average over the calibration on a sample of the points, and apply them to all."""
         assert self.calibration
         drawn, log_factors = thinned(masses.ravel() ** 0.75, PILOT_SHAPES)  # Light shapes may gain by calibration.
-        terms = self.points.terms_for(self.family, drawn)
+        terms = self.points.terms_for(self.space, drawn)
         self.calibration_width = common_width(self.calibration.latent, terms)
         pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), self.request)
         likely_shapes = np.count_nonzero(masses > 1e-4 * self.request.tolerance)
@@ -116,11 +116,11 @@ class Integral:
         points, rule = self.points, self.points.rule
         floor = log_evidence + math.log(GAP_SHARE * self.request.tolerance / (4 * len(points)))
         first_average = self.screen.average if self.screen else self.average
-        numbers_per_shape = max(self.grid.t.size, 3 * first_average.size, 5 * self.family.sums.bins.channels)
+        numbers_per_shape = max(self.grid.t.size, 3 * first_average.size, 5 * self.space.sums.bins.channels)
         tallies = []
         for some in chunks(len(groups), 16 * CACHE_SIZE // (numbers_per_shape * rule.group_size)):
             index = points.of_groups(groups[some])
-            terms = points.terms_for(self.family, index) if self.calibration else points.terms[index]
+            terms = points.terms_for(self.space, index) if self.calibration else points.terms[index]
             joint = Joint.of(terms, points.log_weights[index], self.grid, first_average, floor)
             if self.screen:
                 faint = log_evidence + math.log(GAP_SHARE * self.request.tolerance / (FAINT_PAIRS * self.screen.error))
@@ -138,7 +138,7 @@ class Integral:
                 return
             log_evidence = self.tally.log_evidence - 2
 
-    def converge(self, demands: Demands, aim: Aim | None) -> None:
+    def converge(self, demands: Demands, sampler: ImportanceSampler | None) -> None:
         """Ends with the errors that were reached, which may miss the tolerance if the points ran out."""
         for _ in range(MOST_ROUNDS):
             finer_grid = self._finer_grid(self.grid, self.density, self.calibration_errors.max())
@@ -147,7 +147,7 @@ class Integral:
                 self._tally_all(self.tally.log_evidence)
                 continue
             blame = self._review(demands)
-            if not (blame.any() and (self._aimed(aim) or self._refined(blame))):
+            if not (blame.any() and (self._refitted(sampler) or self._refined(blame))):
                 return
 
     def _review(self, demands: Demands) -> Array:
@@ -179,13 +179,13 @@ class Integral:
         )
         return np.asarray(np.max([of_amplitude.blame, gaps.blame, marginals.blame], axis=0))
 
-    def _aimed(self, aim: Aim | None) -> bool:
+    def _refitted(self, sampler: ImportanceSampler | None) -> bool:
         """Start again from better aimed points, if there are any."""
         rule = self.points.rule
-        better = aim.better(rule, self.tally.probabilities) if aim and isinstance(rule, Scattered) else None
+        better = sampler.better(rule, self.tally.probabilities) if sampler and isinstance(rule, Scattered) else None
         if better is None:
             return False
-        self.points = Points.of(self.points.family, self.points.bounds, better, self.progress)
+        self.points = Points.of(self.points.space, self.points.bounds, better, self.progress)
         self._regrid()
         self._tally_all(self.tally.log_evidence)
         return True

@@ -5,7 +5,7 @@ import numpy as np
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.free_parameters.draws import Draws
 from calul.core.spectra import curves
-from calul.core.spectra.background import Part, picked
+from calul.core.spectra.background import Component, picked
 
 FIRST_STRIDE = 32
 """The quantile is first solved for at every so many frequencies, and between them only where it bends."""
@@ -20,7 +20,7 @@ NOISE = 1e-4
 LOG_ZERO = -400.0
 
 
-def _log_shapes(signal: Part, f: Array, draws: Draws, which: slice) -> Array:
+def _log_shapes(signal: Component, f: Array, draws: Draws, which: slice) -> Array:
     """(frequencies, shapes)."""
     shapes = curves.shapes(signal, f, picked(draws.parameters, which))
     return np.asarray(np.maximum(np.log(shapes.T, order="C"), LOG_ZERO))
@@ -73,7 +73,7 @@ def _interpolated(known: Array, values: Array, wanted: Array) -> Array:
     return np.asarray(np.clip(total, line - SHAPE_BEND, line + SHAPE_BEND))
 
 
-def curve(signal: Part, draws: Draws, f: Array, level: float) -> Array:
+def curve(signal: Component, draws: Draws, f: Array, level: float) -> Array:
     """At frequencies `f` that are evenly spaced in ln f."""
     log_curve = np.zeros(len(f))
 

@@ -8,7 +8,7 @@ import numpy as np
 from calul.core.arrays import Array, chunks
 from calul.core.free_parameters.amplitude_grid import Features
 from calul.core.free_parameters.search import Progress
-from calul.core.free_parameters.shape_space import Family, best_fit
+from calul.core.free_parameters.shape_space import ShapeSpace, best_fit
 from calul.core.quadrature.cubature import Cubature
 from calul.core.spectra.sums import SHAPES_PER_PASS
 from calul.core.spectra.terms import Terms
@@ -21,7 +21,7 @@ MOST_KEPT_CHANNELS = 3
 class Points:
     """Flat arrays have the rule's groups one after another."""
 
-    family: Family
+    space: ShapeSpace
     bounds: tuple[float, float]
     """Of A."""
     rule: Cubature
@@ -33,28 +33,28 @@ class Points:
 
     @classmethod
     def of(
-        cls, family: Family, bounds: tuple[float, float], rule: Cubature, progress: Progress, first: int = 0
+        cls, space: ShapeSpace, bounds: tuple[float, float], rule: Cubature, progress: Progress, first: int = 0
     ) -> "Points":
         """For the rule's groups from the `first` on."""
         groups = np.arange(first, len(rule))
-        summed = 1 if family.sums.bins.channels > MOST_KEPT_CHANNELS else None
+        summed = 1 if space.sums.bins.channels > MOST_KEPT_CHANNELS else None
         terms, log_prior, log_weights = [], [], []
         for some in chunks(len(groups), 2 * SHAPES_PER_PASS // rule.group_size):
             u, log_rule_weights = rule.nodes(groups[some])
             u = u.reshape(-1, u.shape[2])
-            terms.append(family.terms(u, summed))
-            log_prior.append(family.log_prior(u))
+            terms.append(space.terms(u, summed))
+            log_prior.append(space.log_prior(u))
             log_weights.append(log_rule_weights.ravel() + log_prior[-1])
             progress(some.stop * rule.group_size, len(groups) * rule.group_size + 1, "shapes summed")
-        return cls(family, bounds, rule, Terms.joined(terms), np.concatenate(log_prior), np.concatenate(log_weights))
+        return cls(space, bounds, rule, Terms.joined(terms), np.concatenate(log_prior), np.concatenate(log_weights))
 
     def refined(self, rule: Cubature, kept: Array, log_factors: Array, progress: Progress) -> "Points":
         """For what `Cubature.refined` returned."""
-        fresh = Points.of(self.family, self.bounds, rule, progress, first=len(kept))
+        fresh = Points.of(self.space, self.bounds, rule, progress, first=len(kept))
         index = self.of_groups(kept)
         log_weights = self.log_weights[index] + np.repeat(log_factors, rule.group_size)
         return Points(
-            self.family,
+            self.space,
             self.bounds,
             rule,
             Terms.joined([self.terms[index], fresh.terms]),
@@ -75,15 +75,15 @@ class Points:
         groups, which = np.unique(index // self.rule.group_size, return_inverse=True)
         return np.asarray(self.rule.nodes(groups)[0][which, index % self.rule.group_size])
 
-    def terms_for(self, family: Family, index: Array) -> Terms:
-        """Some points' terms in every channel. The `family` may add a median calibration to this one's."""
-        if family.median is None and self.terms.channels == family.sums.bins.channels:
+    def terms_for(self, space: ShapeSpace, index: Array) -> Terms:
+        """Some points' terms in every channel. The `space` may add a median calibration to this one's."""
+        if space.median is None and self.terms.channels == space.sums.bins.channels:
             return self.terms[index]
-        return family.terms(self.u(index))
+        return space.terms(self.u(index))
 
     @cached_property
     def log_room(self) -> Array:
-        return self.family.log_room(self.terms, self.bounds)
+        return self.space.log_room(self.terms, self.bounds)
 
     @cached_property
     def rough_log_masses(self) -> Array:

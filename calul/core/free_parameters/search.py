@@ -15,7 +15,7 @@ import numpy as np
 from calul.core.arrays import Array, chunks
 from calul.core.free_parameters import spikes
 from calul.core.free_parameters.fingerprints import Fingerprints
-from calul.core.free_parameters.shape_space import Family
+from calul.core.free_parameters.shape_space import ShapeSpace
 from calul.core.quadrature import chebyshev
 from calul.core.quadrature.boxes import FINEST, Boxes
 from calul.core.spectra.background import Background
@@ -51,9 +51,9 @@ class Search:
 
     def __init__(self, background: Background, bins: Bins, responses: Mapping[str, Array]) -> None:
         self._components = {
-            index: Fingerprints(bins, part, responses)
-            for index, part in enumerate(background.parts)
-            if background.free.keys() & part.varying.values()
+            index: Fingerprints(bins, component, responses)
+            for index, component in enumerate(background.components)
+            if background.free.keys() & component.varying.values()
         }
 
     @property
@@ -61,44 +61,44 @@ class Search:
         """The most that any shape's signal-to-noise ratio is expected to be."""
         return max((fingerprints.loudness for fingerprints in self._components.values()), default=0.0)
 
-    def boxes(self, family: Family, order: int, progress: Progress) -> Boxes:
+    def boxes(self, space: ShapeSpace, order: int, progress: Progress) -> Boxes:
         """Boxes that cover the unit cube, for `order` nodes along each axis."""
-        boxes = Boxes.regular([1] * len(family.names))
+        boxes = Boxes.regular([1] * len(space.names))
         for index, fingerprints in self._components.items():
-            found = _ComponentSearch(family, fingerprints, _largest_amplitude(family, index), order).boxes(progress)
+            found = _ComponentSearch(space, fingerprints, _largest_amplitude(space, index), order).boxes(progress)
             boxes = boxes.overlaps(found)
             if len(boxes) > MOST_BOXES:
-                raise _too_many(family, boxes)
+                raise _too_many(space, boxes)
         return boxes
 
 
-def _largest_amplitude(family: Family, index: int) -> float:
+def _largest_amplitude(space: ShapeSpace, index: int) -> float:
     """That the priors allow for one component."""
     if not index:
-        return family.prior.upper or math.inf
-    amplitude = family.background.parts[index].amplitude
+        return space.prior.upper or math.inf
+    amplitude = space.background.components[index].amplitude
     if isinstance(amplitude, str):
-        amplitude = float(family.parameters(np.ones((1, len(family.names))))[amplitude][0])
+        amplitude = float(space.parameters(np.ones((1, len(space.names))))[amplitude][0])
     return max(amplitude, 1e-300)
 
 
 class _ComponentSearch:
-    def __init__(self, family: Family, fingerprints: Fingerprints, largest_amplitude: float, order: int) -> None:
-        self.family = family
+    def __init__(self, space: ShapeSpace, fingerprints: Fingerprints, largest_amplitude: float, order: int) -> None:
+        self.space = space
         self.fingerprints = fingerprints
         self.largest_amplitude = largest_amplitude
         self.basis = chebyshev.basis(order, ends=True)
-        own_names = fingerprints.part.varying.values()
-        self.axes = np.array([axis for axis, name in enumerate(family.names) if name in own_names])
+        own_names = fingerprints.component.varying.values()
+        self.axes = np.array([axis for axis, name in enumerate(space.names) if name in own_names])
 
         lines, line_axes = _lines(len(self.axes), order)
-        self.lines = np.full((len(lines), order, len(family.names)), 0.5)
+        self.lines = np.full((len(lines), order, len(space.names)), 0.5)
         self.lines[:, :, self.axes] = lines
         self.line_axes = self.axes[line_axes]
 
     def boxes(self, progress: Progress) -> Boxes:
-        counts = np.ones(len(self.family.names), int)
-        if self.fingerprints.part.shape.is_opaque:
+        counts = np.ones(len(self.space.names), int)
+        if self.fingerprints.component.shape.is_opaque:
             counts[self.axes] = OPAQUE_BOXES[min(len(self.axes), len(OPAQUE_BOXES)) - 1]
         pending = Boxes.regular(counts.tolist())
         settled = pending[:0]
@@ -112,14 +112,14 @@ class _ComponentSearch:
             settled = Boxes.joined([settled, pending[~is_rough]])
             pending = pending[is_rough].halved(self.line_axes[errors[is_rough].argmax(axis=1)])
             if len(settled) + len(pending) > MOST_BOXES:
-                raise _too_many(self.family, pending)
+                raise _too_many(self.space, pending)
         return settled
 
     def _errors(self, boxes: Boxes) -> Array:
         """The signal-to-noise ratio that could go unseen along each line of each box, (boxes, lines)."""
         order, dimension = self.lines.shape[1:]
         u = boxes.at(self.lines.reshape(-1, dimension)).reshape(-1, dimension)
-        prints, sigma = self.fingerprints(self.family.parameters(u), self.largest_amplitude)
+        prints, sigma = self.fingerprints(self.space.parameters(u), self.largest_amplitude)
         last_terms = self.basis.series[-2:] @ prints.reshape(-1, order, prints.shape[1])
         errors = np.linalg.norm(last_terms, axis=(1, 2)).reshape(len(boxes), -1)
 
@@ -127,17 +127,17 @@ class _ComponentSearch:
         if seems_smooth.any():
             lines = u.reshape(-1, order, dimension)[seems_smooth]
             least_sigma = sigma.reshape(-1, order)[seems_smooth].min(axis=1)
-            errors.reshape(-1)[seems_smooth] += spikes.missed(self.family, self.fingerprints, lines, least_sigma)
+            errors.reshape(-1)[seems_smooth] += spikes.missed(self.space, self.fingerprints, lines, least_sigma)
         return np.asarray(errors * self.fingerprints.loudness)
 
 
-def _too_many(family: Family, crowded: Boxes) -> ComputationError:
+def _too_many(space: ShapeSpace, crowded: Boxes) -> ComputationError:
     """Names the parameter along which the boxes are narrowest, and any other at one end of whose prior they lie."""
     narrowest = int(np.log(crowded.widths).mean(axis=0).argmin())
-    remedy = f"Narrow the prior of {family.names[narrowest]}"
+    remedy = f"Narrow the prior of {space.names[narrowest]}"
     low, high = np.quantile(crowded.lower, 0.1, axis=0), np.quantile(crowded.upper, 0.9, axis=0)
-    ends = family.parameters(np.array([low, high]))
-    for axis, name in enumerate(family.names):
+    ends = space.parameters(np.array([low, high]))
+    for axis, name in enumerate(space.names):
         if axis != narrowest and high[axis] - low[axis] <= 0.5:
             remedy += f", or keep {name} out of the range from {ends[name][0]:.2g} to {ends[name][1]:.2g}"
     return ComputationError(

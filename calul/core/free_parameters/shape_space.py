@@ -8,7 +8,7 @@ from calul.core.arrays import Array, chunks
 from calul.core.posterior.priors import PowerPrior, Prior
 from calul.core.signals.amplitude import STRONGEST
 from calul.core.spectra.averages import Uncalibrated
-from calul.core.spectra.background import Background, Members
+from calul.core.spectra.background import Background, Samples
 from calul.core.spectra.sums import SHAPES_PER_PASS, Sums
 from calul.core.spectra.terms import Terms
 from calul.errors import InputError
@@ -21,7 +21,7 @@ def best_fit(terms: Terms, bounds: tuple[float, float]) -> Array:
 
 
 @dataclass(frozen=True)
-class Family:
+class ShapeSpace:
     """Arrays of u are (points, free parameters), in the order of `background.free`."""
 
     background: Background
@@ -36,11 +36,11 @@ class Family:
     def names(self) -> list[str]:
         return list(self.background.free)
 
-    def parameters(self, u: Array) -> Members:
+    def parameters(self, u: Array) -> Samples:
         """The values of the scanned and the free parameters."""
         coordinates = zip(self.background.free.items(), u.T, strict=True)
         free = {name: parameter.at(column)[0] for (name, parameter), column in coordinates}
-        return self.background.members(np.array([self.scan_point]), free)
+        return self.background.samples(np.array([self.scan_point]), free)
 
     def log_prior(self, u: Array) -> Array:
         """ln of the free parameters' prior, per unit volume of u."""
@@ -76,7 +76,7 @@ class Family:
         width = 3 * terms.sigma * np.hypot(1, 0.1 * np.maximum(terms.snr(), 0))
         return np.asarray(-np.log(np.hypot(1 / width, 1 / (bounds[1] - bounds[0]))) - self.prior.log_norm)
 
-    def reaching(self, reaches: dict[str, float]) -> "Family":
+    def reaching(self, reaches: dict[str, float]) -> "ShapeSpace":
         """With these parameters' Gaussian priors covered out to so many sigma."""
         free = dict(self.background.free)
         free |= {name: replace(free[name], reach=reach) for name, reach in reaches.items()}

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from calul.core.arrays import EPSILON, Array
-from calul.core.free_parameters.importance import Aim
+from calul.core.free_parameters.importance import ImportanceSampler
 from calul.core.free_parameters.integral import MOST_POINTS, Demands, Integral
 from calul.core.free_parameters.pilot import thinned
 from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress, Search
-from calul.core.free_parameters.shape_space import Family
+from calul.core.free_parameters.shape_space import ShapeSpace
 from calul.core.posterior.limit import WORTHLESS, LimitRequest, Posterior, Problem, upper_bounds
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.cells import Cells
@@ -40,7 +40,7 @@ class Solution:
     def marginals(self, even_steps: int | None = None) -> dict[str, tuple[Array, Array, Array]]:
         """Each free parameter's values, density and cdf; if asked, on so many even steps of the value."""
         marginals = {}
-        for axis, (name, free) in enumerate(self.integral.family.background.free.items()):
+        for axis, (name, free) in enumerate(self.integral.space.background.free.items()):
             marginal = self.integral.points.rule.marginal(axis, self.integral.tally.probabilities)
             if even_steps:
                 u = free.even_steps(*marginal.span(), even_steps)
@@ -53,7 +53,7 @@ class Solution:
 
 
 def solve(
-    family: Family,
+    space: ShapeSpace,
     search: Search,
     request: LimitRequest,
     calibration: Calibration | None,
@@ -62,85 +62,85 @@ def solve(
     whole: bool,
 ) -> Solution:
     """With `whole`, the density of A and the parameters' marginals meet the tolerance too."""
-    family, boxes = _searched(family, search, request, progress)
+    space, boxes = _searched(space, search, request, progress)
     while True:
-        solution = _integrated(family, boxes, request, calibration, progress, whole)
+        solution = _integrated(space, boxes, request, calibration, progress, whole)
         wider = _wider_reaches(solution.integral)
         if not wider:
             return solution
-        family = family.reaching(wider)
-        boxes = search.boxes(family, _order(family, request), progress)
+        space = space.reaching(wider)
+        boxes = search.boxes(space, _order(space, request), progress)
 
 
-def _order(family: Family, request: LimitRequest) -> int:
+def _order(space: ShapeSpace, request: LimitRequest) -> int:
     """Nodes along each axis of a box."""
-    is_fine = len(family.names) == 1 or (request.tolerance < 3e-4 and len(family.names) <= MOST_CELL_DIMENSIONS)
+    is_fine = len(space.names) == 1 or (request.tolerance < 3e-4 and len(space.names) <= MOST_CELL_DIMENSIONS)
     return 17 if is_fine else 9
 
 
-def _searched(family: Family, search: Search, request: LimitRequest, progress: Progress) -> tuple[Family, Boxes]:
+def _searched(space: ShapeSpace, search: Search, request: LimitRequest, progress: Progress) -> tuple[ShapeSpace, Boxes]:
     """A loud signal can outweigh a Gaussian prior far from its mean. So that is searched too, if the shape allows."""
-    gaussians = [name for name, free in family.background.free.items() if free.prior.sigma is not None]
+    gaussians = [name for name, free in space.background.free.items() if free.prior.sigma is not None]
     reach = min(search.loudness, FARTHEST) if gaussians else 0.0
     while reach > QUIET:
-        wider = family.reaching(dict.fromkeys(gaussians, reach))
+        wider = space.reaching(dict.fromkeys(gaussians, reach))
         try:
-            boxes = search.boxes(wider, _order(family, request), progress)
+            boxes = search.boxes(wider, _order(space, request), progress)
             wider.terms(_corners(wider), groups=1)
         except InputError:
             reach /= 1.5
         else:
             return wider, boxes
-    return family, search.boxes(family, _order(family, request), progress)
+    return space, search.boxes(space, _order(space, request), progress)
 
 
-def _corners(family: Family) -> Array:
-    return np.array(list(itertools.product((0.0, 1.0), repeat=len(family.names))))
+def _corners(space: ShapeSpace) -> Array:
+    return np.array(list(itertools.product((0.0, 1.0), repeat=len(space.names))))
 
 
-def _bounds(family: Family, boxes: Boxes) -> tuple[float, float]:
+def _bounds(space: ShapeSpace, boxes: Boxes) -> tuple[float, float]:
     """Of A. A prior without an upper bound is cut where the faintest shape's would be."""
-    prior = family.prior
+    prior = space.prior
     if prior.upper is not None:
         return prior.lower, prior.upper
     cells = Cells(boxes, 9 if boxes.dimension <= 2 else 3)
     if len(cells) * cells.group_size > 1 << 16:
         cells = Cells(Boxes.regular([1] * boxes.dimension), 3)
     u = np.vstack([cells.nodes(np.arange(len(cells)))[0].reshape(-1, boxes.dimension), boxes.lower, boxes.upper])
-    terms = family.terms(u, family.sums.bins.snr.shape[0])
-    is_plausible = family.log_prior(u) + np.maximum(terms.snr(), 0) ** 2 / 2 > -(USUAL_REACH**2) / 2
+    terms = space.terms(u, space.sums.bins.snr.shape[0])
+    is_plausible = space.log_prior(u) + np.maximum(terms.snr(), 0) ** 2 / 2 > -(USUAL_REACH**2) / 2
     default_max = amplitude.default_max(terms.by_baseline()[1], terms.sigma)[is_plausible].max()
     return prior.lower, float(upper_bounds(prior, np.array(default_max)))
 
 
 def _integrated(
-    family: Family,
+    space: ShapeSpace,
     boxes: Boxes,
     request: LimitRequest,
     calibration: Calibration | None,
     progress: Progress,
     whole: bool,
 ) -> Solution:
-    bounds = _bounds(family, boxes)
-    cells = Cells(boxes, _order(family, request))
-    aim = None
+    bounds = _bounds(space, boxes)
+    cells = Cells(boxes, _order(space, request))
+    sampler = None
     if boxes.dimension > MOST_CELL_DIMENSIONS or len(cells) * cells.group_size > MOST_POINTS / 2:
-        aim = Aim(family, bounds, boxes, progress)
-    points = Points.of(family, bounds, aim.rule if aim else cells, progress)
+        sampler = ImportanceSampler(space, bounds, boxes, progress)
+    points = Points.of(space, bounds, sampler.rule if sampler else cells, progress)
 
     integral = Integral(points, request, None, None, progress)
     if not calibration:
-        integral.converge(Demands(density=whole, marginals=whole), aim)
+        integral.converge(Demands(density=whole, marginals=whole), sampler)
         posterior = _posterior(integral)
         return Solution(posterior, posterior, integral)
 
     # The cheap integral leaves a margin, so that the costly one with calibration seldom has to refine.
-    integral.converge(Demands(density=False, marginals=whole and not aim, margin=0.8), aim)
+    integral.converge(Demands(density=False, marginals=whole and not sampler, margin=0.8), sampler)
     uncalibrated = _posterior(integral)
     integral = Integral(integral.points, request, calibration, integral.tally.probabilities, progress)
-    if aim:
-        aim.restart()
-    integral.converge(Demands(density=whole, marginals=whole), aim)
+    if sampler:
+        sampler.restart()
+    integral.converge(Demands(density=whole, marginals=whole), sampler)
     return Solution(_posterior(integral), uncalibrated, integral)
 
 
@@ -154,7 +154,7 @@ def _posterior(integral: Integral) -> Posterior:
         drawn, log_factors = thinned(
             (tally.at_bounds[:, :, end] * tally.normalization[:, None]).ravel(), SHAPES_AT_BOUND
         )
-        terms = points.terms_for(integral.family, drawn)
+        terms = points.terms_for(integral.space, drawn)
         log_likelihood = integral.average.of(terms)
         values = [
             log_likelihood(np.arange(len(terms)), np.minimum(row / terms.sigma[:, None], amplitude.STRONGEST))
@@ -175,9 +175,9 @@ def _singular_share(integral: Integral) -> float:
     points = integral.points
     singular = integral.tally.probabilities * points.rule.is_singular(np.arange(len(points.rule)))[:, None]
     if singular.sum() > WORTHLESS:
-        place = points.family.described(points.u(np.array([singular.argmax()]))[0])
+        place = points.space.described(points.u(np.array([singular.argmax()]))[0])
         raise InputError(
-            f"{points.family.background.signal.label} fades away near {place}. The data allow any A there, so the "
+            f"{points.space.background.signal.label} fades away near {place}. The data allow any A there, so the "
             "posterior runs off towards that place, and there is no limit. Set prior.max lower, take a log-uniform "
             "prior on A, or keep the parameters' priors away from there."
         )
@@ -186,7 +186,7 @@ def _singular_share(integral: Integral) -> float:
 
 def _wider_reaches(integral: Integral) -> dict[str, float]:
     """For those Gaussian priors whose covered range the posterior touches the end of."""
-    gaussians = {name: free for name, free in integral.family.background.free.items() if free.prior.sigma is not None}
+    gaussians = {name: free for name, free in integral.space.background.free.items() if free.prior.sigma is not None}
     if not gaussians:
         return {}
     allowed = max(0.1 * integral.request.tolerance, 1e-7)
@@ -195,7 +195,7 @@ def _wider_reaches(integral: Integral) -> dict[str, float]:
     u = integral.points.u(likely)
     wider = {}
     for name, free in gaussians.items():
-        if probabilities[likely] @ free.is_far_out(u[:, integral.family.names.index(name)]) > allowed:
+        if probabilities[likely] @ free.is_far_out(u[:, integral.space.names.index(name)]) > allowed:
             if math.isclose(free.reach, FARTHEST):
                 raise ComputationError(
                     f"the data push {name} over {0.9 * FARTHEST:g} sigma from the mean of its Gaussian prior. "

@@ -9,7 +9,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from calul.core.arrays import Array
 from calul.core.free_parameters.fingerprints import Fingerprints
-from calul.core.free_parameters.shape_space import Family
+from calul.core.free_parameters.shape_space import ShapeSpace
 from calul.core.quadrature import chebyshev
 from calul.core.roots import bisect
 
@@ -21,15 +21,15 @@ MISSED = 0.5
 
 
 class _Probe:
-    def __init__(self, family: Family, fingerprints: Fingerprints) -> None:
-        self.family = family
-        self.part = fingerprints.part
+    def __init__(self, space: ShapeSpace, fingerprints: Fingerprints) -> None:
+        self.space = space
+        self.component = fingerprints.component
         self.frequencies = fingerprints.frequencies
 
     def __call__(self, u: Array, bins: Array) -> tuple[Array, Array]:
         """At points u and `bins` (points or 1, n): the shape (points, n), and its intermediate results' signs."""
         criticals: list[Array] = []
-        shape = self.part.unchecked(self.frequencies[bins], self.family.parameters(u), criticals.append)
+        shape = self.component.unchecked(self.frequencies[bins], self.space.parameters(u), criticals.append)
         signs = np.empty((len(criticals), *shape.shape), bool)
         for sign, critical in zip(signs, criticals, strict=True):
             sign[:] = critical > 0
@@ -60,7 +60,7 @@ def _watched_bins(probe: _Probe, lines: Array, probes: Array) -> tuple[Array, Ar
     return np.r_[line, other_line, other_line], np.r_[probes[column], below, below + 1]
 
 
-def missed(family: Family, fingerprints: Fingerprints, lines: Array, sigma: Array) -> Array:
+def missed(space: ShapeSpace, fingerprints: Fingerprints, lines: Array, sigma: Array) -> Array:
     """For each line of Chebyshev nodes (lines, nodes, free parameters), the size of a feature between its nodes.
 
     That is in the units of a fingerprint, and 0 if there is none. `sigma` (lines,) is the least on each line.
@@ -69,8 +69,8 @@ def missed(family: Family, fingerprints: Fingerprints, lines: Array, sigma: Arra
     sizes = np.zeros(count)
     f = fingerprints.frequencies
     probes = np.unique(np.searchsorted(f, np.geomspace(f[0], f[-1], PROBES)).clip(0, len(f) - 1))
-    probe = _Probe(family, fingerprints)
-    if fingerprints.part.shape.is_opaque or not len(probe(lines[0, :1], probes[None])[1]):
+    probe = _Probe(space, fingerprints)
+    if fingerprints.component.shape.is_opaque or not len(probe(lines[0, :1], probes[None])[1]):
         return sizes
     line, bins = _watched_bins(probe, lines, probes)
     if not line.size:

@@ -51,9 +51,9 @@ class Bins:
         return len(self.snr) * (1 if self.knots is None else len(self.knots))
 
     def total(self, values: Array, weights: Array, part: slice = slice(None)) -> Array:
-        """The sum of values times weights in each channel, (members, channels), over that `part` of the bins.
+        """The sum of values times weights in each channel, (samples, channels), over that `part` of the bins.
 
-        `values` are (members, bins of the part), and `weights` (baselines, all bins).
+        `values` are (samples, bins of the part), and `weights` (baselines, all bins).
         """
         weights = weights[:, part]
         if self.knots is None:

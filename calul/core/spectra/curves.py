@@ -3,14 +3,14 @@
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.spectra.background import Background, Members, Part
+from calul.core.spectra.background import Background, Component, Samples
 
 POINTS = 400
 
 
-def shapes(part: Part, f: Array, members: Members) -> Array:
+def shapes(component: Component, f: Array, samples: Samples) -> Array:
     """A shape may be undefined where no bin has weight. It is 0 there."""
-    values = part.unchecked(f, members)
+    values = component.unchecked(f, samples)
     return np.where(np.isfinite(values) & (values > 0), values, 0.0)
 
 
@@ -19,6 +19,6 @@ def highest(background: Background, points: Array, amplitudes: Array, f: Array) 
     known = np.isfinite(amplitudes)
     points, amplitudes, curve = points[known], amplitudes[known], np.zeros(len(f))
     for some in chunks(len(points), CACHE_SIZE // len(f)):
-        each = amplitudes[some, None] * shapes(background.signal, f, background.members(points[some]))
+        each = amplitudes[some, None] * shapes(background.signal, f, background.samples(points[some]))
         curve = np.maximum(curve, each.max(axis=0))
     return curve

@@ -17,7 +17,7 @@ CORE = 1.5
 
 
 @dataclass(frozen=True)
-class Free:
+class FreeParameter:
     prior: Distribution
     is_positive: bool = False
     """If so, a Gaussian prior is cut at 0 and renormalized."""

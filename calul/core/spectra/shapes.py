@@ -10,7 +10,7 @@ from calul.core.arrays import Array
 from calul.errors import InputError
 
 Values = Mapping[str, Any]
-"""Each parameter as a number, or as a column (members, 1)."""
+"""Each parameter as a number, or as a column (samples, 1)."""
 Watcher = Callable[[Array], None]
 FAINTEST_LOG = -330.0
 """Shapes fainter than this count as zero. Subnormal numbers, which their squares would be, are slow."""
@@ -22,7 +22,7 @@ class Shape(Protocol):
         """Whether a feature could lie between two frequencies without a trace at either, or in `watch`."""
 
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
-        """An array that broadcasts to (members, frequencies).
+        """An array that broadcasts to (samples, frequencies).
 
         `watch` is shown each intermediate result that would make a narrow feature by coming near zero.
         """
@@ -110,8 +110,8 @@ class Function:
 
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
         columns = [column.ravel().tolist() for column in np.broadcast_arrays(*values.values())]
-        members = zip(*columns, strict=True) if columns else [()]
-        return np.array([self._one(f, dict(zip(values, member, strict=True))) for member in members], float)
+        samples = zip(*columns, strict=True) if columns else [()]
+        return np.array([self._one(f, dict(zip(values, sample, strict=True))) for sample in samples], float)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.spectra.background import BRIGHTEST, Members, Part, picked, size
+from calul.core.spectra.background import BRIGHTEST, Component, Samples, picked, size
 from calul.core.spectra.bins import Bins
 from calul.core.spectra.panels import BASIS, FrequencyPanels, Product
 from calul.core.spectra.terms import Terms
@@ -52,21 +52,23 @@ class Sums:
     `responses` gives, for each polarization, the factor (baselines, bins) with which it appears in the data.
     """
 
-    def __init__(self, bins: Bins, parts: Sequence[Part], responses: Mapping[str, Array], tolerance: float) -> None:
+    def __init__(
+        self, bins: Bins, components: Sequence[Component], responses: Mapping[str, Array], tolerance: float
+    ) -> None:
         self.bins = bins
         band = (float(bins.frequencies[0]), float(bins.frequencies[-1]))
-        self.parts = parts = [replace(part, band=band) for part in parts]
+        self.components = components = [replace(component, band=band) for component in components]
         self.responses = responses
         self.allowed = max(MARGIN * tolerance, 1e-14)
         self.widest_panel = WIDEST_PANEL * (1.5 if tolerance >= LOOSE else 1)
-        self.varying = [index for index, part in enumerate(parts) if part.varying]
+        self.varying = [index for index, component in enumerate(components) if component.varying]
 
-        factors = [bins.sensitivity * responses.get(part.polarization, 1.0) for part in parts]
-        for factor, part in zip(factors, parts, strict=True):
-            if not part.varying:  # Its shape goes into the weights, so its kinks cost nothing.
-                factor *= part(bins.frequencies, {})
+        factors = [bins.sensitivity * responses.get(component.polarization, 1.0) for component in components]
+        for factor, component in zip(factors, components, strict=True):
+            if not component.varying:  # Its shape goes into the weights, so its kinks cost nothing.
+                factor *= component(bins.frequencies, {})
         self.weights: dict[Product, Array] = {(index,): factor * bins.snr for index, factor in enumerate(factors)}
-        for first, second in itertools.combinations_with_replacement(range(len(parts)), 2):
+        for first, second in itertools.combinations_with_replacement(range(len(components)), 2):
             self.weights[first, second] = factors[first] * factors[second]
 
         self._products = [product for product in self.weights if set(product) & set(self.varying)]
@@ -78,48 +80,48 @@ class Sums:
         }
         self._panels: dict[tuple[int, int], FrequencyPanels] = {}
 
-    def __call__(self, members: Members) -> Terms:
-        count = size(members)
+    def __call__(self, samples: Samples) -> Terms:
+        count = size(samples)
         sums = {product: np.broadcast_to(total, (count, total.size)) for product, total in self._constant.items()}
         if self.varying:
-            names = [name for part in self.parts for name in part.varying.values()]
-            distinct, index = _distinct({name: members[name] for name in names})
+            names = [name for component in self.components for name in component.varying.values()]
+            distinct, index = _distinct({name: samples[name] for name in names})
             for product, totals in zip(self._products, self._of_shapes(distinct), strict=True):
                 sums[product] = totals[index]
         amplitudes = [
-            np.exp(part.log_unit(members).clip(-600, 600))
-            * (members[part.amplitude][:, None] if isinstance(part.amplitude, str) else part.amplitude)
-            for part in self.parts
+            np.exp(component.log_unit(samples).clip(-600, 600))
+            * (samples[component.amplitude][:, None] if isinstance(component.amplitude, str) else component.amplitude)
+            for component in self.components
         ]
         return Terms.of(sums, amplitudes, self.bins.unit, len(self.bins.snr))
 
-    def bin_weights(self, members: Members) -> Array:
+    def bin_weights(self, samples: Samples) -> Array:
         """The signal's share of 1 / sigma² in each baseline and bin, averaged over the shapes that have any."""
         weights = self.weights[0, 0]
-        if self.parts[0].varying:
-            squares = self.parts[0](self.bins.frequencies, members) ** 2
+        if self.components[0].varying:
+            squares = self.components[0](self.bins.frequencies, samples) ** 2
             totals = squares @ weights.sum(axis=0)
             weights = weights * (squares[totals > 0] / totals[totals > 0, None]).sum(axis=0)
         return np.asarray(weights / (weights.sum() or 1.0))
 
-    def _of_shapes(self, members: Members) -> Array:
+    def _of_shapes(self, samples: Samples) -> Array:
         """The inner products that vary, (products, shapes, channels)."""
-        count = size(members)
+        count = size(samples)
         band = slice(0, len(self.bins.frequencies))
-        is_opaque = any(self.parts[index].shape.is_opaque for index in self.varying)
+        is_opaque = any(self.components[index].shape.is_opaque for index in self.varying)
         if is_opaque or count < FEWEST_SHAPES or band.stop <= 2 * MOST_PLAIN_BINS:
-            return self._bin_by_bin(members, band)
+            return self._bin_by_bin(samples, band)
         sums = np.zeros((len(self._products), count, self.bins.channels))
         for some in chunks(count, SHAPES_PER_PASS):
-            self._add_by_panels(sums[:, some], picked(members, some))
+            self._add_by_panels(sums[:, some], picked(samples, some))
         return sums
 
-    def _bin_by_bin(self, members: Members, stretch: slice) -> Array:
+    def _bin_by_bin(self, samples: Samples, stretch: slice) -> Array:
         """As `_of_shapes`, over one stretch of the bins."""
         f = self.bins.frequencies[stretch]
-        sums = np.empty((len(self._products), size(members), self.bins.channels))
-        for some in chunks(size(members), CACHE_SIZE // len(f)):
-            shapes = {index: self.parts[index](f, picked(members, some)) for index in self.varying}
+        sums = np.empty((len(self._products), size(samples), self.bins.channels))
+        for some in chunks(size(samples), CACHE_SIZE // len(f)):
+            shapes = {index: self.components[index](f, picked(samples, some)) for index in self.varying}
             for total, product in zip(sums, self._products, strict=True):
                 total[some] = self.bins.total(_multiplied(shapes, product), self.weights[product], stretch)
         return sums
@@ -131,13 +133,13 @@ class Sums:
             self._panels[key] = FrequencyPanels.cut(self.bins, stretch, count, weights)
         return self._panels[key]
 
-    def _add_by_panels(self, sums: Array, members: Members) -> None:
+    def _add_by_panels(self, sums: Array, samples: Samples) -> None:
         """Add the whole band to `sums`, one width of panel after another."""
         band = slice(0, len(self.bins.frequencies))
         widest = self._cut(band, max(math.ceil(np.ptp(self.bins.log_f) / self.widest_panel), 2))
-        pending = [(widest, np.arange(size(members)))]
+        pending = [(widest, np.arange(size(samples)))]
         while pending:
-            trials = [self._trial(panels, rows, members) for panels, rows in pending]
+            trials = [self._trial(panels, rows, samples) for panels, rows in pending]
             pending = []
             for trial, is_rough in zip(trials, self._rough_panels(trials, sums), strict=True):
                 self._add_smooth_panels(sums, trial, is_rough)
@@ -145,18 +147,18 @@ class Sums:
                     panel = trial.panels.bins[place]
                     rows = trial.rows[is_rough[:, place]]
                     if panel.stop - panel.start <= MOST_PLAIN_BINS:
-                        sums[:, rows] += self._bin_by_bin(picked(members, rows), panel)
+                        sums[:, rows] += self._bin_by_bin(picked(samples, rows), panel)
                     else:
                         pending.append((self._cut(panel, PANELS_PER_CUT), rows))
 
-    def _trial(self, panels: FrequencyPanels, rows: Array, members: Members) -> _Trial:
+    def _trial(self, panels: FrequencyPanels, rows: Array, samples: Samples) -> _Trial:
         nodes = panels.frequencies
         shapes = {index: np.empty((len(rows), *nodes.shape)) for index in self.varying}
         may_hide_feature = np.zeros((len(rows), len(nodes)), bool)
         for some in chunks(len(rows), CACHE_SIZE // 2 // nodes.size):
             criticals: list[Array] = []
             for index, shape in shapes.items():
-                values = self.parts[index].unchecked(nodes.ravel(), picked(members, rows[some]), criticals.append)
+                values = self.components[index].unchecked(nodes.ravel(), picked(samples, rows[some]), criticals.append)
                 if not (values.min() >= 0 and values.max() < BRIGHTEST):  # The bins will tell whether one is at fault.
                     values = np.where((values >= 0) & (values < BRIGHTEST), values, np.nan)
                 shape[some] = values.reshape(-1, *nodes.shape)
@@ -191,14 +193,14 @@ class Sums:
             total[trial.rows] += on_nodes @ trial.panels.weights[product]
 
 
-def _distinct(members: Members) -> tuple[Members, Array]:
+def _distinct(samples: Samples) -> tuple[Samples, Array]:
     """The distinct sets of values, and which of them each of the given ones is."""
-    values = np.array(list(members.values()))
+    values = np.array(list(samples.values()))
     order = np.lexsort(values)
     is_new = np.r_[True, np.diff(values[:, order]).any(axis=0)]
     index = np.empty(len(order), int)
     index[order] = is_new.cumsum() - 1
-    return picked(members, order[is_new]), index
+    return picked(samples, order[is_new]), index
 
 
 def _multiplied(shapes: Mapping[int, Array], product: Product) -> Array:
