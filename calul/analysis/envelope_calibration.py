@@ -11,7 +11,7 @@ from calul.core.arrays import Array
 from calul.core.calibration.envelopes import average, knots
 from calul.core.calibration.envelopes.envelope import Envelope, Errors
 from calul.core.measurements import Spectrum
-from calul.core.spectra.bins import Bins
+from calul.core.spectra.bins import Bins, loudest_stretch
 from calul.errors import InputError
 from calul.inputs.auxiliary import envelope_tables as tables
 from calul.inputs.job import Job
@@ -25,6 +25,8 @@ KNOT_SHARE, MODE_SHARE = 0.25, 0.1
 """Of the tolerance: for taking lambda as linear between knots, and for leaving out the faintest modes."""
 VARIANCE_EFFECT = 50.0
 """A neglected variance v moves a loud signal's limit by about v / delta, and a weak one's by far less."""
+QUIET = 5.0
+"""Above this signal-to-noise ratio, an error in lambda's shape moves the posterior of free parameters in proportion."""
 
 
 def require_usable(job: Job) -> None:
@@ -117,11 +119,16 @@ def _recorded(
     return found
 
 
-def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool) -> Calibrated:
-    """`weights` (baselines, bins) are the signal's. Unless it is one shape, the knots must serve any other too."""
+def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool, is_free: bool = False) -> Calibrated:
+    """`weights` (baselines, bins) are the signal's. Unless it is one shape, the knots must serve any other too.
+
+    With `is_free`, the signal has free parameters, which can trade their values against the shape of lambda.
+    """
+    leverage = max(loudest_stretch(bins.sensitivity, bins.snr) / QUIET, 1.0) if is_free else 1.0
     (factors, warnings), tolerance = _factors(job), job.config.tolerance
     grid = knots.grid(bins.log_f, (np.log(one.frequencies) for one in factors.values()))
-    neglected = max(MODE_SHARE * tolerance / VARIANCE_EFFECT, 1e-13)  # Below that, the modes are rounding errors.
+    variance_effect = VARIANCE_EFFECT * leverage**2
+    neglected = max(MODE_SHARE * tolerance / variance_effect, 1e-13)  # Below that, the modes are rounding errors.
     errors = Errors(job.baselines, {name: one.errors(grid, neglected) for name, one in factors.items()})
     if errors.dimension > MOST_DIMENSIONS:
         raise InputError(
@@ -130,8 +137,8 @@ def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool) -> Cali
         )
     on_grid = np.array([knots.onto(grid, bins.log_f, own) for own in weights]).T
     samples = errors.draws(DRAWS).reshape(len(grid), -1, DRAWS)
-    places, error = knots.chosen(grid, samples, on_grid if is_one_shape else None, KNOT_SHARE * tolerance)
-    error += VARIANCE_EFFECT * neglected * any(one.octaves for one in factors.values())
+    places, error = knots.chosen(grid, samples, on_grid if is_one_shape else None, KNOT_SHARE * tolerance / leverage)
+    error = leverage * error + variance_effect * neglected * any(one.octaves for one in factors.values())
     weight = np.concatenate([knots.onto(grid[places], grid, own) for own in on_grid.T])
     calibration = average.backend(job.config.calibration.method, *errors.of_baselines(places), weight)
     partial = _recorded(job, factors, errors, grid, bins, weights).beside(PartialResult({}, warnings))

@@ -124,7 +124,7 @@ def build_problem(
     has_many_shapes = bool(background.scanned or background.free)
     if job.envelopes:
         found = envelope_calibration.calibrated(
-            job, bins, weights, not has_many_shapes and len(background.components) == 1
+            job, bins, weights, not has_many_shapes and len(background.components) == 1, bool(background.free)
         )
         sums = Sums(replace(bins, knots=found.knots), background.components, responses, request.tolerance)
         job, inputs = envelope_calibration.with_effective_deltas(job, found.partial), inputs.beside(found.partial)

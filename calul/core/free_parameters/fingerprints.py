@@ -11,7 +11,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.spectra.background import Component, Samples
-from calul.core.spectra.bins import Bins
+from calul.core.spectra.bins import Bins, loudest_stretch
 from calul.core.spectra.sums import Sums
 
 NOISES = 12
@@ -23,21 +23,6 @@ QUIETEST, LOUDEST = 6.0, 300.0
 """The range of `loudness`. Beyond it, a shape's kinks would cost more than the search can spend."""
 BOXCAR_LOSS = 1.5
 """By this factor a fitting shape may be louder than the best stretch of equal bins."""
-
-
-def loudest_stretch(sensitivity: Array, snr: Array) -> float:
-    """The largest signal-to-noise ratio, of either sign, of a flat spectrum over 1, 2, 4, ... neighbouring bins.
-
-    The arrays are (baselines, bins).
-    """
-    weight = (sensitivity**2).sum(axis=0)
-    pull = (sensitivity * snr).sum(axis=0)
-    loudest = (pull**2 / np.maximum(weight, 1e-300)).max()
-    while len(weight) > 1:
-        weight, pull = (values + np.r_[values[1:], 0] for values in (weight, pull))  # Overlapping pairs.
-        loudest = max(loudest, (pull**2 / np.maximum(weight, 1e-300)).max())
-        weight, pull = weight[::2], pull[::2]
-    return float(np.sqrt(loudest))
 
 
 class Fingerprints:

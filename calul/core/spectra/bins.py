@@ -73,3 +73,20 @@ class Bins:
         running = weight.cumsum()
         low = np.searchsorted(running, shares[0] * running[-1], side="right")
         return np.asarray(self.frequencies[[low, np.searchsorted(running, shares[1] * running[-1])]])
+
+
+def loudest_stretch(sensitivity: Array, snr: Array) -> float:
+    """The largest signal-to-noise ratio, of either sign, of a flat spectrum over 1, 2, 4, ... neighbouring bins.
+
+    The arrays are (baselines, bins), as in `Bins`.
+    """
+    flat_flat = (sensitivity**2).sum(axis=0)
+    flat_data = (sensitivity * snr).sum(axis=0)
+    loudest = (flat_data**2 / np.maximum(flat_flat, 1e-300)).max()
+    while len(flat_flat) > 1:
+        flat_flat = flat_flat + np.r_[flat_flat[1:], 0]  # Overlapping pairs.
+        flat_data = flat_data + np.r_[flat_data[1:], 0]
+        loudest = max(loudest, (flat_data**2 / np.maximum(flat_flat, 1e-300)).max())
+        flat_flat = flat_flat[::2]
+        flat_data = flat_data[::2]
+    return float(np.sqrt(loudest))
