@@ -1,4 +1,4 @@
-"""Typed views of the curves that a result stores, and of their axes. `views` has those of its other numbers."""
+"""Typed views of the curves and axes that a result stores, so that a plot names no dataset."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.results.layouts import Layout
 from calul.results.result import Result, envelopes, free_parameters
-from calul.results.views import scan_axes
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def scanned_axes(result: Result) -> list[ScanAxis]:
     """The axes of a scan's `upper_limit`, in order. The list is empty for any other layout."""
     if Layout.of(result) is not Layout.SCAN:
         return []
-    return [ScanAxis(name, values) for name, values in scan_axes(result).items()]
+    return [ScanAxis(name, result[f"scan/{name}"]) for name in result["scanned"]]
 
 
 @dataclass(frozen=True)
