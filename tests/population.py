@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from spectra import NOISE, write_envelope
 
 import calul
-from calul.running.threads import one_blas_thread
+from calul.running.parallel.threads import one_blas_thread
 
 F = np.arange(20, 70, 1 / 16)
 SIGMA = 6e-8 * np.outer(list(NOISE.values()), (F / 35) ** -3 + (F / 35) ** 2)

@@ -14,7 +14,7 @@ from calul.core.signals import prediction as predictions
 from calul.errors import CalulWarning, InputError
 from calul.inputs.job import Entry, assemble
 from calul.inputs.readers import DirtyMapReader, EstimateReader, Reader, SpectrumReader
-from calul.running.threads import one_blas_thread
+from calul.running.parallel.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from calul.core.calibration.envelopes.average import OverFrequency

@@ -4,8 +4,8 @@ from calul.api.arguments import Input, Settings, issue_warnings, open_arguments
 from calul.inputs.job import assemble
 from calul.kinds.registry import kind_of
 from calul.results.result import Result
+from calul.running.parallel.threads import one_blas_thread
 from calul.running.solving import analyse
-from calul.running.threads import one_blas_thread
 
 
 def upper_limit(

@@ -11,8 +11,8 @@ from typing import Any
 
 from calul.errors import ComputationError
 from calul.running.parallel.scheduler import IF_IT_STALLS, connect, first_line, local_dask_version
+from calul.running.parallel.threads import one_blas_thread
 from calul.running.parallel.workers import Answer, Task, Workers
-from calul.running.threads import one_blas_thread
 from calul.version import __version__
 
 SURVEY_SECONDS = 2

@@ -11,7 +11,7 @@ from helpers import DELTAS, solve
 
 import calul
 from calul.api import limit
-from calul.running.threads import one_blas_thread
+from calul.running.parallel.threads import one_blas_thread
 
 LIBRARIES = [
     (ctypes.CDLL(str(path)), suffix)
