@@ -80,10 +80,20 @@ def accuracy_warnings(job: Job, error: float, subject: str = "the limit", sigma:
     ]
 
 
+def _far_from_median(config: Config, subject: str, side: str) -> str:
+    """For a posterior at an end of the range over which a log-normal prior is integrated."""
+    return (
+        f"the data lie so far {side} prior.median ({config.prior.median:g}) that they contradict the prior, and "
+        f"{subject} has no meaning. Widen prior.sigma, or check that the median is in the units of the data."
+    )
+
+
 def bound_warnings(config: Config, effect: float, bound: float | None, subject: str = "the limit") -> list[str]:
     """Warns if the limit depends on the prior's upper `bound`. `effect` is its relative rise under a tenfold one."""
     if effect <= BOUND_MATTERS:
         return []
+    if config.prior.median:
+        return [_far_from_median(config, subject, "above")]
     if config.prior.file:
         return [
             f"{subject} lies against the end of the posterior in prior.file: the two data sets disagree. "
@@ -104,6 +114,8 @@ def bound_warnings(config: Config, effect: float, bound: float | None, subject: 
 
 def min_warnings(config: Config, subject: str = "the limit") -> list[str]:
     """The warning for limits that a tenth of the prior's lower bound would put below that bound."""
+    if config.prior.median:
+        return [_far_from_median(config, subject, "below")]
     if config.prior.file:
         return [
             f"the posterior piles up against the start of the posterior in prior.file, which sets {subject}. "

@@ -1,7 +1,7 @@
 """A parameter of a spectrum: a number, a prior to marginalize over, or values to scan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,16 @@ STEEPEST = 100.0
 """The largest magnitude of a spectral index."""
 MOST_POINTS = 100_000
 """Of a scan."""
-_PRIOR_KEYS = {"uniform": ("min", "max"), "log-uniform": ("min", "max"), "gaussian": ("mean", "sigma")}
+LOG_SIGMA_RANGE = (1e-6, 7.0)
+"""Of a log-normal prior. At the upper end, one sigma is three decades."""
+_PRIOR_KEYS = {
+    "uniform": ("min", "max"),
+    "log-uniform": ("min", "max"),
+    "gaussian": ("mean", "sigma"),
+    "log-normal": ("median", "sigma"),
+}
+_NUMBER_KEYS = ("mean", "median", "sigma", "min", "max")
+_NAMING_KEYS = ("label", "unit")
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,9 @@ class Scan:
     """The values of a parameter at each of which a limit is wanted: as a range, or listed."""
 
     scan: Steps | tuple[float, ...]
+    label: str | None = None
+    unit: str | None = None
+    """These two serve only to show the parameter."""
 
     @property
     def values(self) -> Array:
@@ -73,11 +85,27 @@ def _range(value: Value, read_min: Number, read_max: Number) -> tuple[float, flo
     return low, high
 
 
+def log_normal(value: Value) -> tuple[float, float]:
+    """Return a log-normal prior's median, and the sigma of its natural logarithm."""
+    median = value["median"].positive()
+    sigma = value["sigma"].positive()
+    narrowest, widest = LOG_SIGMA_RANGE
+    if not narrowest <= sigma <= widest:
+        raise value["sigma"].error(
+            f"is {sigma:g}, but it is the width of the natural logarithm, and has no unit. Give from {narrowest:g} to "
+            f"{widest:g}, such as 0.1 for 10%, or 2.3 for a factor of 10."
+        )
+    return median, sigma
+
+
 def distribution(value: Value, number: Number) -> Distribution:
-    """Return a parameter's prior. `number` reads each of its bounds, or its mean and sigma."""
-    value.allow("type", "mean", "sigma", "min", "max")
+    """Return a parameter's prior. `number` reads each of its bounds, its median, or its mean and sigma."""
+    value.allow("type", *_NUMBER_KEYS, *_NAMING_KEYS)
     kind = value["type"].choice(tuple(_PRIOR_KEYS))
-    value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
+    value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind], *_NAMING_KEYS)
+    if kind == "log-normal":
+        _, sigma = log_normal(value)
+        return Distribution(kind, median=number(value["median"]), sigma=sigma)
     if kind == "gaussian":
         value["sigma"].positive()
         return Distribution(kind, mean=number(value["mean"]), sigma=number(value["sigma"]))
@@ -114,9 +142,10 @@ def parameter(value: Value, number: Number) -> Parameter:
         )
     if not value.is_mapping:
         return number(value)
-    value.allow("scan", "type", "mean", "sigma", "min", "max")
+    value.allow("scan", "type", *_NUMBER_KEYS, *_NAMING_KEYS)
+    label, unit = (value[key].text("a short text") if value[key] else None for key in _NAMING_KEYS)
     if not value["scan"]:
-        return distribution(value, number)
-    if len(value.items()) > 1:
+        return replace(distribution(value, number), label=label, unit=unit)
+    if any(key not in ("scan", *_NAMING_KEYS) for key, _ in value.items()):
         raise value.error("is both scanned and given a prior. Write {scan: {min: ..., max: ..., points: ...}} alone.")
-    return _scan(value["scan"], number)
+    return replace(_scan(value["scan"], number), label=label, unit=unit)

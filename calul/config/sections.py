@@ -5,13 +5,19 @@ from collections.abc import Mapping
 
 from calul.config import envelopes
 from calul.config.baseline_names import Names
-from calul.config.parameters import require_order
+from calul.config.parameters import log_normal, require_order
 from calul.config.schema import Calibration, Signal, StrengthPrior
 from calul.config.values import Value
 from calul.core.calibration.methods import FACTOR_PRIORS, METHODS
 from calul.errors import InputError
 
-_PRIOR_KEYS = {"uniform": ("min", "max"), "log-uniform": ("min", "max"), "posterior": ("file",), "gaussian": ("sigma",)}
+_PRIOR_KEYS = {
+    "uniform": ("min", "max"),
+    "log-uniform": ("min", "max"),
+    "log-normal": ("median", "sigma"),
+    "posterior": ("file",),
+    "gaussian": ("sigma",),
+}
 
 
 def _fraction_remedy(number: float, is_percentage: bool, example: str) -> str:
@@ -90,7 +96,7 @@ def calibration(value: Value) -> Calibration:
 
 def prior(value: Value, signal: Signal) -> StrengthPrior:
     """Return the prior on the signal strength, which must suit the kind of `signal`."""
-    value.allow("type", "min", "max", "file", "sigma")
+    value.allow("type", "min", "max", "file", "median", "sigma")
     kind = value["type"].choice(tuple(_PRIOR_KEYS), "uniform")
     if signal.is_signed and kind != "gaussian":
         raise value.error(
@@ -98,11 +104,14 @@ def prior(value: Value, signal: Signal) -> StrengthPrior:
         )
     if not signal.is_signed and kind == "gaussian":
         raise value["type"].error(
-            "gaussian is for signed amplitudes, such as modes. Use uniform, log-uniform or posterior."
+            "gaussian is for signed amplitudes, such as modes. Use uniform, log-uniform, log-normal or posterior."
         )
     value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
     if kind == "gaussian":
         return StrengthPrior(kind, sigma=value["sigma"].positive())
+    if kind == "log-normal":
+        median, sigma = log_normal(value)
+        return StrengthPrior(kind, median=median, sigma=sigma)
     if kind == "posterior":
         return StrengthPrior(kind, file=value["file"].file())
     low, high = _log_uniform_bounds(value) if kind == "log-uniform" else _uniform_bounds(value)

@@ -61,7 +61,11 @@ def can_exclude(result: Result) -> bool:
     prior = settings(result)["prior"]
     low = prior.get("min", 0.0)
     high = prior.get("max", math.inf)
-    if prior["type"] == "log-uniform":
+    if prior["type"] == "log-normal":
+        from statistics import NormalDist  # Other priors do not wait for this to load.
+
+        limit_of_prior = prior["median"] * math.exp(prior["sigma"] * NormalDist().inv_cdf(result.credible_level))
+    elif prior["type"] == "log-uniform":
         limit_of_prior = low * (high / low) ** result.credible_level
     else:
         limit_of_prior = low + result.credible_level * (high - low)

@@ -10,11 +10,11 @@ from calul.results.result import Labelled, settings
 
 
 def _is_logarithmic(results: Labelled) -> bool:
-    """Whether the strength gets a logarithmic axis: under a log-uniform prior, or if the limits lie far apart."""
+    """Whether the strength gets a logarithmic axis: under a prior in its logarithm, or if the limits lie far apart."""
     limits = [result.upper_limit for _, result in results]
     if max(limits) > ticks.LOGARITHMIC_RATIO * min(limits):
         return True
-    return any(settings(result)["prior"]["type"] == "log-uniform" for _, result in results)
+    return any(settings(result)["prior"]["type"].startswith("log-") for _, result in results)
 
 
 def _shown_range(results: Labelled, is_logarithmic: bool) -> tuple[float, float]:

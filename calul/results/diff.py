@@ -12,6 +12,7 @@ from calul.results.result import Result, flat_settings
 from calul.results.schema import Integral, Rule
 
 _FILE_KEYS = (".file", ".notches", ".envelope")
+_NAMING_KEYS = (".label", ".unit")
 _UNSET = "not set"
 
 
@@ -34,11 +35,14 @@ def _dataset_differences(
 
 
 def _compared_settings(result: Result) -> dict[str, Any]:
-    """The config without its `input` and its files' names. They only say where the data lay, which are compared."""
+    """The config without its `input` and its files' names. They only say where the data lay, which are compared.
+
+    The parameters' labels and units are left out too, since they change no number.
+    """
     return {
         key: "a file" if key.endswith(_FILE_KEYS) else value
         for key, value in flat_settings(result).items()
-        if key.partition(".")[0] != "input"
+        if key.partition(".")[0] != "input" and not (key.endswith(_NAMING_KEYS) and isinstance(value, str))
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from calul.config.schema import Config
-from calul.core.posterior.priors import PowerPrior, Prior, TabulatedPrior
+from calul.core.posterior.priors import LogNormalPrior, PowerPrior, Prior, TabulatedPrior
 from calul.errors import InputError
 from calul.files.reading import File
 from calul.inputs.job import Job
@@ -56,6 +56,8 @@ def _earlier_posterior(file: File, job: Job) -> TabulatedPrior:
 def load(job: Job) -> tuple[Prior, list[str]]:
     """The prior on the signal strength, and warnings about it."""
     stated = job.config.prior
+    if stated.median and stated.sigma:
+        return LogNormalPrior(stated.median, stated.sigma), []
     if not stated.file:
         is_log_uniform = stated.type == "log-uniform"
         return PowerPrior(stated.min or 0.0, stated.max, is_log_uniform), []

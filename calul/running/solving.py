@@ -45,7 +45,7 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
     partial = kind_of(config).solve(job, request, workspace or Workspace())
     priors.require_same_model(config, partial.datasets)
 
-    if partial.bound is not None and not config.prior.file:
+    if partial.bound is not None and config.prior.type == "uniform":
         config = replace(config, prior=replace(config.prior, max=partial.bound))
     datasets = partial.datasets | _run_datasets(job)
     warnings = (*job.warnings, *prior_warnings, *partial.warnings)

@@ -1,4 +1,4 @@
-"""Priors p(mu) on a positive signal strength mu. Both kinds offer the same attributes."""
+"""Priors p(mu) on a positive signal strength mu. All kinds offer the same attributes."""
 
 import math
 from dataclasses import dataclass
@@ -39,6 +39,41 @@ class PowerPrior:
         """ln p(mu), per unit of mu. It continues past the bounds, so that their effect can be measured."""
         unnormalized = -np.log(mu) if self.logarithmic else np.zeros(mu.shape)
         return np.asarray(unnormalized - self.log_norm)
+
+
+@dataclass(frozen=True)
+class LogNormalPrior:
+    """A Gaussian in ln mu, with this `median` of mu and the standard deviation `sigma`.
+
+    Its bounds only end the integral. They lie so far out that data which reach them contradict the prior.
+    """
+
+    median: float
+    sigma: float
+    logarithmic = True
+
+    @property
+    def _e_folds(self) -> float:
+        """From the median to either bound: 50 sigma or, for a wide prior, 13 decades beyond 8 sigma."""
+        return min(50 * self.sigma, 8 * self.sigma + 30)
+
+    @property
+    def lower(self) -> float:
+        return self.median * math.exp(-self._e_folds)
+
+    @property
+    def upper(self) -> float:
+        return self.median * math.exp(self._e_folds)
+
+    @property
+    def landmarks(self) -> Array:
+        """Values of mu that tell the integrator where the prior's weight lies."""
+        return np.asarray(self.median * np.exp(self.sigma * np.array([-7.0, -3.0, 0.0, 3.0, 7.0])))
+
+    def log_density(self, mu: Array) -> Array:
+        """ln p(mu), per unit of mu."""
+        z = np.log(mu / self.median) / self.sigma
+        return np.asarray(-0.5 * z**2 - np.log(mu) - math.log(self.sigma * math.sqrt(2 * math.pi)))
 
 
 @dataclass(frozen=True)
@@ -83,4 +118,4 @@ class TabulatedPrior:
         return np.asarray(self._spline(self._spline_coordinate(inside)) + log_fall)
 
 
-Prior = PowerPrior | TabulatedPrior
+Prior = PowerPrior | LogNormalPrior | TabulatedPrior
