@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from calul import text
+from calul.config import formulas
 from calul.config.parameters import MOST_POINTS, Number, Parameter, not_negative, parameter, slope
 from calul.config.templates import Template, parse_templates
 from calul.config.tree import PythonFunction
 from calul.config.values import Value
 from calul.core.detectors.overlap import POLARIZATIONS
-from calul.core.spectra import formula
 from calul.core.spectra.shapes import NAMED
 
 FORMS = ("shape", "formula", "template", "function")
@@ -102,7 +102,7 @@ def _shape_parameters(shape: str, given: Value) -> dict[str, Parameter]:
 def _user_parameters(given: Value) -> dict[str, Parameter]:
     """Return the parameters of a formula or a Python function, which the user names."""
     for name, item in given.items():
-        if not name.isidentifier() or name in formula.RESERVED or _NAMES_IN_RESULTS.fullmatch(name):
+        if not name.isidentifier() or name in formulas.RESERVED or _NAMES_IN_RESULTS.fullmatch(name):
             raise item.error("cannot name a parameter. Choose another name, of letters, digits and _.")
     return {name: parameter(item, Value.number) for name, item in given.items()}
 
@@ -112,8 +112,8 @@ def _checked_formula(value: Value, given: Value) -> str:
     written = value.text("arithmetic in f")
     names = [name for name, _ in given.items()]
     try:
-        used = formula.parse(written, names).names
-    except formula.FormulaError as error:
+        used = formulas.parse(written, names).names
+    except formulas.FormulaError as error:
         raise value.error(str(error)) from None
     for name in names:
         if name not in used:

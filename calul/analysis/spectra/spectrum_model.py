@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calul import text
+from calul.config import formulas
 from calul.config.components import Component, parameters, prefix, size_fault
 from calul.config.parameters import Scan
 from calul.core.arrays import Array
 from calul.core.posterior.distribution import Distribution
-from calul.core.spectra import background, formula
+from calul.core.spectra import background
 from calul.core.spectra.background import Background
 from calul.core.spectra.bins import Bins
 from calul.core.spectra.free_parameter import FreeParameter
@@ -38,7 +39,7 @@ def _shape(component: Component, bank: templates.Templates | None) -> Shape:
         return Bank(bank.curves)
     if component.function is not None:
         return Function(component.function.function)
-    return NAMED[component.shape] if component.shape else formula.parse(component.formula or "", component.parameters)
+    return NAMED[component.shape] if component.shape else formulas.parse(component.formula or "", component.parameters)
 
 
 def build(components: Sequence[Component], h0: float | None, where: str) -> SpectrumModel:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import approx
 
-from calul.core.spectra.formula import FormulaError, parse
+from calul.config.formulas import FormulaError, parse
 
 F = np.array([2.0, 3.0])
 
