@@ -10,7 +10,9 @@ import numpy as np
 from calul.core.spectra.formula import Formula, Step
 
 LONGEST = 2000
+"""In characters."""
 DEEPEST = 40
+"""In levels of brackets, signs and powers."""
 LARGEST_POWER = 1000.0
 FUNCTIONS: dict[str, np.ufunc] = {
     "exp": np.exp,
@@ -41,17 +43,29 @@ class FormulaError(ValueError):
 
 
 class _Parser:
+    """Recursive descent over this grammar. Each rule is a method, which adds its operations to `steps`.
+
+    sum     = product, with + or - between them
+    product = signed, with * or / between them
+    signed  = + or - before a signed; or an atom, perhaps with ^ and a signed
+    atom    = a number, a name, a function's call, or a sum in brackets
+    """
+
     def __init__(self, text: str, parameters: Collection[str]) -> None:
-        self.text, self.parameters = text, parameters
+        self.text = text
+        self.parameters = parameters
         self.tokens = list(_TOKEN.finditer(text.translate(_TYPOGRAPHY)))
-        self.at = self.depth = 0
+        self.at = 0  # The index of the next token.
+        self.depth = 0
         self.steps: list[Step] = []
 
     @property
     def next(self) -> str:
+        """The next token, or "" at the end."""
         return self.tokens[self.at][0] if self.at < len(self.tokens) else ""
 
     def error(self, at: int, cause: str, remedy: str) -> FormulaError:
+        """An error that points at the token of index `at`."""
         if at >= len(self.tokens):
             return FormulaError(f"{cause} at its end. {remedy}.")
         start = self.tokens[at].start()
@@ -65,12 +79,15 @@ class _Parser:
         )
 
     def take(self, *wanted: str) -> str:
-        token = self.next if self.next in wanted else ""
-        self.at += bool(token)
+        """Pass the next token and return it, if it is one of those `wanted`. Otherwise return no text."""
+        token = self.next
+        if token not in wanted:
+            return ""
+        self.at += 1
         return token
 
     def apply(self, operation: np.ufunc, at: int) -> None:
-        """Operations on plain numbers are done now, so that an overflow has a place."""
+        """Add an operation. One on numbers alone is done now, so that a message can point at its overflow."""
         arguments = self.steps[-operation.nin :]
         if not all(isinstance(argument, float) for argument in arguments):
             self.steps.append(operation)
@@ -82,6 +99,7 @@ class _Parser:
         self.steps[-operation.nin :] = [value]
 
     def chain(self, operand: Callable[[], None], *operators: str) -> None:
+        """Read operands with any of these operators between them, from left to right."""
         operand()
         while operator := self.take(*operators):
             at = self.at - 1
@@ -89,14 +107,18 @@ class _Parser:
             self.apply(_OPERATORS[operator], at)
 
     def sum(self) -> None:
-        self.chain(lambda: self.chain(self.signed, "*", "/"), "+", "-")
+        self.chain(self.product, "+", "-")
+
+    def product(self) -> None:
+        self.chain(self.signed, "*", "/")
 
     def signed(self) -> None:
         """-f^2 is -(f^2), and 2^3^2 is 2^(3^2)."""
         self.depth += 1
         if self.depth > DEEPEST:
             raise self.error(self.at, f"is nested over {DEEPEST} deep", "Simplify it, or tabulate it as a template")
-        if sign := self.take("+", "-"):
+        sign = self.take("+", "-")
+        if sign:
             self.signed()
             if sign == "-":
                 self.apply(np.negative, self.at)
@@ -109,7 +131,8 @@ class _Parser:
     def exponent(self) -> None:
         at = self.at - 1
         self.signed()
-        if isinstance(power := self.steps[-1], float) and abs(power) > LARGEST_POWER:
+        power = self.steps[-1]
+        if isinstance(power, float) and abs(power) > LARGEST_POWER:
             raise self.error(at, f"has the power {power:g}", f"Keep powers within ±{LARGEST_POWER:g}")
         self.apply(np.power, at)
 
@@ -118,7 +141,8 @@ class _Parser:
             raise self.unexpected()
 
     def atom(self) -> None:
-        at, token = self.at, self.next
+        at = self.at
+        token = self.next
         if self.take("("):
             self.sum()
             self.close()
@@ -137,6 +161,7 @@ class _Parser:
             raise self.unknown(token, at)
 
     def call(self, function: np.ufunc, at: int) -> None:
+        """Read a function's arguments and its closing bracket."""
         self.sum()
         if (self.next == ",") != (function.nin == 2):
             raise self.error(at, "gives a function the wrong arguments", "Give min and max two or more, the others one")
@@ -158,6 +183,7 @@ class _Parser:
 
 
 def parse(text: str, parameters: Collection[str]) -> Formula:
+    """Return the formula in f and these `parameters`, or raise a `FormulaError` that points at the fault."""
     if len(text) > LONGEST:
         raise FormulaError(f"is over {LONGEST:,} characters long. Tabulate it as a template.")
     parser = _Parser(text, parameters)

@@ -14,15 +14,19 @@ from calul.errors import InputError
 
 
 def _ratios(name: str, searched: str, wanted: Collection[str], sites: Mapping[str, Site], f: Array) -> dict[str, Array]:
-    if set(wanted) == {searched}:
+    """For the baseline `name`: each `wanted` polarization's overlap function over the `searched` one's, at `f`."""
+    others = sorted(set(wanted) - {searched})
+    if not others:
         return {searched: np.ones(len(f))}
-    if not (pair := sites_of(name, sites)):
+    pair = sites_of(name, sites)
+    if not pair:
         raise InputError(
-            f"baseline {name}: a {text.listed(sorted(set(wanted) - {searched}), 'or')} background needs its overlap "
+            f"baseline {name}: a {text.listed(others, 'or')} background needs its overlap "
             f"function, but calul knows the sites {text.listed(sorted(sites))} only. Give the others as "
             "signal.sites: {NAME: {vertex: ..., x: ..., y: ...}}. A spectrum that combines baselines cannot be used."
         )
-    if searched not in (gamma := overlaps(*pair, f)):
+    gamma = overlaps(*pair, f)
+    if searched not in gamma:
         raise InputError(f"baseline {name}: its search was for the polarization {searched}. Use signal.type power-law.")
     return {polarization: gamma[polarization] / gamma[searched] for polarization in wanted}
 
@@ -30,14 +34,22 @@ def _ratios(name: str, searched: str, wanted: Collection[str], sites: Mapping[st
 def responses(
     spectra: Mapping[str, Spectrum], bins: Bins, wanted: Sequence[str], sites: Mapping[str, Site]
 ) -> tuple[Bins, dict[str, Array], Array]:
-    """The bins that can be used; each polarization's factor in them; and how many each baseline lost."""
-    if {*wanted, *(one.polarization for one in spectra.values())} == {wanted[0]}:
+    """Return the bins that can be used, the responses, and the number of bins that each baseline lost.
+
+    A response is the factor (baselines, bins) with which a polarization appears in the spectra. There are none if
+    all would be 1. A bin is lost where any of them is too large to be trusted.
+    """
+    searched = {spectrum.polarization for spectrum in spectra.values()}
+    if len(searched | set(wanted)) == 1:
         return bins, {}, np.zeros(len(spectra), int)
-    each = [
-        _ratios(name, one.polarization, wanted, {**SITES, **sites}, bins.frequencies) for name, one in spectra.items()
+
+    known_sites = {**SITES, **sites}
+    by_baseline = [
+        _ratios(name, spectrum.polarization, wanted, known_sites, bins.frequencies)
+        for name, spectrum in spectra.items()
     ]
-    ratios = {polarization: np.array([own[polarization] for own in each]) for polarization in wanted}
-    steady = np.all([abs(ratio) <= LARGEST_RATIO for ratio in ratios.values()], axis=0)
-    lost = np.count_nonzero(~steady & (bins.sensitivity > 0), axis=1)
-    kept = replace(bins, sensitivity=steady * bins.sensitivity, snr=steady * bins.snr)
-    return kept, {name: np.where(steady, ratio, 0.0) for name, ratio in ratios.items()}, lost
+    ratios = {polarization: np.array([row[polarization] for row in by_baseline]) for polarization in wanted}
+    is_trusted = np.all([abs(ratio) <= LARGEST_RATIO for ratio in ratios.values()], axis=0)
+    lost = np.count_nonzero(~is_trusted & (bins.sensitivity > 0), axis=1)
+    kept = replace(bins, sensitivity=is_trusted * bins.sensitivity, snr=is_trusted * bins.snr)
+    return kept, {name: np.where(is_trusted, ratio, 0.0) for name, ratio in ratios.items()}, lost

@@ -20,76 +20,122 @@ from calul.errors import InputError
 from calul.inputs.auxiliary import templates
 
 LEAST_COVERAGE = 0.5
+"""A template that covers a smaller share of a flat spectrum's weight gets a warning."""
 MOST_NAMED = 3
-"""Curves in one message."""
+"""One message names at most so many curves."""
 
 
 @dataclass
 class SpectrumModel:
+    """The background, and the tables that its templates came from."""
+
     background: Background
     banks: dict[str, templates.Templates] = field(default_factory=dict)
     """By the name that their axis has in a scan."""
 
     def axis(self, name: str) -> Array:
+        """The values of a scanned parameter; for a bank, the names of its curves."""
         return np.array(self.banks[name].names, object) if name in self.banks else self.background.scanned[name]
 
 
-def _shape(component: Component, bank: templates.Templates | None) -> Shape:
+def _shape(component: Component, bank: templates.Templates | None) -> tuple[str, Shape]:
+    """The config's key for the component's shape, and that shape."""
     if bank:
-        return Bank(bank.curves)
+        return "template", Bank(bank.curves)
     if component.function is not None:
-        return Function(component.function.function)
-    return NAMED[component.shape] if component.shape else formulas.parse(component.formula or "", component.parameters)
+        return "function", Function(component.function.function)
+    if component.shape:
+        return "shape", NAMED[component.shape]
+    return "formula", formulas.parse(component.formula or "", component.parameters)
+
+
+def _component(component: Component, index: int, bank: templates.Templates | None, where: str) -> background.Component:
+    """The core's form of the component at this `index`. The signal's is 0."""
+    fixed = {name: value for name, value in component.parameters.items() if isinstance(value, float)}
+    varying = {name: prefix(index) + name for name in component.parameters if name not in fixed}
+    if bank and len(bank.curves) > 1:
+        varying["template"] = prefix(index) + "template"
+
+    amplitude: float | str = 1.0
+    if isinstance(component.amplitude, float):
+        amplitude = component.amplitude
+    elif component.amplitude is not None:
+        amplitude = prefix(index) + "amplitude"
+
+    form, shape = _shape(component, bank)
+    owner = f"entry {index} in signal.plus" if index else "the signal"
+    label = f"{where}: the {form} of {owner}"
+    return background.Component(label, shape, fixed, varying, component.polarization, amplitude)
+
+
+def _positive_parameters(components: Sequence[Component]) -> set[str]:
+    """The names of the parameters that cannot be negative: amplitudes, and built-in shapes' frequencies and widths."""
+    names = set()
+    for index, component in enumerate(components):
+        of_shape = NAMED[component.shape].positive if component.shape else ()
+        names |= {prefix(index) + name for name in ("amplitude", *of_shape)}
+    return names
 
 
 def build(components: Sequence[Component], h0: float | None, where: str) -> SpectrumModel:
-    given, banks, parts, positive = parameters(components), {}, [], set()
+    """Read the templates, and return the model of these components. `where` names the config in messages."""
+    given = parameters(components)
     scanned = {name: value.values for name, value in given.items() if isinstance(value, Scan)}
-    for index, one in enumerate(components):
-        start, bank = prefix(index), templates.read(one.template, h0) if one.template else None
-        fixed = {name: value for name, value in one.parameters.items() if isinstance(value, float)}
-        varying = {name: start + name for name in one.parameters if name not in fixed}
-        if bank:
-            banks[start + "template"] = bank
-        if bank and len(bank.curves) > 1:
-            varying["template"] = start + "template"
-            scanned[start + "template"] = np.arange(len(bank.curves), dtype=float)
-        positive |= {start + name for name in ("amplitude", *(NAMED[one.shape].positive if one.shape else ()))}
-        amplitude = one.amplitude if isinstance(one.amplitude, float) else start + "amplitude" if index else 1.0
-        form = "template" if bank else "shape" if one.shape else "formula" if one.formula else "function"
-        label = f"{where}: the {form} of " + (f"entry {index} in signal.plus" if index else "the signal")
-        parts.append(background.Component(label, _shape(one, bank), fixed, varying, one.polarization, amplitude))
+    positive = _positive_parameters(components)
     free = {
         name: FreeParameter(value, name in positive) for name, value in given.items() if isinstance(value, Distribution)
     }
-    if fault := size_fault({name: len(values) for name, values in scanned.items()}, list(free)):
+
+    banks = {}
+    built = []
+    for index, component in enumerate(components):
+        bank = templates.read(component.template, h0) if component.template else None
+        if bank:
+            banks[prefix(index) + "template"] = bank
+        built.append(_component(component, index, bank, where))
+    for name, bank in banks.items():
+        if len(bank.curves) > 1:
+            scanned[name] = np.arange(len(bank.curves), dtype=float)
+
+    fault = size_fault({name: len(values) for name, values in scanned.items()}, list(free))
+    if fault:
         raise InputError(f"{where}: signal {fault}")
-    return SpectrumModel(Background(tuple(parts), dict(sorted(scanned.items())), free), banks)
+    return SpectrumModel(Background(tuple(built), dict(sorted(scanned.items())), free), banks)
+
+
+def _listed_curves(bank: templates.Templates, indices: Array) -> str:
+    """The first few of these curves, each with the frequencies that it spans."""
+    phrases = []
+    for index in indices[:MOST_NAMED]:
+        low, high = bank.curves[index].frequencies[[0, -1]]
+        phrases.append(f"{bank.names[index]} ({low:.3g} to {high:.3g} Hz)")
+    if len(indices) > MOST_NAMED:
+        phrases.append(f"{len(indices) - MOST_NAMED:,} more")
+    return text.listed(phrases)
 
 
 def template_warnings(model: SpectrumModel, bins: Bins) -> list[str]:
-    """A table that stops short of where a flat spectrum would be heard is often cut, or in other units."""
-    weight, warnings = (bins.sensitivity**2).sum(axis=0), []
-    running, sensitive = np.r_[0, weight.cumsum()] / weight.sum(), "{:g} to {:g} Hz".format(*bins.band(weight))
+    """Warn of tables that miss much of the sensitive band, since those are often cut short, or in other units."""
+    weight = (bins.sensitivity**2).sum(axis=0)
+    share_below = np.r_[0, weight.cumsum()] / weight.sum()
+    sensitive = "{:g} to {:g} Hz".format(*bins.band(weight))
+    warnings = []
     for bank in model.banks.values():
-        ends = np.array([curve.frequencies[[0, -1]] for curve in bank.curves])
-        first, last = (
-            np.searchsorted(bins.frequencies, ends[:, 0]),
-            np.searchsorted(bins.frequencies, ends[:, 1], "right"),
-        )
-        covered = running[last] - running[first]
+        first_bin = np.searchsorted(bins.frequencies, [curve.frequencies[0] for curve in bank.curves])
+        end_bin = np.searchsorted(bins.frequencies, [curve.frequencies[-1] for curve in bank.curves], "right")
+        covered = share_below[end_bin] - share_below[first_bin]
         short = np.flatnonzero(covered < LEAST_COVERAGE)
-        spans = [f"{bank.names[k]} ({ends[k, 0]:.3g} to {ends[k, 1]:.3g} Hz)" for k in short[:MOST_NAMED]]
-        named = text.listed(spans + [f"{len(short) - MOST_NAMED:,} more"] * (len(short) > MOST_NAMED))
-        if (first == last).all():
+        named = _listed_curves(bank, short)
+        if (first_bin == end_bin).all():
             raise InputError(
                 f"template {named} covers none of the data's band, which is sensitive from {sensitive}. Check that "
                 "its first column is the frequency in Hz, or a logarithm declared with `log10`."
             )
         warnings += bank.warnings
         if short.size:
+            at_most = "at most " if short.size > 1 else ""
             warnings.append(
-                f"template {named} covers {'at most ' * (short.size > 1)}{100 * covered[short].max():.2g}% of the "
+                f"template {named} covers {at_most}{100 * covered[short].max():.2g}% of the "
                 f"weight in the sensitive band ({sensitive}), and is zero outside its rows. Extend it, with rows of "
                 "0 if the model is zero there."
             )

@@ -24,7 +24,7 @@ Likelihood = Callable[[Array, Array], Array]
 Precision = type[np.float32 | np.float64]
 
 FEWEST_SHAPES = 256
-"""In one pass of `SharedNodes`, whose innermost loops run over them."""
+"""`SharedNodes` takes at least so many shapes in one pass, since its innermost loops run over them."""
 WIDEST_LINEARIZED = 0.15
 """A wider Gaussian lambda comes near 0, and has a tail in A that shared nodes miss."""
 LOWEST_EXPONENT = {np.float32: -80.0, np.float64: -600.0}
@@ -32,16 +32,19 @@ LOWEST_EXPONENT = {np.float32: -80.0, np.float64: -600.0}
 
 
 class Average(Protocol):
+    """One way to average over the calibration."""
+
     @property
     def size(self) -> int:
         """About how many numbers it holds in memory for each shape."""
 
-    def of(self, terms: Terms) -> Likelihood: ...
+    def of(self, terms: Terms) -> Likelihood:
+        """The averaged likelihood of these shapes."""
 
 
 @dataclass(frozen=True)
 class Uncalibrated:
-    """lambda is 1."""
+    """No average at all: lambda is 1 in every channel."""
 
     size = 1
 
@@ -65,9 +68,11 @@ class PairByPair:
         """ln of the likelihood ratio and its relative error, both (shapes, points)."""
         value, error = np.empty((2, *x.shape))
         for some in chunks(len(x), 2 * CACHE_SIZE // (terms.channels * x.shape[1])):
-            a, b = (one.reshape(terms.channels, -1) for one in terms[some].a_and_b(x[some]))
-            found = self.calibration.log_likelihood(a, b, self.level)
-            value[some], error[some] = (one.reshape(-1, x.shape[1]) for one in found)
+            a, b = terms[some].a_and_b(x[some])
+            by_pair = (terms.channels, -1)
+            values, errors = self.calibration.log_likelihood(a.reshape(by_pair), b.reshape(by_pair), self.level)
+            value[some] = values.reshape(-1, x.shape[1])
+            error[some] = errors.reshape(-1, x.shape[1])
         return value, error
 
     def of(self, terms: Terms) -> Likelihood:
@@ -91,7 +96,8 @@ class SharedNodes:
 
     def parabolas(self, terms: Terms) -> Array:
         """The coefficients of 1, x and x² in ln of each node's weighted likelihood, (3, nodes, shapes)."""
-        linear, half_squared = self.calibrations.T, self.calibrations.T**2 / 2
+        linear = self.calibrations.T
+        half_squared = linear**2 / 2
         coefficients = np.empty((3, self.size, len(terms)))
         coefficients[0] = self.log_weights[:, None]
         coefficients[1] = linear @ terms.signal_data.T
@@ -102,7 +108,8 @@ class SharedNodes:
         return coefficients
 
     def of(self, terms: Terms) -> Likelihood:
-        parabolas, snr = self.parabolas(terms), terms.snr()
+        parabolas = self.parabolas(terms)
+        snr = terms.snr()
 
         def log_likelihood(shapes: Array, x: Array) -> Array:
             value = np.empty(x.shape)
@@ -124,7 +131,8 @@ class SharedNodes:
         constant -= top
 
         constant, linear, square = parabolas.clip(-1e30, 1e30).astype(self.precision)[:, :, None]
-        offset, signs = offset.astype(self.precision), self.signs.astype(self.precision)
+        offset = offset.astype(self.precision)
+        signs = self.signs.astype(self.precision)
         floor = LOWEST_EXPONENT[self.precision]
         total = np.zeros(x.size, self.precision)
         for nodes in chunks(self.size, CACHE_SIZE // x.size):
@@ -146,5 +154,5 @@ def highest(parabolas: Array, low: Array, high: Array) -> Array:
 
 
 def precision_for(tolerance: float) -> Precision:
-    """Of exponentials, which take most of the time. Single precision is good to 1e-6, and three times as fast."""
+    """The type for the exponentials, which take most of the time. Single is good to 1e-6, and three times as fast."""
     return np.float32 if tolerance > 5e-6 else np.float64

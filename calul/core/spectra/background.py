@@ -1,4 +1,4 @@
-"""A model of the background: the signal, what lies beside it, and all their parameters."""
+"""A model of the background: the signal, its foregrounds, and all their parameters."""
 
 import math
 from collections.abc import Mapping
@@ -14,32 +14,37 @@ from calul.core.spectra.shapes import FAINTEST_LOG, Named, Shape, Watcher
 from calul.errors import InputError
 
 FAINTEST = math.exp(FAINTEST_LOG + 1)
+"""A shape counts as zero below this."""
 BRIGHTEST = 1e140
 """Up to here the sums of squares stay finite."""
 LARGEST_LOG = 150.0
+"""A power law whose peak in the band lies further from 1 than so many e-folds gets a unit of its own."""
 
 Samples = Mapping[str, Array]
-"""Each parameter that is scanned or free, with one value per sample of a space of shapes."""
+"""The values of each scanned or free parameter, (samples,). One sample is one value of every parameter."""
 
 
 @dataclass(frozen=True)
 class Component:
-    """The signal, or a background beside it."""
+    """One spectrum Omega(f) = amplitude times shape: the signal, or a foreground."""
 
     label: str
-    """For messages."""
+    """What messages call it."""
     shape: Shape
     fixed: Mapping[str, float]
+    """The values of the shape's fixed parameters."""
     varying: Mapping[str, str]
-    """From the shape's name for a parameter to the background's."""
+    """For each scanned or free parameter of the shape, its name in `Samples`."""
     polarization: str = "tensor"
     amplitude: float | str = 1.0
-    """A number, or the background's name for it. The signal's is what is limited."""
+    """A number, or its name in `Samples`. The signal's is 1, and the limit is on a factor A before it."""
     band: tuple[float, float] | None = None
     """If given, a power law too steep for floating point over these frequencies is evaluated in its `log_unit`."""
 
     def _values(self, samples: Samples) -> dict[str, Any]:
-        return {**self.fixed, **{own: samples[name][:, None] for own, name in self.varying.items()}}
+        """The shape's arguments: a number for each fixed parameter, and a column (samples, 1) for each other."""
+        columns = {argument: samples[name][:, None] for argument, name in self.varying.items()}
+        return {**self.fixed, **columns}
 
     def log_unit(self, samples: Samples) -> Array:
         """ln of the unit in which each shape is given, (samples, 1). It is 0 but for the steepest power laws."""
@@ -50,7 +55,10 @@ class Component:
         return np.asarray(highest - highest.clip(-LARGEST_LOG, LARGEST_LOG))
 
     def unchecked(self, f: Array, samples: Samples, watch: Watcher | None = None) -> Array:
-        """(samples, frequencies), with one row if nothing varies. A column of `f` gives each sample its own."""
+        """The shape at `f` in Hz, (samples, frequencies), with one row if nothing varies. It may be NaN or negative.
+
+        If `f` is a column, each sample is evaluated at its own frequency. `watch` is as for a `Shape`.
+        """
         values = self._values(samples)
         if isinstance(self.shape, Named):
             shape = self.shape(f, values, watch, self.log_unit(samples))
@@ -61,12 +69,14 @@ class Component:
         return np.where(abs(shape) < FAINTEST, 0.0, shape)
 
     def __call__(self, f: Array, samples: Samples) -> Array:
+        """As `unchecked`, but a value that no energy density can have raises `InputError`."""
         shape = self.unchecked(f, samples)
         if not (shape.min() >= 0 and shape.max() < BRIGHTEST):
             sample, place = np.argwhere(~((shape >= 0) & (shape < BRIGHTEST)))[0]
-            values = ", ".join(f"{own} = {samples[name][sample]:.6g}" for own, name in self.varying.items())
+            values = ", ".join(f"{key} = {samples[name][sample]:.6g}" for key, name in self.varying.items())
+            where = f"{f[place]:g} Hz for {values}" if values else f"{f[place]:g} Hz"
             raise InputError(
-                f"{self.label} is {shape[sample, place]:.3g} at {f[place]:g} Hz{values and ' for '}{values}, but an "
+                f"{self.label} is {shape[sample, place]:.3g} at {where}, but an "
                 f"energy density is at least 0, and below {BRIGHTEST:g}. Correct it, or narrow signal.band or the "
                 "parameters' ranges."
             )
@@ -75,10 +85,12 @@ class Component:
 
 @dataclass(frozen=True)
 class Background:
+    """The sum of some components, with the values to scan and the priors to marginalize over."""
+
     components: tuple[Component, ...]
-    """The signal first."""
+    """The signal comes first."""
     scanned: Mapping[str, Array]
-    """In the order of the scan's axes."""
+    """The values of each scanned parameter, in the order of the scan's axes."""
     free: Mapping[str, FreeParameter]
 
     @property
@@ -100,20 +112,23 @@ class Background:
 
     @cached_property
     def _scan_points(self) -> dict[str, Array]:
+        """Each scanned parameter's value at every point of the flattened scan."""
         grids = np.meshgrid(*self.scanned.values(), indexing="ij")
         return {name: grid.ravel() for name, grid in zip(self.scanned, grids, strict=True)}
 
     def samples(self, points: Array, free: Samples | None = None) -> Samples:
-        """Each of the scan's `points` with each sample of `free`, or else with the middle of the priors."""
-        free = free or {name: np.array([one.middle]) for name, one in self.free.items()}
-        count = max(map(len, free.values()), default=1)
+        """Every pair of one of the scan's `points` and one sample of `free`, which defaults to the priors' middle."""
+        free = free or {name: np.array([parameter.middle]) for name, parameter in self.free.items()}
+        count = size(free)
         scanned = {name: np.repeat(values[points], count) for name, values in self._scan_points.items()}
         return scanned | {name: np.tile(values, len(points)) for name, values in free.items()}
 
 
 def picked(samples: Samples, index: Array | slice) -> Samples:
+    """Only the samples at `index`."""
     return {name: values[index] for name, values in samples.items()}
 
 
 def size(samples: Samples) -> int:
+    """The number of samples. A model in which nothing varies has one."""
     return max(map(len, samples.values()), default=1)

@@ -1,7 +1,7 @@
 """All baselines' bins on one axis of frequencies, and their sums into channels.
 
-A channel is what one value of the calibration lambda multiplies. With plain deltas that is a baseline. With
-envelopes it is a baseline at one of the `knots`, between which lambda is linear in ln f.
+A channel is what one value of the calibration lambda multiplies. With deltas that is a baseline. With envelopes
+it is a baseline at one of the `knots`, between which lambda is linear in ln f.
 """
 
 from collections.abc import Sequence
@@ -14,30 +14,34 @@ from calul.core.arrays import Array, distinct
 from calul.core.measurements import Spectrum
 
 SENSITIVITY = 0.99
+"""The share of the weight that lies below the top of the sensitive band."""
 
 
 @dataclass(frozen=True)
 class Bins:
-    """Arrays are (baselines, frequencies), and 0 where a baseline has no data."""
+    """All data. `sensitivity` and `snr` are (baselines, frequencies), and 0 where a baseline has no data."""
 
     frequencies: Array
+    """In Hz, rising: those at which any baseline has data."""
     unit: float
     """The smallest sigma, in which amplitudes are counted so that no units overflow."""
     sensitivity: Array
     """unit / sigma."""
     snr: Array
+    """The point estimate over its sigma."""
     knots: Array | None = None
     """In ln f, from the first frequency to the last."""
 
     @classmethod
     def of(cls, spectra: Sequence[Spectrum]) -> "Bins":
+        """The bins of these spectra, one for each baseline. They need not have the same frequencies."""
         used = [np.isfinite(spectrum.sigma) for spectrum in spectra]
-        own = [spectrum.frequencies[kept] for spectrum, kept in zip(spectra, used, strict=True)]
-        frequencies = distinct(np.concatenate(own))
+        used_frequencies = [spectrum.frequencies[kept] for spectrum, kept in zip(spectra, used, strict=True)]
+        frequencies = distinct(np.concatenate(used_frequencies))
         unit = float(min(spectrum.sigma.min() for spectrum in spectra))
         sensitivity, snr = np.zeros((2, len(spectra), len(frequencies)))
         for k, (spectrum, kept) in enumerate(zip(spectra, used, strict=True)):
-            place = np.searchsorted(frequencies, own[k])
+            place = np.searchsorted(frequencies, used_frequencies[k])
             sensitivity[k, place] = unit / spectrum.sigma[kept]
             snr[k, place] = spectrum.point_estimate[kept] / spectrum.sigma[kept]
         return cls(frequencies, unit, sensitivity, snr)
@@ -50,18 +54,19 @@ class Bins:
     def channels(self) -> int:
         return len(self.snr) * (1 if self.knots is None else len(self.knots))
 
-    def total(self, values: Array, weights: Array, part: slice = slice(None)) -> Array:
-        """The sum of values times weights in each channel, (samples, channels), over that `part` of the bins.
+    def total(self, values: Array, weights: Array, stretch: slice = slice(None)) -> Array:
+        """The sum of values times weights in each channel, (samples, channels), over a `stretch` of the bins.
 
-        `values` are (samples, bins of the part), and `weights` (baselines, all bins).
+        `values` are (samples, bins of the stretch), and `weights` (baselines, all bins).
         """
-        weights = weights[:, part]
+        weights = weights[:, stretch]
         if self.knots is None:
             return np.asarray(values @ weights.T)
-        log_f, knots = self.log_f[part], self.knots
+        log_f = self.log_f[stretch]
+        knots = self.knots
         starts = np.r_[0, np.searchsorted(log_f, knots[1:-1]), len(log_f)]
         sums = np.zeros((len(values), len(weights), len(knots)))
-        for j in np.flatnonzero(np.diff(starts)):
+        for j in np.flatnonzero(np.diff(starts)):  # Each bin is shared out between the knots on either side.
             between = slice(starts[j], starts[j + 1])
             upper = weights[:, between] * ((log_f[between] - knots[j]) / (knots[j + 1] - knots[j]))
             sums[:, :, j] += values[:, between] @ (weights[:, between] - upper).T
@@ -69,10 +74,12 @@ class Bins:
         return sums.reshape(len(values), -1)
 
     def band(self, weight: Array, shares: tuple[float, float] = (0.0, SENSITIVITY)) -> Array:
-        """The frequencies at which the running sum of `weight` passes these shares of its total."""
+        """The two frequencies at which the running sum of `weight` (bins,) passes these shares of its total."""
         running = weight.cumsum()
-        low = np.searchsorted(running, shares[0] * running[-1], side="right")
-        return np.asarray(self.frequencies[[low, np.searchsorted(running, shares[1] * running[-1])]])
+        low_share, high_share = shares
+        low = np.searchsorted(running, low_share * running[-1], side="right")
+        high = np.searchsorted(running, high_share * running[-1])
+        return np.asarray(self.frequencies[[low, high]])
 
 
 def loudest_stretch(sensitivity: Array, snr: Array) -> float:

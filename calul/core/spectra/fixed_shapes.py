@@ -24,7 +24,7 @@ MOST_SHARED_NODES = 2500
 LOUD = 1.2
 """Where signal-to-noise times the calibration's width is larger, nodes on the prior converge too slowly."""
 TYPICAL_WIDTH = 0.05
-"""Of the calibration. It only guides the first panels."""
+"""A guess of the calibration's fractional uncertainty. It only guides the first panels of A."""
 REACHES = (2, 4, 6, 8, 10, 12, 100)
 """In sigma: the shells of the calibration's prior, in each of which a likelihood is bounded."""
 IRRELEVANT = 40.0
@@ -42,6 +42,7 @@ class PriorNodes:
         self._nodes: dict[int, SharedNodes] = {}
 
     def _of_order(self, order: int) -> SharedNodes:
+        """The nodes of the rule at this place in the sequence. They are built when first needed."""
         if order not in self._nodes:
             rule = self._rules[order]()
             calibrations = self.latent.calibration(rule.nodes)
@@ -53,12 +54,15 @@ class PriorNodes:
         """The standard deviation of each channel's lambda."""
         nodes = self._of_order(1)
         weights = nodes.signs * np.exp(nodes.log_weights)
-        return np.asarray(np.sqrt(abs(nodes.calibrations**2 @ weights - (nodes.calibrations @ weights) ** 2)))
+        mean = nodes.calibrations @ weights
+        mean_square = nodes.calibrations**2 @ weights
+        return np.asarray(np.sqrt(abs(mean_square - mean**2)))
 
     def log_likelihood(self, terms: Terms, x: Array, level: int) -> tuple[Array, Array]:
         """ln of the likelihood ratio and its relative error, for x = A / sigma (shapes, points)."""
         shapes = np.arange(len(terms))
-        coarse, fine = (self._of_order(order).of(terms)(shapes, x) for order in (level, level + 1))
+        coarse = self._of_order(level).of(terms)(shapes, x)
+        fine = self._of_order(level + 1).of(terms)(shapes, x)
         return fine, abs(np.expm1(coarse - fine))
 
     def bound(self, a: Array, b: Array) -> Array:
@@ -96,8 +100,10 @@ class _Likelihoods:
             self.is_loud = snr * (terms.signal_signal @ shared.widths) > LOUD
 
     def __call__(self, rows: Array, strength: Array, level: int) -> tuple[Array, Array]:
+        """ln of the likelihood ratio and its relative error, for the shapes `rows` at A = `strength` (rows, points)."""
         x = np.minimum(strength / self.terms.sigma[rows, None], amplitude.STRONGEST)
-        value, error = self.uncalibrated(rows, x), np.zeros(x.shape)
+        value = self.uncalibrated(rows, x)
+        error = np.zeros(x.shape)
         if not self.calibration:
             return value, error
         is_weak = ~self.is_loud[rows] & bool(self.shared)
@@ -118,29 +124,35 @@ class _Likelihoods:
         """Replace `value` and `error` by the calibration's own integral, where `which` is true."""
         assert self.calibration
         row, point = np.nonzero(which)
-        terms, pair_x = self.terms[rows[row]], x[row, point, None]
+        terms = self.terms[rows[row]]
+        pair_x = x[row, point, None]
         if self.shared and row.size:
             a, b = terms.a_and_b(pair_x)
             matters = self.shared.bound(a[..., 0], b[..., 0]) > self.floor[rows[row]]
-            row, point, terms, pair_x = row[matters], point[matters], terms[matters], pair_x[matters]
+            row = row[matters]
+            point = point[matters]
+            terms = terms[matters]
+            pair_x = pair_x[matters]
         average = PairByPair(self.calibration, min(level, self.calibration.levels - 1))
         value[row, point, None], error[row, point, None] = average.with_errors(terms, pair_x)
 
 
 def _problem(likelihoods: _Likelihoods) -> Problem:
+    """The likelihoods, with a guess of where each peaks in A and of how wide it is."""
     terms = likelihoods.terms
     snr = terms.snr()
     centre = np.maximum(snr * terms.sigma, 0)
     width = np.hypot(terms.sigma, bool(likelihoods.calibration) * TYPICAL_WIDTH * centre)
     width /= 1 + np.maximum(-snr, 0) / 3  # A negative estimate steepens the fall from 0.
-    default_max = amplitude.default_max(terms.by_baseline()[1], terms.sigma)
+    _, snr_by_baseline = terms.by_baseline()
+    default_max = amplitude.default_max(snr_by_baseline, terms.sigma)
     return Problem(likelihoods, likelihoods.levels, centre, width, default_max)
 
 
-def _ways(
+def _attempts(
     terms: Terms, request: LimitRequest, calibration: Calibration | None, shared: PriorNodes | None
 ) -> Iterator[Problem]:
-    """To solve for the posteriors, the cheapest first."""
+    """The ways to pose the problem, the cheapest first. The next is tried only if one misses the tolerance."""
     likelihoods = _Likelihoods(terms, request, calibration, shared)
     if shared and len(terms) == 1:  # Where shared nodes fail one shape, it can afford its own.
         if not likelihoods.is_loud.all():
@@ -158,10 +170,10 @@ def _ways(
 def posterior(
     terms: Terms, request: LimitRequest, calibration: Calibration | None, shared: PriorNodes | None
 ) -> Posterior:
-    """With a row for each shape."""
+    """The posterior of A, with a row for each shape. Without a `calibration`, lambda is 1."""
     if isinstance(calibration, OverFrequency):
         terms = terms.calibrated(calibration.median)
-    for problem in _ways(terms.below(request.prior.upper), request, calibration, shared):
+    for problem in _attempts(terms.below(request.prior.upper), request, calibration, shared):
         solved = Posterior(problem, request)
         if (solved.error <= request.tolerance).all():
             break

@@ -23,11 +23,14 @@ class _Operation(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula:
+    """A `Shape` that `config.formulas.parse` makes from a text."""
+
     steps: tuple[Step, ...]
     is_opaque = False
 
     @property
     def names(self) -> set[str]:
+        """The parameters that it uses, and f if it depends on the frequency."""
         return {step for step in self.steps if isinstance(step, str)}
 
     @cached_property

@@ -12,17 +12,20 @@ from calul.errors import InputError
 Values = Mapping[str, Any]
 """Each parameter as a number, or as a column (samples, 1)."""
 Watcher = Callable[[Array], None]
+"""Is shown a shape's intermediate results: see `Shape`."""
 FAINTEST_LOG = -330.0
 """Shapes fainter than this count as zero. Subnormal numbers, which their squares would be, are slow."""
 
 
 class Shape(Protocol):
+    """A function of frequency and of some parameters."""
+
     @property
     def is_opaque(self) -> bool:
         """Whether a feature could lie between two frequencies without a trace at either, or in `watch`."""
 
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
-        """An array that broadcasts to (samples, frequencies).
+        """The shape at `f` in Hz, as an array that broadcasts to (samples, frequencies).
 
         `watch` is shown each intermediate result that would make a narrow feature by coming near zero.
         """
@@ -30,11 +33,14 @@ class Shape(Protocol):
 
 @dataclass(frozen=True)
 class Named:
-    """`logarithm` takes ln f and the parameters."""
+    """A built-in shape."""
 
     logarithm: Callable[..., Array]
+    """From ln f and the parameters, by name, to ln of the shape."""
     slopes: tuple[str, ...]
+    """The parameters that are spectral indices."""
     positive: tuple[str, ...]
+    """The other parameters, which are frequencies or widths."""
     defaults: Mapping[str, float] = field(default_factory=dict)
     peak: str | None = None
     """The parameter that is the frequency of a peak, if that can be so narrow as to leave no trace beside it."""
@@ -42,7 +48,7 @@ class Named:
     is_opaque = False
 
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None, log_unit: Array | float = 0.0) -> Array:
-        """In units of exp(`log_unit`)."""
+        """The shape in units of exp(`log_unit`)."""
         log_f = np.log(f)
         if watch and self.peak:
             watch(log_f - np.log(values[self.peak]))
@@ -53,16 +59,18 @@ class Named:
 
 
 def _power_law(log_f: Array, alpha: Array, fref: Array) -> Array:
+    """ln of (f / fref)^alpha."""
     return np.asarray(alpha * (log_f - np.log(fref)))
 
 
 def _broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array) -> Array:
+    """ln of u^alpha_1 below the break and of u^alpha_2 above it, for u = f / fbreak."""
     log_u = log_f - np.log(fbreak)
     return np.asarray(alpha_1 * log_u + (alpha_2 - alpha_1) * log_u.clip(0, np.inf))
 
 
 def _smooth_broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array, delta: Array) -> Array:
-    """u^alpha_1 (1 + u^delta)^((alpha_2 - alpha_1) / delta), as the sharp law and a rounding that cannot overflow."""
+    """ln of u^alpha_1 (1 + u^delta)^((alpha_2 - alpha_1) / delta): the sharp law, and a rounding of its break."""
     log_u = log_f - np.log(fbreak)
     exponent = np.maximum(-delta * abs(log_u), FAINTEST_LOG)
     rounding = np.log(1 + np.exp(exponent))  # Only its absolute error matters, and log1p is slow.
@@ -72,12 +80,13 @@ def _smooth_broken(log_f: Array, fbreak: Array, alpha_1: Array, alpha_2: Array, 
 def _double_broken(
     log_f: Array, fbreak_1: Array, fbreak_2: Array, alpha_1: Array, alpha_2: Array, alpha_3: Array
 ) -> Array:
-    """Where fbreak_2 lies below fbreak_1, the middle slope has no room, and both breaks are at fbreak_1."""
+    """ln of three joined power laws. If fbreak_2 lies below fbreak_1, both breaks are at fbreak_1."""
     beyond_second = np.maximum(log_f - np.log(np.maximum(fbreak_1, fbreak_2)), 0)
     return np.asarray(_broken(log_f, fbreak_1, alpha_1, alpha_2) + (alpha_3 - alpha_2) * beyond_second)
 
 
 def _log_normal_peak(log_f: Array, fpeak: Array, width: Array) -> Array:
+    """ln of a Gaussian in ln f, which is 1 at fpeak."""
     return np.asarray(-0.5 * ((log_f - np.log(fpeak)) / width) ** 2)
 
 
@@ -97,8 +106,10 @@ class Function:
     function: Callable[..., Any]
     is_opaque = True
 
-    def _one(self, f: Array, values: Mapping[str, float]) -> Array:
-        if np.ma.is_masked(returned := self.function(f.copy(), **values)):
+    def _evaluated(self, f: Array, values: Mapping[str, float]) -> Array:
+        """The shape for one sample of the parameters, (frequencies,)."""
+        returned = self.function(f.copy(), **values)
+        if np.ma.is_masked(returned):
             raise InputError("signal: the function gave a masked array. Return 0 where the model has no power.")
         shape = np.asarray(returned)
         if shape.shape not in (f.shape, ()) or shape.dtype.kind not in "biuf":
@@ -111,18 +122,19 @@ class Function:
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None) -> Array:
         columns = [column.ravel().tolist() for column in np.broadcast_arrays(*values.values())]
         samples = zip(*columns, strict=True) if columns else [()]
-        return np.array([self._one(f, dict(zip(values, sample, strict=True))) for sample in samples], float)
+        return np.array([self._evaluated(f, dict(zip(values, sample, strict=True))) for sample in samples], float)
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Linear in ln f and ln Omega between its rows, which rise in frequency, and zero outside them."""
+    """A table of Omega at rising frequencies. It is linear in ln f and ln Omega between its rows, and 0 outside."""
 
     frequencies: Array
     omega: Array
 
     def __call__(self, f: Array) -> Array:
-        log_f, rows = np.log(f), np.log(self.frequencies)
+        log_f = np.log(f)
+        rows = np.log(self.frequencies)
         shape = np.exp(np.interp(log_f, rows, np.log(np.where(self.omega > 0, self.omega, 1.0))))
         beside_zero = np.interp(log_f, rows, self.omega <= 0, left=1.0, right=1.0) > 0
         return np.where(beside_zero, 0.0, shape)
@@ -130,7 +142,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Bank:
-    """Its parameter `template` is the index of a curve."""
+    """One curve or several, as a shape whose parameter `template` is the index of a curve."""
 
     curves: Sequence[Curve]
     is_opaque = True

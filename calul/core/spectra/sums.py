@@ -21,7 +21,7 @@ WIDEST_PANEL = 0.6
 """In ln f. From the tolerance `LOOSE` on, panels are half as wide again."""
 LOOSE = 1e-4
 PANELS_PER_CUT = 4
-MOST_PLAIN_BINS = 120
+MOST_UNCUT_BINS = 120
 """A panel with no more bins is summed bin by bin, which costs less than cutting it again."""
 FEWEST_SHAPES = 4
 """Fewer shapes than this are summed in less time than it takes to move the weights."""
@@ -109,7 +109,7 @@ class Sums:
         count = size(samples)
         band = slice(0, len(self.bins.frequencies))
         is_opaque = any(self.components[index].shape.is_opaque for index in self.varying)
-        if is_opaque or count < FEWEST_SHAPES or band.stop <= 2 * MOST_PLAIN_BINS:
+        if is_opaque or count < FEWEST_SHAPES or band.stop <= 2 * MOST_UNCUT_BINS:
             return self._bin_by_bin(samples, band)
         sums = np.zeros((len(self._products), count, self.bins.channels))
         for some in chunks(count, SHAPES_PER_PASS):
@@ -146,7 +146,7 @@ class Sums:
                 for place in np.flatnonzero(is_rough.any(axis=0)):
                     panel = trial.panels.bins[place]
                     rows = trial.rows[is_rough[:, place]]
-                    if panel.stop - panel.start <= MOST_PLAIN_BINS:
+                    if panel.stop - panel.start <= MOST_UNCUT_BINS:
                         sums[:, rows] += self._bin_by_bin(picked(samples, rows), panel)
                     else:
                         pending.append((self._cut(panel, PANELS_PER_CUT), rows))

@@ -22,11 +22,13 @@ SILENT = 1e12
 """A sigma this many times the prior's bound is as good as infinite."""
 POWERS_OF_CALIBRATION = np.array([2, 1, 2, 2, 1])
 POWERS_OF_SIGNAL = np.array([2, 1, 1, 0, 0])
-"""In each of the `products`."""
+"""How each of `Terms.products` scales with lambda, and with the signal's shape."""
 
 
 @dataclass(frozen=True)
 class Terms:
+    """The inner products of many shapes. The properties that name them are (shapes, channels)."""
+
     sigma: Array
     """The error bar on A of each shape; inf where the data have no sensitivity to it."""
     products: Array
@@ -55,6 +57,7 @@ class Terms:
 
     @classmethod
     def joined(cls, several: Sequence["Terms"]) -> "Terms":
+        """The shapes of all, one after another."""
         sigma = np.concatenate([terms.sigma for terms in several])
         return cls(sigma, np.concatenate([terms.products for terms in several], axis=1), several[0].baselines)
 
@@ -98,7 +101,7 @@ class Terms:
         return self.signal_data - self.signal_foreground if self.has_foreground else self.signal_data
 
     def a_and_b(self, x: Array) -> tuple[Array, Array]:
-        """For x of shape (shapes, points), each (channels, shapes, points)."""
+        """The likelihood's a and b, each (channels, shapes, points), for x = A / sigma (shapes, points)."""
 
         def by_channel(product: Array) -> Array:
             return product.T[:, :, None]
@@ -124,9 +127,9 @@ class Terms:
         return Terms(self.sigma / norm, products, self.baselines)
 
     def grouped(self, groups: int) -> "Terms":
-        """With the channels summed into that many."""
-        members = np.repeat(np.eye(groups), self.channels // groups, axis=0)
-        return replace(self, products=self.products @ members)
+        """With neighbouring channels summed into so many `groups`: one for each baseline, or one for all."""
+        membership = np.repeat(np.eye(groups), self.channels // groups, axis=0)
+        return replace(self, products=self.products @ membership)
 
     def snr(self) -> Array:
         """Each shape's signal-to-noise ratio over all channels, once the foreground is taken off."""
