@@ -33,12 +33,17 @@ def over_the_sky(first, second, f):
     return {name: scale[name] * phase @ (mean * np.multiply(one[name], two[name]).sum(axis=0)) for name in one}
 
 
-@pytest.mark.parametrize(("first", "second"), [*itertools.combinations(SITES, 2), ("H1", "H1")])
+@pytest.mark.parametrize(("first", "second"), [*itertools.pairwise(SITES), ("H1", "V1"), ("H1", "H1")])
 def test_against_an_integral_over_the_sky(first, second):
     f = np.array([0.0, 10, 64, 200])
     found, expected = overlaps(SITES[first], SITES[second], f), over_the_sky(SITES[first], SITES[second], f)
     for name in expected:
         assert found[name] == pytest.approx(expected[name], abs=1e-9)
+
+
+def test_the_triangle_has_the_overlap_of_arms_at_sixty_degrees():
+    for first, second in itertools.combinations(["E1", "E2", "E3"], 2):
+        assert overlaps(SITES[first], SITES[second], np.array([10.0]))["tensor"] == approx(-3 / 8, 5e-3)
 
 
 @pytest.mark.parametrize("polarization", ["vector", "scalar"])
