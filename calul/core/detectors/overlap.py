@@ -5,6 +5,11 @@ With detector tensors D = (x xᵀ - y yᵀ) / 2, the unit vector s and the dista
     gamma(f) = [D1:D2, (D1 s)·(D2 s), (s D1 s)(s D2 s)] M [j0(z), j2(z), j4(z)]ᵀ,    z = 2 pi f d / c
 
 x and y are the arms, j_n is a spherical Bessel function, and each polarization has its own constant matrix M.
+Circular polarization, which is the Stokes parameter V of a tensor background, has
+
+    gamma_V(f) = eps_abc s_a (D1 D2)_bc (4 j1 - j3) + 5 s·((D1 s) × (D2 s)) j3
+
+s points from the second detector to the first. That sign is pygwb's, and the order of the two does not matter.
 """
 
 import itertools
@@ -24,6 +29,8 @@ _MATRICES = {
     "scalar": np.array([[14, 20, 6], [0, -60, -60], [0, 0, 105]]) / 21,
 }
 POLARIZATIONS = tuple(_MATRICES)
+STOKES_V = "circularly polarized"
+"""The key of gamma_V among the overlap functions."""
 LARGEST_RATIO = 100.0
 """The largest ratio of another polarization's overlap function to the search's that is trusted. Near a zero of the
 search's, a larger one hangs on the last digits of the geometry."""
@@ -116,7 +123,7 @@ def _letters(name: str) -> str:
 
 
 def overlaps(first: Site, second: Site, frequencies: Array) -> dict[str, Array]:
-    """gamma(f) for each polarization, at `frequencies` in Hz.
+    """gamma(f) for each polarization and for `STOKES_V`, at `frequencies` in Hz.
 
     The tensor one is 1 for two detectors with perpendicular arms that coincide and are aligned.
     """
@@ -129,5 +136,9 @@ def overlaps(first: Site, second: Site, frequencies: Array) -> dict[str, Array]:
     d2 = second.tensor
     contractions = np.array([(d1 * d2).sum(), (d1 @ s) @ (d2 @ s), (s @ d1 @ s) * (s @ d2 @ s)])
     z = 2 * np.pi * frequencies * distance / LIGHT_SPEED
-    bessel = np.array([spherical_jn(order, z) for order in (0, 2, 4)])
-    return {polarization: contractions @ matrix @ bessel for polarization, matrix in _MATRICES.items()}
+    j0, j1, j2, j3, j4 = (spherical_jn(order, z) for order in range(5))
+    gamma = {polarization: contractions @ matrix @ np.array([j0, j2, j4]) for polarization, matrix in _MATRICES.items()}
+
+    twist = s @ np.cross(d1, d2).sum(axis=0)  # eps_abc s_a (D1 D2)_bc, since D is symmetric.
+    gamma[STOKES_V] = twist * (4 * j1 - j3) + 5 * (s @ np.cross(d1 @ s, d2 @ s)) * j3
+    return gamma

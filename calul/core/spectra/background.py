@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from calul.core.arrays import Array
+from calul.core.detectors.overlap import STOKES_V
 from calul.core.spectra.free_parameter import FreeParameter
 from calul.core.spectra.shapes import FAINTEST_LOG, Named, Shape, Watcher
 from calul.errors import InputError
@@ -40,6 +41,31 @@ class Component:
     """A number, or its name in `Samples`. The signal's is 1, and the limit is on a factor A before it."""
     band: tuple[float, float] | None = None
     """If given, a power law too steep for floating point over these frequencies is evaluated in its `log_unit`."""
+    circular: "Component | None" = None
+    """The degree of circular polarization Pi(f), if it has one."""
+
+    @property
+    def response(self) -> str:
+        """The name of the factor with which the shape appears in each baseline's spectrum."""
+        return self.polarization
+
+    @property
+    def shape_parameters(self) -> list[str]:
+        """The names in `Samples` on which its form in the data depends. Its amplitude is not among them."""
+        of_degree = self.circular.varying.values() if self.circular else ()
+        return [*self.varying.values(), *of_degree]
+
+    @property
+    def is_opaque(self) -> bool:
+        """Whether a feature of the shape can move with the parameters where no `Watcher` sees it."""
+        return bool(self.varying) and self.shape.is_opaque
+
+    def amplitudes(self, samples: Samples) -> Array | float:
+        """The amplitude: a number, or a column (samples, 1)."""
+        return samples[self.amplitude][:, None] if isinstance(self.amplitude, str) else self.amplitude
+
+    def at_unit_amplitude(self) -> Self:
+        return replace(self, amplitude=1.0)
 
     def _values(self, samples: Samples) -> dict[str, Any]:
         """The shape's arguments: a number for each fixed parameter, and a column (samples, 1) for each other."""
@@ -68,19 +94,39 @@ class Component:
         shape = np.broadcast_to(shape, (count, f.shape[-1]))
         return np.where(abs(shape) < FAINTEST, 0.0, shape)
 
+    def features(self, f: Array, samples: Samples, watch: Watcher) -> Array:
+        """As `unchecked`, but it also shows every feature of the circular polarization. `f` is a row or a column."""
+        if self.circular is None or not self.circular.varying:
+            return self.unchecked(f, samples, watch)
+        omega = self.unchecked(f, samples, watch) if self.varying else self.unchecked(f.ravel(), {}).reshape(f.shape)
+        return np.asarray(omega * (2 + self.circular.unchecked(f, samples, watch)))
+
+    def allows(self, values: Array) -> Array:
+        """Which of these values the shape may take. They form one interval."""
+        return np.asarray((values >= 0) & (values < BRIGHTEST))
+
+    def allows_all(self, values: Array) -> bool:
+        return bool(self.allows(np.array([values.min(), values.max()])).all())
+
+    @property
+    def requirement(self) -> str:
+        """`allows`, in words."""
+        return f"an energy density is at least 0, and below {BRIGHTEST:g}"
+
     def __call__(self, f: Array, samples: Samples) -> Array:
-        """As `unchecked`, but a value that no energy density can have raises `InputError`."""
+        """As `unchecked`, but a value that is not allowed raises `InputError`."""
         shape = self.unchecked(f, samples)
-        if not (shape.min() >= 0 and shape.max() < BRIGHTEST):
-            sample, place = np.argwhere(~((shape >= 0) & (shape < BRIGHTEST)))[0]
-            values = ", ".join(f"{key} = {samples[name][sample]:.6g}" for key, name in self.varying.items())
-            where = f"{f[place]:g} Hz for {values}" if values else f"{f[place]:g} Hz"
-            raise InputError(
-                f"{self.label} is {shape[sample, place]:.3g} at {where}, but an "
-                f"energy density is at least 0, and below {BRIGHTEST:g}. Correct it, or narrow signal.band or the "
-                "parameters' ranges."
-            )
-        return shape
+        if self.allows_all(shape):
+            return shape
+        sample, place = np.argwhere(~self.allows(shape))[0]
+        values = ", ".join(f"{key} = {samples[name][sample]:.6g}" for key, name in self.varying.items())
+        where = f"{f[place]:g} Hz for {values}" if values else f"{f[place]:g} Hz"
+        fault = shape[sample, place]
+        digits = 10 if self.allows(np.array(float(f"{fault:.3g}"))) else 3  # 1.0001 must not read as 1.
+        raise InputError(
+            f"{self.label} is {fault:.{digits}g} at {where}, but {self.requirement}. Correct it, or narrow signal.band "
+            "or the parameters' ranges."
+        )
 
 
 @dataclass(frozen=True)
@@ -101,6 +147,14 @@ class Background:
     def is_signal_free(self) -> bool:
         """Whether any parameter of the signal's own shape is marginalized."""
         return bool(self.free.keys() & self.signal.varying.values())
+
+    @property
+    def polarizations(self) -> list[str]:
+        """Those whose overlap functions are needed."""
+        names = [component.polarization for component in self.components]
+        if any(component.circular for component in self.components):
+            names.append(STOKES_V)
+        return names
 
     @property
     def scan_shape(self) -> tuple[int, ...]:

@@ -17,7 +17,7 @@ from calul.core.spectra.bins import Bins
 BASIS = chebyshev.basis(13, ends=True)
 
 Product = tuple[int, ...]
-"""Names an inner product: one component's index for that with the data, or two for that with each other."""
+"""Names an inner product: one contribution's index for that with the data, or two for that with each other."""
 
 
 @dataclass(frozen=True)

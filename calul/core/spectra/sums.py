@@ -6,15 +6,18 @@ narrower ones, and so on down to the bins. So a kink or a narrow peak costs only
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.spectra.background import BRIGHTEST, Component, Samples, picked, size
+from calul.core.spectra.background import Component, Samples, picked, size
 from calul.core.spectra.bins import Bins
+from calul.core.spectra.contributions import Contribution, Responses, contributions
 from calul.core.spectra.panels import BASIS, FrequencyPanels, Product
+from calul.core.spectra.shapes import Watcher
 from calul.core.spectra.terms import Terms
 
 WIDEST_PANEL = 0.6
@@ -41,35 +44,30 @@ class _Trial:
     rows: Array
     """Which shapes."""
     shapes: dict[int, Array]
-    """Of each component that varies, (rows, panels, nodes)."""
+    """Of each contribution that varies, (rows, panels, nodes)."""
     may_hide_feature: Array
     """(rows, panels)."""
 
 
 class Sums:
-    """Calling this with values of the parameters gives their inner products, as `Terms`.
+    """Calling this with values of the parameters gives their inner products, as `Terms`."""
 
-    `responses` gives, for each polarization, the factor (baselines, bins) with which it appears in the data.
-    """
-
-    def __init__(
-        self, bins: Bins, components: Sequence[Component], responses: Mapping[str, Array], tolerance: float
-    ) -> None:
+    def __init__(self, bins: Bins, components: Sequence[Component], responses: Responses, tolerance: float) -> None:
         self.bins = bins
         band = (float(bins.frequencies[0]), float(bins.frequencies[-1]))
-        self.components = components = [replace(component, band=band) for component in components]
+        self.components = [replace(component, band=band) for component in components]
         self.responses = responses
         self.allowed = max(MARGIN * tolerance, 1e-14)
         self.widest_panel = WIDEST_PANEL * (1.5 if tolerance >= LOOSE else 1)
-        self.varying = [index for index, component in enumerate(components) if component.varying]
 
-        factors = [bins.sensitivity * responses.get(component.polarization, 1.0) for component in components]
-        for factor, component in zip(factors, components, strict=True):
-            if not component.varying:  # Its shape goes into the weights, so its kinks cost nothing.
-                factor *= component(bins.frequencies, {})
-        self.weights: dict[Product, Array] = {(index,): factor * bins.snr for index, factor in enumerate(factors)}
-        for first, second in itertools.combinations_with_replacement(range(len(components)), 2):
-            self.weights[first, second] = factors[first] * factors[second]
+        self._contributions: list[Contribution] = []
+        self._owners: list[int] = []  # The index of each contribution's component.
+        for owner, component in enumerate(self.components):
+            for contribution in contributions(component, responses, bins.frequencies):
+                self._contributions.append(contribution)
+                self._owners.append(owner)
+        self.varying = [index for index, contribution in enumerate(self._contributions) if contribution.factors]
+        self.weights = _weights(bins, self._contributions)
 
         self._products = [product for product in self.weights if set(product) & set(self.varying)]
         ones = np.ones((1, len(bins.frequencies)))
@@ -84,31 +82,60 @@ class Sums:
         count = size(samples)
         sums = {product: np.broadcast_to(total, (count, total.size)) for product, total in self._constant.items()}
         if self.varying:
-            names = [name for component in self.components for name in component.varying.values()]
+            names = [name for component in self.components for name in component.shape_parameters]
             distinct, index = _distinct({name: samples[name] for name in names})
             for product, totals in zip(self._products, self._of_shapes(distinct), strict=True):
                 sums[product] = totals[index]
         amplitudes = [
-            np.exp(component.log_unit(samples).clip(-600, 600))
-            * (samples[component.amplitude][:, None] if isinstance(component.amplitude, str) else component.amplitude)
+            np.exp(component.log_unit(samples).clip(-600, 600)) * component.amplitudes(samples)
             for component in self.components
         ]
-        return Terms.of(sums, amplitudes, self.bins.unit, len(self.bins.snr))
+        return Terms.of(self._by_component(sums), amplitudes, self.bins.unit, len(self.bins.snr))
+
+    def _by_component(self, sums: Mapping[Product, Array]) -> dict[Product, Array]:
+        """From the inner products of contributions to those of whole components."""
+        totals: dict[Product, Array] = {}
+        for product, total in sums.items():
+            owners = tuple(self._owners[index] for index in product)
+            is_cross_term = len(set(owners)) < len(set(product))  # As in (u + v, u + v), it counts twice.
+            share = 2 * total if is_cross_term else total
+            totals[owners] = totals[owners] + share if owners in totals else share
+        return totals
 
     def bin_weights(self, samples: Samples) -> Array:
         """The signal's share of 1 / sigma² in each baseline and bin, averaged over the shapes that have any."""
-        weights = self.weights[0, 0]
-        if self.components[0].varying:
-            squares = self.components[0](self.bins.frequencies, samples) ** 2
-            totals = squares @ weights.sum(axis=0)
-            weights = weights * (squares[totals > 0] / totals[totals > 0, None]).sum(axis=0)
-        return np.asarray(weights / (weights.sum() or 1.0))
+        of_signal = [index for index, owner in enumerate(self._owners) if owner == 0]
+        f = self.bins.frequencies
+        shapes = self._shapes(of_signal, lambda factor: factor(f, samples))
+        squares = {}  # For each term of (s, s), its factor that varies, (samples, bins).
+        for first, second in itertools.combinations_with_replacement(of_signal, 2):
+            if (first, second) in self.weights:
+                square = shapes.get(first, np.ones((1, len(f)))) * shapes.get(second, 1.0)
+                squares[first, second] = square if first == second else 2 * square
+
+        norms = np.zeros(max(len(square) for square in squares.values()))
+        for product, square in squares.items():
+            norms += square @ self.weights[product].sum(axis=0)
+        weights = np.zeros(self.bins.snr.shape)
+        for product, square in squares.items():
+            weights += self.weights[product] * (square / np.where(norms > 0, norms, np.inf)[:, None]).sum(axis=0)
+        return np.asarray(weights.clip(min=0) / (weights.sum() or 1.0))
+
+    def _shapes(self, indices: Sequence[int], evaluate: Callable[[Component], Array]) -> dict[int, Array]:
+        """For each of these contributions that varies, the product of its factors. Each is evaluated only once."""
+        factors = {id(factor): factor for index in indices for factor in self._contributions[index].factors}
+        values = {key: evaluate(factor) for key, factor in factors.items()}
+        return {
+            index: reduce(np.multiply, [values[id(factor)] for factor in self._contributions[index].factors])
+            for index in indices
+            if index in self.varying
+        }
 
     def _of_shapes(self, samples: Samples) -> Array:
         """The inner products that vary, (products, shapes, channels)."""
         count = size(samples)
         band = slice(0, len(self.bins.frequencies))
-        is_opaque = any(self.components[index].shape.is_opaque for index in self.varying)
+        is_opaque = any(component.is_opaque for component in self.components)
         if is_opaque or count < FEWEST_SHAPES or band.stop <= 2 * MOST_UNCUT_BINS:
             return self._bin_by_bin(samples, band)
         sums = np.zeros((len(self._products), count, self.bins.channels))
@@ -121,7 +148,7 @@ class Sums:
         f = self.bins.frequencies[stretch]
         sums = np.empty((len(self._products), size(samples), self.bins.channels))
         for some in chunks(size(samples), CACHE_SIZE // len(f)):
-            shapes = {index: self.components[index](f, picked(samples, some)) for index in self.varying}
+            shapes = self._shapes(self.varying, partial(Component.__call__, f=f, samples=picked(samples, some)))
             for total, product in zip(sums, self._products, strict=True):
                 total[some] = self.bins.total(_multiplied(shapes, product), self.weights[product], stretch)
         return sums
@@ -157,11 +184,9 @@ class Sums:
         may_hide_feature = np.zeros((len(rows), len(nodes)), bool)
         for some in chunks(len(rows), CACHE_SIZE // 2 // nodes.size):
             criticals: list[Array] = []
-            for index, shape in shapes.items():
-                values = self.components[index].unchecked(nodes.ravel(), picked(samples, rows[some]), criticals.append)
-                if not (values.min() >= 0 and values.max() < BRIGHTEST):  # The bins will tell whether one is at fault.
-                    values = np.where((values >= 0) & (values < BRIGHTEST), values, np.nan)
-                shape[some] = values.reshape(-1, *nodes.shape)
+            evaluate = partial(_on_nodes, f=nodes.ravel(), samples=picked(samples, rows[some]), watch=criticals.append)
+            for index, values in self._shapes(self.varying, evaluate).items():
+                shapes[index][some] = values.reshape(-1, *nodes.shape)
             for critical in criticals:
                 if np.shape(critical)[-1:] == (nodes.size,):  # It depends on the frequency.
                     may_hide_feature[some] |= _may_near_zero(critical.reshape(-1, *nodes.shape))
@@ -193,6 +218,26 @@ class Sums:
             total[trial.rows] += on_nodes @ trial.panels.weights[product]
 
 
+def _weights(bins: Bins, parts: Sequence[Contribution]) -> dict[Product, Array]:
+    """What multiplies the varying shapes in each inner product, (baselines, bins).
+
+    The product of two contributions that have no bin in common is left out.
+    """
+    expected = [bins.sensitivity * contribution.response for contribution in parts]
+    weights: dict[Product, Array] = {(index,): values * bins.snr for index, values in enumerate(expected)}
+    for first, second in itertools.combinations_with_replacement(range(len(parts)), 2):
+        product = expected[first] * expected[second]
+        if first == second or product.any():
+            weights[first, second] = product
+    return weights
+
+
+def _on_nodes(factor: Component, f: Array, samples: Samples, watch: Watcher) -> Array:
+    """Its values at `f`, with NaN for any that is not allowed. The bins will then tell whether one is at fault."""
+    values = factor.unchecked(f, samples, watch)
+    return values if factor.allows_all(values) else np.where(factor.allows(values), values, np.nan)
+
+
 def _distinct(samples: Samples) -> tuple[Samples, Array]:
     """The distinct sets of values, and which of them each of the given ones is."""
     values = np.array(list(samples.values()))
@@ -220,7 +265,7 @@ def _may_near_zero(values: Array) -> Array:
 
 
 def _panel_errors(panels: FrequencyPanels, shape: Array, index: int) -> tuple[Array, Array, Array]:
-    """For component `index`, each (rows, panels): the panel's part of (s, s), and the errors of (s, s) and (s, C).
+    """For contribution `index`, each (rows, panels): the panel's part of (s, s), and the errors of (s, s) and (s, C).
 
     The errors come from the last two Chebyshev coefficients of the `shape` (rows, panels, nodes) and its square.
     """

@@ -1,7 +1,8 @@
 """Many shapes, each reduced to the inner products that its likelihood needs.
 
 (u, v) is the sum over bins of u v / sigma². s is the signal's shape, scaled so that (s, s) is 1 over all channels;
-g is the foreground, which is the sum of the backgrounds in `plus`; and C is the data. For x = A / sigma, a channel has
+g is the foreground, which is the sum of all other components; and C is the data. Both s and g may differ by baseline,
+and may be negative. For x = A / sigma, a channel has
 
     a = x² (s, s) + 2 x (s, g) + (g, g)        b = x (s, C) + (g, C)
 """
@@ -41,16 +42,18 @@ class Terms:
     ) -> "Terms":
         """From each component's `sums` with the data and with each other component, for sigmas in that `unit`.
 
-        `amplitudes` multiply the components. The signal's is the factor by which A = 1 does so.
+        `amplitudes` multiply the components. The signal's is the factor by which A = 1 does so. Two components that
+        have no bin in common need no sum.
         """
         norm = np.sqrt(np.maximum(sums[0, 0].sum(axis=1, keepdims=True), 0))
         scale = 1 / np.where(norm > 0, norm, np.inf)
         products: list[Any] = [sums[0, 0] * scale * scale, sums[0,] * scale]
         sizes = {p: np.minimum(amplitudes[p] / unit, LOUDEST_FOREGROUND) for p in range(1, len(amplitudes))}
         if sizes:
+            pairs = [(p, q) for p in sizes for q in sizes if (min(p, q), max(p, q)) in sums]
             products += [
-                sum(sums[0, p] * scale * size for p, size in sizes.items()),
-                sum(sums[min(p, q), max(p, q)] * sizes[p] * sizes[q] for p in sizes for q in sizes),
+                sum((sums[0, p] * scale * size for p, size in sizes.items() if (0, p) in sums), 0 * products[0]),
+                sum(sums[min(p, q), max(p, q)] * sizes[p] * sizes[q] for p, q in pairs),
                 sum(sums[p,] * size for p, size in sizes.items()),
             ]
         return cls((unit / norm / amplitudes[0])[:, 0].clip(min=1e-300), np.stack(products), baselines)

@@ -6,7 +6,7 @@ from helpers import approx, solve
 from spectra import baselines, limit, spectra, summed
 
 import calul
-from calul.core.detectors.overlap import SITES, overlaps
+from calul.core.detectors.overlap import SITES, STOKES_V, overlaps
 
 
 def over_the_sky(first, second, f):
@@ -27,10 +27,12 @@ def over_the_sky(first, second, f):
             "scalar": [pair(u, u) + pair(v, v), np.sqrt(2) * pair(n, n)],
         }
 
-    phase = np.cos(2 * np.pi * np.outer(f, np.subtract(first.vertex, second.vertex) @ n) / 299_792_458)
+    phase = 2 * np.pi * np.outer(f, np.subtract(first.vertex, second.vertex) @ n) / 299_792_458
     one, two, mean = patterns(first), patterns(second), np.repeat(weight, 120) / 240
     scale = {"tensor": 2.5, "vector": 2.5, "scalar": 5 / 3}
-    return {name: scale[name] * phase @ (mean * np.multiply(one[name], two[name]).sum(axis=0)) for name in one}
+    gamma = {name: scale[name] * np.cos(phase) @ (mean * np.multiply(one[name], two[name]).sum(axis=0)) for name in one}
+    (plus_1, cross_1), (plus_2, cross_2) = one["tensor"], two["tensor"]
+    return gamma | {STOKES_V: 2.5 * np.sin(phase) @ (mean * (plus_1 * cross_2 - cross_1 * plus_2))}
 
 
 @pytest.mark.parametrize(("first", "second"), [*itertools.pairwise(SITES), ("H1", "V1"), ("H1", "H1")])
