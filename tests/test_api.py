@@ -54,6 +54,22 @@ def test_the_likelihood_of_any_spectrum():
             likelihood(bad)
 
 
+def test_a_prediction_of_either_sign_for_each_baseline():
+    f = np.arange(20.0, 30)
+    models = np.array([np.sin(f), -np.ones(10), np.zeros(10)])
+    x = np.random.default_rng(0).normal(models, 0.5)
+    data = {name: {"point_estimate_spectrum": x[k], "sigma_spectrum": f * 0 + 0.5} for k, name in enumerate(ESTIMATES)}
+    likelihood = calul.Likelihood(data | {"frequencies": f}, calibration=CALIBRATION)
+    calibration, weight = oracles.calibration_grid(ESTIMATES, DELTAS)
+    logs = 4 * (x * models).sum(axis=1) @ calibration - 2 * (models**2).sum(axis=1) @ calibration**2
+    prediction = {"L1V1": 0, "HL": np.sin, "V1-H1": models[1]}
+    assert likelihood(prediction) == pytest.approx(np.log(weight @ np.exp(logs)), abs=1e-6)
+    assert pickle.loads(pickle.dumps(likelihood))(prediction) == likelihood(prediction)
+    for bad in ({}, {"H1L1": 1}, prediction | {"H1L1": 1}, {"H1L1": 1, "H1V1": 1, "H1K1": 1}):
+        with pytest.raises(calul.InputError, match="Give one for each baseline"):
+            likelihood(bad)
+
+
 def test_the_likelihood_of_complex_modes_equals_that_of_real_ones():
     def likelihood(kind, **modes):
         with h5py.File(ROOT / f"tests/reference/sky_{kind}.h5") as root:

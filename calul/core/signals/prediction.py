@@ -28,15 +28,17 @@ def aligned(baselines: Sequence[str], measurements: Sequence[Measurement]) -> Se
     return measurements
 
 
-def terms(measurements: Sequence[Measurement], prediction: Prediction, knots: Array | None) -> Array:
+def terms(measurements: Sequence[Measurement], predictions: Sequence[Prediction], knots: Array | None) -> Array:
     """The inner products a = (s, s) and b = (s, data) of the predicted signal s, stacked as (2, channels).
 
-    A channel is a baseline. With the `knots` of calibration envelopes, in ln f, it is a baseline at one of them.
+    Each baseline has one of the `measurements` and one of the `predictions`. A channel is a baseline. With the `knots`
+    of calibration envelopes, in ln f, it is a baseline at one of them.
     """
+    pairs = list(zip(measurements, predictions, strict=True))
     if knots is None:
-        a_and_b = np.column_stack([_summed(measurement, prediction) for measurement in measurements])
+        a_and_b = np.column_stack([_summed(measurement, prediction) for measurement, prediction in pairs])
     else:
-        a_and_b = np.hstack([_on_knots(measurement, prediction, knots) for measurement in measurements])
+        a_and_b = np.hstack([_on_knots(measurement, prediction, knots) for measurement, prediction in pairs])
     if not np.isfinite(a_and_b.sum()):
         raise InputError("the prediction holds NaN or inf, or overflows. Check the model's parameters.")
     return a_and_b
