@@ -8,6 +8,7 @@ import yaml
 
 from calul.config.schema import Config
 from calul.config.sources import Source
+from calul.config.tables import TableSource
 from calul.core.calibration.methods import heeds_prior
 from calul.files.reading import File
 
@@ -15,6 +16,8 @@ from calul.files.reading import File
 def plain(value: Any) -> Any:
     if isinstance(value, File):
         return value.basename
+    if type(value) is TableSource and not (value.columns or value.scale):
+        return value.file.basename
     if is_dataclass(value):
         items = ((field.name, plain(getattr(value, field.name))) for field in fields(value))
         return {name: item for name, item in items if item not in (None, {}, [])}

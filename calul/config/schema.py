@@ -5,6 +5,7 @@ from dataclasses import dataclass, is_dataclass
 from typing import ClassVar, Self
 
 from calul.config.sources import Source
+from calul.config.tables import Places
 from calul.config.values import Value, hubble
 from calul.core.posterior.distribution import Distribution
 from calul.files.atomic import Output
@@ -16,6 +17,8 @@ class EnvelopeSource:
     envelope: File
     convention: str
     correlation_octaves: float | None
+    columns: Places
+    scale: Mapping[str, float]
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
+from calul.config.tables import TableSource, parse_columns, parse_scale
 from calul.config.values import Value
-from calul.files.reading import File
 
 MOST_CURVES = 1000
+_QUANTITIES = ("frequency", "omega")
 
 
 @dataclass(frozen=True)
-class Template:
+class Template(TableSource):
     """A file of curves, and what the config says about it. None means that the config does not say."""
 
-    file: File
     h_squared: bool | None = None
     """Whether the file holds h² Omega rather than Omega."""
     log10: str | None = None
@@ -33,9 +33,11 @@ def _parse_entry(entry: Value, has_h0: bool) -> list[Template]:
     """An entry is a file name, or a mapping whose options hold for each of its files."""
     if not entry.is_mapping:
         return [Template(entry.file())]
-    entry.allow("file", "h_squared", "log10")
+    entry.allow("file", "columns", "scale", "h_squared", "log10")
+    columns = parse_columns(entry["columns"], _QUANTITIES, repeated=["omega"])
+    scale = parse_scale(entry["scale"], _QUANTITIES)
     h_squared = entry["h_squared"].flag() if entry["h_squared"] else None
     if h_squared and not has_h0:
         raise entry["h_squared"].error("needs signal.h0. Give the one that the data are for, such as 0.679.")
     log10 = entry["log10"].choice(("frequency", "omega", "both", "neither")) if entry["log10"] else None
-    return [Template(name.file(), h_squared, log10) for name in entry["file"].elements()]
+    return [Template(name.file(), columns, scale, h_squared, log10) for name in entry["file"].elements()]

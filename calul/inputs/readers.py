@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from calul.config.sources import Source
+from calul.config.tables import TableSource
 from calul.core.measurements import Estimate, Map, Measurement, Spectrum
 from calul.errors import InputError
-from calul.files.reading import File
 from calul.inputs.auxiliary import notch_lists
 from calul.inputs.measurements import dirty_maps, estimates, spectra
 from calul.inputs.measurements.conventions import Convention, common_h0, require_one_power_law
@@ -92,7 +92,7 @@ class SpectrumReader(Reader):
 
     signal_type: str
     band: tuple[float, float] | None = None
-    notches: File | None = None
+    notches: TableSource | None = None
     power_law: tuple[float, float] | None = None
     """alpha and fref, if the signal is one fixed power law. Only then may single estimates stand beside spectra."""
 
@@ -120,7 +120,7 @@ class SpectrumReader(Reader):
     ) -> tuple[Measurement, list[str]]:
         scale = convention.scale(h0)
         if not source.combine and (names := spectra.names_in(record)):
-            lists = [notch_lists.read(file) for file in (self.notches, source.notches) if file]
+            lists = [notch_lists.read(file.file) for file in (self.notches, source.notches) if file]
             spectrum = spectra.read(record, names, scale, convention.weighting(record), self.band, lists)
             return spectrum, [_NO_NOTCHES] if record.expects_notches and not lists and _is_unnotched(record) else []
         _require_estimates(record, source)

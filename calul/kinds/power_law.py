@@ -7,10 +7,10 @@ from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config import parameters, sections
 from calul.config.parameters import Parameter, Scan, slope
+from calul.config.tables import TableSource, parse_notches
 from calul.config.values import Value, hubble
 from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import LimitRequest
-from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
@@ -31,7 +31,7 @@ class PowerLaw(Kind):
     alpha: Parameter
     fref: float
     band: tuple[float, float] | None
-    notches: File | None
+    notches: TableSource | None
 
     keys = ("alpha", "fref", "band", "notches", "h0")
 
@@ -42,7 +42,7 @@ class PowerLaw(Kind):
             alpha=_alpha(value["alpha"]),
             fref=value["fref"].positive() if value["fref"] else 25.0,
             band=sections.band(value["band"]),
-            notches=value["notches"].file() if value["notches"] else None,
+            notches=parse_notches(value["notches"]),
             h0=hubble(value["h0"]),
         )
 

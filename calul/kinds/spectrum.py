@@ -11,11 +11,11 @@ from calul.config import components, sections
 from calul.config.components import Component
 from calul.config.parameters import Scan
 from calul.config.sites import parse_site
+from calul.config.tables import TableSource, parse_notches
 from calul.config.values import Value, hubble
 from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import LimitRequest
-from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
@@ -64,7 +64,7 @@ class AnySpectrum(Component, Kind):
     plus: tuple[Component, ...]
     sites: Mapping[str, Site]
     band: tuple[float, float] | None
-    notches: File | None
+    notches: TableSource | None
 
     keys = (*components.KEYS, "plus", "sites", "band", "notches", "h0")
 
@@ -83,7 +83,7 @@ class AnySpectrum(Component, Kind):
             plus=tuple(components.parse_foreground(entry, bool(h0)) for entry in foregrounds),
             sites={site.upper(): parse_site(item) for site, item in value["sites"].items()},
             band=sections.band(value["band"]),
-            notches=value["notches"].file() if value["notches"] else None,
+            notches=parse_notches(value["notches"]),
         )
         parameters = components.parameters((signal, *signal.plus))
         scan_lengths = {key: len(scan.values) for key, scan in parameters.items() if isinstance(scan, Scan)}
