@@ -11,7 +11,8 @@ from calul.config.schema import Config
 from calul.config.sources import Source
 from calul.config.values import Value
 from calul.errors import CalulWarning, InputError
-from calul.inputs.job import Entry, open_entries
+from calul.inputs.job import Entry
+from calul.inputs.open_job import open_entries
 from calul.inputs.records import from_python
 from calul.kinds.registry import KINDS
 

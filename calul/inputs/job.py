@@ -1,9 +1,8 @@
-"""From a config's sources to one measurement per baseline."""
+"""A job: one measurement per baseline, with its config and its calibration network."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from calul.config.baseline_names import Names
 from calul.config.schema import Config, EnvelopeSource
@@ -11,12 +10,10 @@ from calul.config.sources import Source
 from calul.core.calibration.methods import CalibrationModel
 from calul.core.calibration.network import Baseline, Network
 from calul.core.measurements import Map, Measurement, Spectrum
-from calul.errors import DamagedFile, InputError
-from calul.files.hdf5_access import is_being_written, still_open
-from calul.inputs import open_source
-from calul.inputs.measurements import cross_baseline_checks, noise_check
+from calul.errors import InputError
+from calul.inputs.measurements import cross_baseline_checks, duplicate_data, noise_check, reading_notes
 from calul.inputs.measurements.conventions import Convention
-from calul.inputs.readers import Reader
+from calul.inputs.readers import Reader, Reading
 from calul.inputs.records.record import Record
 
 Entry = tuple[str, Record, Source]
@@ -43,7 +40,9 @@ class Job:
     def envelopes(self) -> dict[str, EnvelopeSource]:
         """Those that the method and some baseline use."""
         calibration = self.config.calibration
-        used = {name for baseline in self.baselines for name in baseline.factors if calibration.method != "none"}
+        if calibration.method == "none":
+            return {}
+        used = {name for baseline in self.baselines for name in baseline.factors}
         return {name: source for name, source in sorted(calibration.envelopes.items()) if name in used}
 
     @property
@@ -51,90 +50,104 @@ class Job:
         return any(isinstance(measurement, Map) for measurement in self.measurements)
 
 
-def _names(config: Config) -> Names:
+class _Input(NamedTuple):
+    baseline: Baseline
+    record: Record
+    source: Source
+
+
+def names_of(config: Config) -> Names:
+    """Return what resolves the baselines' names under this config's calibration."""
     calibration = config.calibration
     return Names(calibration.instruments, calibration.baselines, required=calibration.method != "none")
 
 
-def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
-    records = open_source.read(source, names.looks_like_baseline, stack)
-    file, (unnamed, first) = source.files[0].name if source.files else "", (records[0][0] is None, records[0][1])
-    if source.baseline is None:
-        if unnamed:
-            raise InputError(f"{file}: does not say which baseline it holds. Write `input: {{H1L1: {file}}}`.")
-        return [(name or "", record, source) for name, record in records]
-    if unnamed:
-        return [(source.baseline, replace(first, origin=f"{first.origin}, baseline {source.baseline}"), source)]
-    try:
-        wanted = names.resolve(source.baseline).name
-    except InputError as error:
-        raise InputError(f"{source.where}: {error}") from None
-    for target in (wanted, wanted.partition("@")[0]):  # The config may add the run to a file that names none.
-        if chosen := [
-            (source.baseline, record, source) for name, record in records if names.spelling(name or "") == target
-        ]:
-            return chosen
-    held = ", ".join(str(name) for name, _ in records)
-    raise InputError(f"{file}: holds {held}, but not {source.baseline}. Correct the name at {source.where}.")
-
-
 def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
-    names = _names(config)
-    found: dict[str, tuple[Baseline, Record, Source]] = {}
+    """Return the job of these entries, with each read by `reader` and checked alone and against the others."""
+    names = names_of(config)
+    inputs = _by_name(entries, names)
+    records = {name: entry.record for name, entry in inputs.items()}
+    conventions = {name: Convention.of(entry.record, entry.source) for name, entry in inputs.items()}
+    h0, warnings = reader.reconcile(conventions, config.signal.h0, config.name)
+    settings, setting_warnings = cross_baseline_checks.common_settings(records, config.name)
+
+    measurements: dict[str, Measurement] = {}
+    datasets: dict[str, Any] = {}
+    notch_descriptions: list[str] = []
+    for name, entry in inputs.items():
+        reading = reader.measure(entry.record, entry.source, conventions[name], h0)
+        measurements[name] = reading.measurement
+        spread, noise_warnings = noise_check.check(reading.measurement)
+        if spread is not None:
+            datasets[f"input/{name}/noise_check"] = spread
+        warnings += _warnings_of(name, entry, reading, noise_warnings)
+        notch_descriptions += [notch_list.description for notch_list in reading.notch_lists]
+    reader.check(list(measurements.values()), config.name)
+    places = {name: record.place for name, record in records.items() if record.place}
+    warnings += duplicate_data.warnings(measurements, places)
+
+    datasets |= _reading_datasets(inputs, conventions, measurements, settings)
+    datasets |= reading_notes.table_descriptions("notches", notch_descriptions)
+    baselines = tuple(entry.baseline for entry in inputs.values())
+    warnings = list(dict.fromkeys([*warnings, *setting_warnings, *names.warnings(baselines)]))
+    network = Network.of(baselines, names.delta)
+    return Job(_as_read(config, names, h0), baselines, network, tuple(measurements.values()), tuple(warnings), datasets)
+
+
+def _by_name(entries: Iterable[Entry], names: Names) -> dict[str, _Input]:
+    """Return the entries by their baselines' canonical names, in alphabetical order. None may be repeated."""
+    inputs: dict[str, _Input] = {}
     for spelled, record, source in entries:
         try:
             baseline = names.resolve(spelled)
         except InputError as error:
             raise InputError(f"{record.origin.removesuffix(f', baseline {spelled}')}: {error}") from None
-        if baseline.name in found:
+        if baseline.name in inputs:
             raise record.error(
-                f"repeats {baseline.name} ({found[baseline.name][1].origin}). Keep one, or name the runs, "
+                f"repeats {baseline.name} ({inputs[baseline.name].record.origin}). Keep one, or name the runs, "
                 f"as {baseline.name.partition('@')[0]}@O2."
             )
-        found[baseline.name] = baseline, record, source
-    found = dict(sorted(found.items()))
-    conventions = {name: Convention.of(record, source) for name, (_, record, source) in found.items()}
-    h0, warnings = reader.reconcile(conventions, config.signal.h0, config.name)
-    settings, unstated = cross_baseline_checks.common_settings(
-        {name: one[1] for name, one in found.items()}, config.name
+        inputs[baseline.name] = _Input(baseline, record, source)
+    return {name: inputs[name] for name in sorted(inputs)}
+
+
+def _file_names(source: Source) -> str:
+    return " and ".join(file.basename for file in source.files)
+
+
+def _warnings_of(name: str, entry: _Input, reading: Reading, noise_warnings: list[str]) -> list[str]:
+    """Return one baseline's warnings as sentences: those about its files, and those about its numbers."""
+    files = _file_names(entry.source)
+    warnings = [f"{files or name}: {warning}." for warning in entry.record.all_warnings()]
+    warnings += [warning for notch_list in reading.notch_lists for warning in notch_list.warnings]
+    subject = f"{name} in {files}" if files else name
+    return warnings + [f"{subject}: {warning}." for warning in (*reading.warnings, *noise_warnings)]
+
+
+def _reading_datasets(
+    inputs: Mapping[str, _Input],
+    conventions: Mapping[str, Convention],
+    measurements: Mapping[str, Measurement],
+    settings: Mapping[str, str],
+) -> dict[str, Any]:
+    weightings = {}
+    descriptions = []
+    for name, entry in inputs.items():
+        is_spectrum = isinstance(measurements[name], Spectrum)
+        weightings[name] = reading_notes.weighting_note(entry.record, conventions[name], is_spectrum)
+        if entry.record.description:
+            descriptions.append(f"{_file_names(entry.source)}: {entry.record.description}")
+    is_map = any(isinstance(measurement, Map) for measurement in measurements.values())
+    return (
+        reading_notes.of_settings(settings, is_map)
+        | reading_notes.of_weighting(weightings, conventions.values())
+        | reading_notes.table_descriptions("input", descriptions)
     )
-    measurements, datasets, weightings = [], dict[str, Any](), dict[str, str | None]()
-    for name, (_, record, source) in found.items():
-        measurement, notes = reader.measure(record, source, conventions[name], h0)
-        measurements.append(measurement)
-        spread, noisy = noise_check.check(measurement)
-        datasets |= {} if spread is None else {f"input/{name}/noise_check": spread}
-        weightings[name] = cross_baseline_checks.weighting_note(
-            record, conventions[name], isinstance(measurement, Spectrum)
-        )
-        files = " and ".join(file.basename for file in source.files)
-        warnings += [f"{files or name}: {doubt}." for doubt in record.all_doubts()]
-        warnings += [f"{name}{f' in {files}' if files else ''}: {note}." for note in notes + noisy]
-    reader.check(measurements, config.name)
-    datasets |= cross_baseline_checks.datasets(
-        settings, weightings, conventions.values(), isinstance(measurements[0], Map)
-    )
-    sources = tuple(replace(s, baseline=s.baseline and names.spelling(s.baseline)) for s in config.sources)
-    baselines = tuple(baseline for baseline, _, _ in found.values())
-    config = replace(config, sources=sources, signal=replace(config.signal, h0=h0))
-    warnings = list(dict.fromkeys([*warnings, *unstated, *names.warnings(baselines)]))
-    return Job(config, baselines, Network.of(baselines, names.delta), tuple(measurements), tuple(warnings), datasets)
 
 
-@contextmanager
-def open_entries(config: Config) -> Iterator[list[Entry]]:
-    """What the config's sources hold. The arrays can be read while it is open."""
-    names = _names(config)
-    with ExitStack() as stack:
-        try:
-            yield [entry for source in config.sources for entry in _entries(source, names, stack)]
-        except DamagedFile as error:
-            files = (file for source in config.sources for file in source.files if str(error).startswith(file.name))
-            raise next(map(still_open, filter(is_being_written, files)), error) from None
-
-
-@contextmanager
-def open_job(config: Config, reader: Reader) -> Iterator[Job]:
-    """The job of a config. Its maps can be read while it is open."""
-    with open_entries(config) as entries:
-        yield assemble(config, reader, entries)
+def _as_read(config: Config, names: Names, h0: float | None) -> Config:
+    """Return the config with the baselines' canonical spellings, and the h0 that the limit is for."""
+    sources = [
+        replace(source, baseline=source.baseline and names.spelling(source.baseline)) for source in config.sources
+    ]
+    return replace(config, sources=tuple(sources), signal=replace(config.signal, h0=h0))

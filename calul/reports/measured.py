@@ -2,7 +2,7 @@
 
 from calul.kinds.kind import Facts
 from calul.reports.figures import table
-from calul.results import views
+from calul.results import schema, views
 from calul.results.layouts import Layout
 from calul.results.result import Result, settings
 
@@ -43,6 +43,20 @@ def _noise_check(result: Result) -> Facts:
     return [("noise check", f"{values} ({statistic}; noise gives 1)")]
 
 
+def _tables(result: Result) -> Facts:
+    """How each template, envelope or other table was read."""
+    lines: Facts = []
+    for path in sorted(result.datasets):
+        if schema.describe(path).name != "reading/<table>/columns":
+            continue
+        descriptions = list(result[path])
+        if len(descriptions) > MOST_NAMED:
+            descriptions[MOST_NAMED:] = [f"and {len(descriptions) - MOST_NAMED:,} more files, in the result"]
+        name = f"{path.split('/')[1].replace('_', ' ')} read as"
+        lines += [(name if index == 0 else "", line) for index, line in enumerate(descriptions)]
+    return lines
+
+
 def facts(result: Result) -> Facts:
     """The band, the conventions that the data were read in, and the noise check, as far as they are stored."""
     lines: Facts = []
@@ -58,4 +72,4 @@ def facts(result: Result) -> Facts:
         pixels = f"HEALPix {result['healpix/ordering']}"
         frame = _FRAMES.get(result.datasets.get("healpix/frame", ""))
         lines.append(("pixels", f"{pixels}, {frame}" if frame else pixels))
-    return lines + _noise_check(result)
+    return lines + _tables(result) + _noise_check(result)

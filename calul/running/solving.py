@@ -10,7 +10,8 @@ from calul.analysis.workspace import Workspace
 from calul.config.resolved import to_yaml
 from calul.config.schema import Config
 from calul.core.posterior.limit import LimitRequest
-from calul.inputs.job import Job, open_job
+from calul.inputs.job import Job
+from calul.inputs.open_job import open_job
 from calul.kinds.registry import kind_of, quantity_of_job
 from calul.results.result import Result
 from calul.running import priors

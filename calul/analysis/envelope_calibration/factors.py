@@ -4,6 +4,7 @@ from calul.analysis.partial_result import PartialResult
 from calul.core.calibration.envelopes.envelope import Envelope
 from calul.inputs.auxiliary import envelope_tables
 from calul.inputs.job import Job
+from calul.inputs.measurements.reading_notes import table_descriptions
 
 
 def read_factors(job: Job) -> tuple[dict[str, Envelope], PartialResult]:
@@ -13,12 +14,14 @@ def read_factors(job: Job) -> tuple[dict[str, Envelope], PartialResult]:
     """
     deltas = dict(zip(job.network.factors, job.network.delta, strict=True))
     factors = {}
+    datasets = {}
     warnings: list[str] = []
     for name in sorted({name for baseline in job.baselines for name in baseline.factors}):
         if name in job.envelopes:
-            envelope, file_warnings = envelope_tables.read(job.envelopes[name])
-            factors[name] = envelope if name in deltas else envelope.exact()
-            warnings += file_warnings
+            reading = envelope_tables.read(job.envelopes[name])
+            factors[name] = reading.envelope if name in deltas else reading.envelope.exact()
+            datasets.update(table_descriptions(f"{name}_envelope", [reading.description]))
+            warnings += reading.warnings
         else:
             factors[name] = Envelope.flat(deltas.get(name, 0.0))
-    return factors, PartialResult({}, list(dict.fromkeys(warnings)))
+    return factors, PartialResult(datasets, list(dict.fromkeys(warnings)))

@@ -33,9 +33,8 @@ def solve(
     problem = build_problem(
         job, request, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites
     )
-    notes = PartialResult(
-        {}, spectrum_model.template_warnings(built, problem.sums.bins) + problem.foreground_warnings()
-    )
+    notes = spectrum_model.template_notes(built, problem.sums.bins)
+    notes.warnings.extend(problem.foreground_warnings())
     if not background.scanned:
         return single_limit.limit(replace(problem, has_curves=has_curves), workspace).beside(notes)
     from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calul import text
+from calul.analysis.partial_result import PartialResult
 from calul.config import formulas
 from calul.config.components import Component, parameters, prefix, size_fault
 from calul.config.parameters import Scan
@@ -17,12 +18,10 @@ from calul.core.spectra.bins import Bins
 from calul.core.spectra.free_parameter import FreeParameter
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
 from calul.errors import InputError
-from calul.inputs.auxiliary import templates
+from calul.inputs.measurements.reading_notes import table_descriptions
 
-LEAST_COVERAGE = 0.5
-"""A template that covers a smaller share of a flat spectrum's weight gets a warning."""
-MOST_NAMED = 3
-"""One message names at most so many curves."""
+if TYPE_CHECKING:
+    from calul.inputs.auxiliary.templates import Templates
 
 
 @dataclass
@@ -30,7 +29,7 @@ class SpectrumModel:
     """The background, and the tables that its templates came from."""
 
     background: Background
-    banks: dict[str, templates.Templates] = field(default_factory=dict)
+    banks: dict[str, "Templates"] = field(default_factory=dict)
     """By the name that their axis has in a scan."""
 
     def axis(self, name: str) -> Array:
@@ -38,7 +37,7 @@ class SpectrumModel:
         return np.array(self.banks[name].names, object) if name in self.banks else self.background.scanned[name]
 
 
-def _shape(component: Component, bank: templates.Templates | None) -> tuple[str, Shape]:
+def _shape(component: Component, bank: "Templates | None") -> tuple[str, Shape]:
     """The config's key for the component's shape, and that shape."""
     if bank:
         return "template", Bank(bank.curves)
@@ -49,7 +48,7 @@ def _shape(component: Component, bank: templates.Templates | None) -> tuple[str,
     return "formula", formulas.parse(component.formula or "", component.parameters)
 
 
-def _component(component: Component, index: int, bank: templates.Templates | None, where: str) -> background.Component:
+def _component(component: Component, index: int, bank: "Templates | None", where: str) -> background.Component:
     """The core's form of the component at this `index`. The signal's is 0."""
     fixed = {name: value for name, value in component.parameters.items() if isinstance(value, float)}
     varying = {name: prefix(index) + name for name in component.parameters if name not in fixed}
@@ -77,6 +76,14 @@ def _positive_parameters(components: Sequence[Component]) -> set[str]:
     return names
 
 
+def _read_templates(component: Component, h0: float | None) -> "Templates | None":
+    if not component.template:
+        return None
+    from calul.inputs.auxiliary import templates  # A power law does not wait for the reader of tables.
+
+    return templates.read(component.template, h0)
+
+
 def build(components: Sequence[Component], h0: float | None, where: str) -> SpectrumModel:
     """Read the templates, and return the model of these components. `where` names the config in messages."""
     given = parameters(components)
@@ -89,7 +96,7 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Spec
     banks = {}
     built = []
     for index, component in enumerate(components):
-        bank = templates.read(component.template, h0) if component.template else None
+        bank = _read_templates(component, h0)
         if bank:
             banks[prefix(index) + "template"] = bank
         built.append(_component(component, index, bank, where))
@@ -103,40 +110,18 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Spec
     return SpectrumModel(Background(tuple(built), dict(sorted(scanned.items())), free), banks)
 
 
-def _listed_curves(bank: templates.Templates, indices: Array) -> str:
-    """The first few of these curves, each with the frequencies that it spans."""
-    phrases = []
-    for index in indices[:MOST_NAMED]:
-        low, high = bank.curves[index].frequencies[[0, -1]]
-        phrases.append(f"{bank.names[index]} ({low:.3g} to {high:.3g} Hz)")
-    if len(indices) > MOST_NAMED:
-        phrases.append(f"{len(indices) - MOST_NAMED:,} more")
-    return text.listed(phrases)
+def template_notes(model: SpectrumModel, bins: Bins) -> PartialResult:
+    """Return how each template was read, and the warnings about it."""
+    notes = PartialResult({}, [])
+    for index, component in enumerate(model.background.components):
+        name = prefix(index) + "template"
+        if name not in model.banks:
+            continue
+        from calul.analysis.spectra import template_checks
 
-
-def template_warnings(model: SpectrumModel, bins: Bins) -> list[str]:
-    """Warn of tables that miss much of the sensitive band, since those are often cut short, or in other units."""
-    weight = (bins.sensitivity**2).sum(axis=0)
-    share_below = np.r_[0, weight.cumsum()] / weight.sum()
-    sensitive = "{:g} to {:g} Hz".format(*bins.band(weight))
-    warnings = []
-    for bank in model.banks.values():
-        first_bin = np.searchsorted(bins.frequencies, [curve.frequencies[0] for curve in bank.curves])
-        end_bin = np.searchsorted(bins.frequencies, [curve.frequencies[-1] for curve in bank.curves], "right")
-        covered = share_below[end_bin] - share_below[first_bin]
-        short = np.flatnonzero(covered < LEAST_COVERAGE)
-        named = _listed_curves(bank, short)
-        if (first_bin == end_bin).all():
-            raise InputError(
-                f"template {named} covers none of the data's band, which is sensitive from {sensitive}. Check that "
-                "its first column is the frequency in Hz, or a logarithm declared with `log10`."
-            )
-        warnings += bank.warnings
-        if short.size:
-            at_most = "at most " if short.size > 1 else ""
-            warnings.append(
-                f"template {named} covers {at_most}{100 * covered[short].max():.2g}% of the "
-                f"weight in the sensitive band ({sensitive}), and is zero outside its rows. Extend it, with rows of "
-                "0 if the model is zero there."
-            )
-    return warnings
+        bank = model.banks[name]
+        notes.datasets.update(table_descriptions(name, bank.descriptions))
+        notes.warnings.extend(bank.warnings + template_checks.coverage_warnings(bank, bins))
+        if component.amplitude == 1.0:  # With any other amplitude, the table may be a bare shape.
+            notes.warnings.extend(template_checks.size_warnings(bank, bins))
+    return notes

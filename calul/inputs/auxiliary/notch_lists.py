@@ -1,51 +1,55 @@
-"""pygwb's notch lists: lowest frequency, highest frequency and a description on each line."""
+"""Notch lists as pygwb writes them: lowest frequency, highest frequency and a description on each line."""
 
-import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from calul import text
+from calul.config.tables import TableSource
 from calul.core.arrays import Array
-from calul.errors import InputError
-from calul.files.reading import File
-from calul.inputs.formats.cells import DELIMITERS, read_text, split, uncommented
-from calul.inputs.formats.registry import unpacked
+from calul.inputs.tables.columns import Quantity, named
+from calul.inputs.tables.reader import TableKind, read_table
+
+_FREQUENCY = "- f freq frequency"
+_UNIT = "- hz khz mhz"
+_LOW = "min minimum low lo lower lowest start begin from left 1"
+_HIGH = "max maximum high hi upper highest stop end to right 2"
+_NOTCH_LIST = TableKind(
+    "a notch list",
+    (
+        Quantity("low", named(_FREQUENCY, _LOW, _FREQUENCY, "- edge bound", _UNIT), scale_key="frequency"),
+        Quantity("high", named(_FREQUENCY, _HIGH, _FREQUENCY, "- edge bound", _UNIT), scale_key="frequency"),
+    ),
+    has_descriptions=True,
+)
 
 
-def _edges(line: str) -> tuple[float, float] | None:
-    for delimiter in DELIMITERS:
-        if delimiter == "," and re.match(r"\s*\d+,\d+\s+\d+(,\d+)?(\s|$)", line):
-            continue  # Decimal commas between spaces.
-        low, high, third = (*map(text.number, split(line, delimiter)[:3]), None, None, None)[:3]
-        if low is not None and high is not None:
-            return None if delimiter == "," and third is not None and "." not in line else (low, high)
-    return None
+@dataclass(frozen=True)
+class NotchList:
+    low: Array
+    high: Array
+    """Each notch's edges, in Hz."""
+    warnings: list[str]
+    description: str
+    """How the file was read, in a line."""
+
+    def covers(self, frequencies: Array) -> Array:
+        """Return whether each bin overlaps or touches a notch. A bin is as wide as the step to the nearest one."""
+        order = np.argsort(frequencies)
+        rising = frequencies[order]
+        steps = np.diff(rising)
+        half_widths = np.minimum(np.r_[steps[:1], steps], np.r_[steps, steps[-1:]]) / 2 if steps.size else 0.0
+        starts = np.searchsorted(rising + half_widths, self.low)
+        stops = np.searchsorted(rising - half_widths, self.high, side="right")
+        is_covered = np.zeros(len(rising), bool)
+        for start, stop in zip(starts, stops, strict=True):
+            is_covered[order[start:stop]] = True
+        return is_covered
 
 
-def read(file: File) -> Array:
-    """(notches, 2), in Hz."""
-    notches: list[tuple[float, float]] = []
-    for number, line in enumerate(map(uncommented, read_text(unpacked(file)).split("\n")), 1):
-        edges = _edges(line)
-        if edges and 0 <= edges[0] <= edges[1]:
-            notches.append(edges)
-        elif line and (notches or edges or re.match(r"\W*\d", line)):  # Words above the first notch are a header.
-            raise InputError(
-                f"{file.name}:{number}: not a notch. Write `lowest frequency, highest frequency, description`."
-            )
-    if not notches:
-        raise InputError(f"{file.name}: lists no notch. Name a pygwb notch list, or remove `notches`.")
-    return np.array(notches)
-
-
-def covered(frequencies: Array, notches: Array) -> Array:
-    """Whether each bin overlaps or touches a notch. A bin is as wide as the step to its nearest neighbour."""
-    order = np.argsort(frequencies)
-    rising = frequencies[order]
-    steps = np.diff(rising)
-    half = np.minimum(np.r_[steps[:1], steps], np.r_[steps, steps[-1:]]) / 2 if steps.size else 0.0
-    hit = np.zeros(len(rising), bool)
-    starts = np.searchsorted(rising + half, notches[:, 0])
-    for start, stop in zip(starts, np.searchsorted(rising - half, notches[:, 1], side="right"), strict=True):
-        hit[order[start:stop]] = True
-    return hit
+def read(source: TableSource) -> NotchList:
+    table = read_table(source, _NOTCH_LIST)
+    table.require(
+        (table["low"] >= 0) & (table["low"] <= table["high"]),
+        "not a notch. Write `lowest frequency, highest frequency, description`, or state those two in `columns`.",
+    )
+    return NotchList(table["low"], table["high"], table.warnings, table.description)

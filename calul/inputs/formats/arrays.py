@@ -12,10 +12,11 @@ from calul.inputs.formats.contents import Column, Node, Table, Variable
 MOST_COLUMNS = 10_000
 
 
-def as_table(origin: str, node: Node) -> Table | None:
+def as_table(origin: str, node: Node, rows: int | None = None) -> Table | None:
     """Return `node` as a table, or None if it is neither a table, a record array nor a matrix of numbers.
 
-    `origin` names the file in messages. The array is loaded once, when the first column is read.
+    `origin` names the file in messages. The array is loaded once, when the first column is read. If `rows` is
+    given, it says which way round a matrix lies.
     """
     if isinstance(node, Table):
         return node
@@ -27,7 +28,8 @@ def as_table(origin: str, node: Node) -> Table | None:
     is_matrix = len(node.shape) == 2 and node.dtype.kind in "biufc"
     if not is_matrix or not 0 < min(node.shape) <= MOST_COLUMNS:
         return None
-    axis = _axis_of_columns(node.shape, load)
+    is_told = rows is not None and node.shape.count(rows) == 1
+    axis = int(node.shape[0] == rows) if is_told else _axis_of_columns(node.shape, load)
     columns = [_matrix_column(node, axis, number, load) for number in range(node.shape[axis])]
     return Table(columns, has_header=False, attributes=node.attributes)
 

@@ -11,9 +11,9 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from calul import text
 from calul.core.arrays import Array
 from calul.errors import DamagedFile, InputError
+from calul.inputs.formats.cells import is_number
 
 LARGEST_ARRAY = 50_000_000
 """Elements of an array that is loaded whole. Maps are read in blocks and may be larger."""
@@ -28,7 +28,9 @@ class Lazy(Mapping[str, T]):
     """A mapping whose values are fetched once, and only if they are asked for."""
 
     def __init__(self, names: Iterable[str], fetch: Callable[[str], T]) -> None:
-        self._names, self._fetch, self._fetched = dict.fromkeys(names), fetch, dict[str, T]()
+        self._names = dict.fromkeys(names)
+        self._fetch = fetch
+        self._fetched: dict[str, T] = {}
 
     def __getitem__(self, name: str) -> T:
         if name not in self._names:
@@ -53,6 +55,7 @@ def damaged(origin: str, cause: object) -> DamagedFile:
 
 @contextmanager
 def reporting_damage(origin: str, *more: type[Exception]) -> Iterator[None]:
+    """Report a library's failure to read, and any of the `more` errors, as damage to the file `origin`."""
     errors: tuple[type[Exception], ...] = (*_READ_ERRORS, *more)
     try:
         yield
@@ -80,7 +83,9 @@ class Variable:
     """Takes `...` or a block's index."""
     attributes: Attributes = field(default_factory=dict)
     verify: Callable[[], list[str]] = list
-    """To call before the first read. It refuses data that are not there, and returns its doubts."""
+    """To call before the first read. It refuses data that are not there, and returns warnings."""
+    step: float = 0.0
+    """In a text file, 1e-6 if the numbers are written with six decimals and no exponent. Otherwise 0."""
 
     @classmethod
     def holding(cls, values: Array, attributes: Attributes | None = None) -> "Variable":
@@ -102,6 +107,7 @@ class Variable:
             )
 
     def load(self, origin: str, name: str, index: Any = ...) -> Array:
+        """Return the values, or the block at `index`. `origin` and `name` are for messages."""
         if index is ...:
             self.require_loadable(origin, name)
         with reporting_damage(origin):
@@ -114,12 +120,15 @@ class Column:
     values: Variable
     cells: Sequence[str] | None = None
     """In a text file, the cells as written. `values` then reads them as numbers."""
+    path: str = ""
+    """In a table that was gathered from named arrays, where it lay in the file."""
 
     @property
     def is_text(self) -> bool:
+        """Whether it starts with a word rather than a number."""
         if self.cells is None:
             return self.values.dtype.kind in "USO"
-        return any(map(str.isalpha, self.cells[0])) and text.number(self.cells[0]) is None
+        return any(map(str.isalpha, self.cells[0])) and not is_number(self.cells[0])
 
 
 @dataclass(frozen=True)
@@ -131,12 +140,11 @@ class Table:
     """If not, the labels are empty, or the words of a line that may as well be a title."""
     attributes: Attributes = field(default_factory=dict)
     header_line: int | None = None
+    """In a text file, the header's line number."""
     line_of: Callable[[int], int] | None = None
     """In a text file, each row's line number."""
-    remarks: Mapping[int, str] = field(default_factory=dict)
-    """The other text above the rows, by line number."""
-    preamble: str = ""
-    """All the text above the rows."""
+    comments: Mapping[int, str] = field(default_factory=dict)
+    """In a text file, the titles and comments, by line number."""
     warnings: Sequence[str] = ()
 
     @property

@@ -7,25 +7,23 @@ from contextlib import ExitStack
 from calul import text
 from calul.files.reading import File
 from calul.inputs.formats import astropy_header
-from calul.inputs.formats.cells import DELIMITERS, Grid, read_text, split, trimmed, uncommented
-from calul.inputs.formats.contents import Node, Table, damaged, reporting_damage
+from calul.inputs.formats.cells import DELIMITERS, read_text, split, trimmed, uncommented
+from calul.inputs.formats.contents import Table, damaged, reporting_damage
+from calul.inputs.formats.text_grid import Grid
 
 
-def _names_in(line: str, delimiter: str) -> list[str]:
-    return [cell.strip(text.QUOTES).lower() for cell in trimmed(split(uncommented(line), delimiter))]
-
-
-def read(file: File, stack: ExitStack) -> Node:
+def read(file: File, stack: ExitStack) -> Table:
+    """Return the table, with the header's units and metadata."""
     lines = read_text(file).split("\n")
     above = list(itertools.takewhile(lambda line: not uncommented(line), lines))
-    described = [line.lstrip()[1:].removeprefix(" ") for line in above if not line.startswith("##")]
-    header = astropy_header.parse(line for line in described if not line.startswith("%ECSV"))
-    names, start = list(header.units), len(above) + 1
+    yaml_lines = [line.lstrip()[1:].removeprefix(" ") for line in above if not line.startswith("##")]
+    header = astropy_header.parse(line for line in yaml_lines if not line.startswith("%ECSV"))
+    names = list(header.units)
+    start = len(above) + 1  # A line of the columns' names comes before the first row.
     if not any(map(uncommented, itertools.islice(lines, start, None))):
         raise damaged(file.name, "no row follows its header")
     with reporting_damage(file.name, csv.Error):
-        wanted = [name.lower() for name in names]
-        delimiter = next((one for one in DELIMITERS if _names_in(lines[start - 1], one) == wanted), None)
+        delimiter = _delimiter_between(names, lines[start - 1])
         if delimiter is None:
             raise damaged(f"{file.name}:{start}", f"its header describes the columns {text.listed(names)}")
         grid = Grid(file.name, lines, start, delimiter, len(names))
@@ -34,6 +32,15 @@ def read(file: File, stack: ExitStack) -> Node:
             attributes=header.meta,
             header_line=start,
             line_of=grid.line_of,
-            preamble="\n".join(lines[:start]),
+            comments=grid.comments(),
             warnings=grid.warnings(),
         )
+
+
+def _delimiter_between(names: list[str], line: str) -> str | None:
+    """Return the delimiter that cuts the line into these names, or None."""
+    for delimiter in DELIMITERS:
+        cells = trimmed(split(uncommented(line), delimiter))
+        if [cell.strip(text.QUOTES).lower() for cell in cells] == [name.lower() for name in names]:
+            return delimiter
+    return None

@@ -1,5 +1,6 @@
 """FITS tables and images, through astropy. A HEALPix table comes out with one row for each pixel of the sky."""
 
+import re
 import warnings
 from contextlib import ExitStack
 from typing import Any
@@ -13,6 +14,10 @@ from calul.inputs.formats.contents import LARGEST_ARRAY, Column, Group, Node, Ta
 
 RECORD_BYTES = 2880
 """A FITS file is a whole number of these."""
+CARD_BYTES = 80
+MOST_COUNTED = 999
+_COUNT = re.compile(rb" *(Z?NAXIS|TFIELDS) *= *\+?(\d+)", re.IGNORECASE)
+"""A header's count of axes or of columns."""
 _KEYWORDS = ("PIXTYPE", "ORDERING", "COORDSYS", "ALPHA", "FREF", "F_REF")
 """The header's keywords that become attributes."""
 
@@ -28,12 +33,28 @@ def read(file: File, stack: ExitStack) -> Node:
         warnings.filterwarnings("error", "File may have been truncated|Error validating header|Checksum|Datasum")
         if len(file.mapped()) % RECORD_BYTES:
             raise ValueError("it ends inside a FITS record")
+        _require_possible_counts(file)
         stream = stack.enter_context(file.open())
         hdus = stack.enter_context(fits.open(stream, lazy_load_hdus=False, checksum=True))
         members = _members(file.name, hdus)
         if not members:
             raise ValueError("it has a header, but no data")
     return next(iter(members.values())) if len(members) == 1 else Group(lambda: members)
+
+
+def _require_possible_counts(file: File) -> None:
+    """astropy makes a name for every axis and column that a header counts, before it looks at any."""
+    content = file.mapped()
+    for start in range(0, len(content), RECORD_BYTES):
+        if content[start : start + 9] not in (b"SIMPLE  =", b"XTENSION="):
+            continue
+        for offset in range(start, len(content), CARD_BYTES):
+            card = content[offset : offset + CARD_BYTES]
+            if card.rstrip() == b"END" or not card.isascii():
+                break
+            count = _COUNT.match(card)
+            if count and int(count[2]) > MOST_COUNTED:
+                raise ValueError(f"its {count[1].decode()} is {int(count[2]):,}, and FITS allows {MOST_COUNTED}")
 
 
 def _members(origin: str, hdus: Any) -> dict[str, Node]:

@@ -13,8 +13,11 @@ from calul.inputs.formats.nested import node_of
 
 
 def read(file: File, stack: ExitStack) -> Node:
+    """Return each object as a group, and each list as an array or a table."""
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(mapping := dict(pairs)) < len(pairs):
+        mapping = dict(pairs)
+        if len(mapping) < len(pairs):
             repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
             raise InputError(f"{file.name}: the key {repeated!r} is repeated. Keep one.")
         return mapping

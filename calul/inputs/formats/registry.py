@@ -33,13 +33,18 @@ def _starts(pattern: bytes) -> Callable[[bytes], bool]:
 
 
 def _text_starts(pattern: str) -> Callable[[bytes], bool]:
-    return lambda head: (start := text.decode(head[:16384])) is not None and re.match(pattern, start) is not None
+    def recognizes(head: bytes) -> bool:
+        start = text.decode(head[:16384])
+        return start is not None and re.match(pattern, start) is not None
+
+    return recognizes
 
 
 def _is_hdf5(head: bytes) -> bool:
     return is_hdf5(io.BytesIO(head))
 
 
+PLAIN_TEXT = Format("delimited", _text_starts(""), LARGEST_TEXT)
 FORMATS = (
     Format("hdf5", _is_hdf5),
     Format("npz", _starts(rb"PK\x03\x04")),
@@ -49,7 +54,7 @@ FORMATS = (
     Format("pickled", _starts(rb"\x80[\x02-\x05]|\([dl]p[01]\n|\}q[\0\1]|c[\w.]++\n\w++\n(p[01]\n|q[\0\1])")),
     Format("json_text", _text_starts(r'\s*+(\{\s*+["}]|\[\s*+[\[{])'), LARGEST_TEXT),
     Format("ecsv", _text_starts(r"\s*# ?%ECSV"), LARGEST_TEXT),
-    Format("delimited", _text_starts(""), LARGEST_TEXT),
+    PLAIN_TEXT,
 )
 """The first that recognizes a file reads it."""
 
@@ -59,6 +64,7 @@ _REFUSED = {
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`.",
     rb"$": "empty. Copy or write it again.",
 }
+"""How some files begin that calul does not read, and what it says of each."""
 
 
 def _format_of(name: str, head: bytes) -> Format:
@@ -71,15 +77,17 @@ def _format_of(name: str, head: bytes) -> Format:
     raise InputError(f"{name}: not HDF5, text or another format that calul reads. Check that it is the right file.")
 
 
-def unpacked(file: File) -> File:
-    return compressed.unpacked(file, lambda head: _format_of(file.name, head).largest)
+def read(file: File, stack: ExitStack, *, has_descriptions: bool = False) -> Node:
+    """Return the contents of a file of any format. Its arrays can be read while `stack` is open.
 
-
-def read(file: File, stack: ExitStack) -> Node:
-    """The contents of a file of any format. Its arrays can be read while `stack` is open."""
-    file = unpacked(file)
+    With `has_descriptions`, the rows of a table in plain text may end in free text.
+    """
+    name = file.name
+    file = compressed.unpacked(file, lambda head: _format_of(name, head).largest)
     with reporting_damage(file.name):
         with file.open() as stream:
-            found = _format_of(file.name, stream.read(HEAD))
-        contents: Node = importlib.import_module(f"{__package__}.{found.module}").read(file, stack)
+            file_format = _format_of(file.name, stream.read(HEAD))
+        module = importlib.import_module(f"{__package__}.{file_format.module}")
+        options = {"has_descriptions": has_descriptions} if file_format is PLAIN_TEXT else {}
+        contents: Node = module.read(file, stack, **options)
     return contents

@@ -1,27 +1,16 @@
-"""Where the data in a text file begin, what separates its cells, and which lines are its header."""
+"""What the lines above a text table's first whole row are: a header, a row of units, a damaged row, or comments."""
 
 import itertools
 import re
 from dataclasses import dataclass
 
-from calul import text
 from calul.errors import InputError
-from calul.inputs.formats.cells import DELIMITERS, split, trimmed, uncommented, value_of
+from calul.inputs.formats import text_rows
+from calul.inputs.formats.cells import is_number, split, trimmed, uncommented, value_of
+from calul.inputs.formats.text_header import count_known, label_cuts, units_in, without_note
 from calul.inputs.tables import labels
 
-MOST_TITLES = 10_000
-"""Lines of text, other than comments, above the first row. Beyond that a file is no table."""
-MOST_ROWLIKE_TITLES = 5
-"""Lines such as `Run 3 2020` above a header. Beyond that they are the data."""
 _BASELINE_ROW = re.compile(r"\s*+\"?[A-Z]\d[-_]?[A-Z]\d(@\w++)?\"?([\s,;|]*+$|[\s,;|:]++\"?[-+−.]?\d)", re.IGNORECASE)
-_LEAD = re.compile(r"[#%\s]*+(columns?\b\s*+(are)?\s*+[:=]?)?", re.IGNORECASE)
-_ENCLOSED = r"\[[^\[\]]*+\]|\([^()]*+\)|\"[^\"]*+\""
-_SEPARATORS = [re.compile(rf"{_ENCLOSED}|({one})") for one in (";", r"\|", ",", r"\t", r"\s{2,}", r"\s++")]
-_UNIT = re.compile(
-    r"[-–—1%s]?|none|dimensionless|unitless|strain|sec|db|\w?hz|[x×]?1(\.0)?e[-+−]?\d+|\[.*\]|\(.*\)|(?=.*[/^]).*",
-    re.IGNORECASE,
-)
-_SURE_UNIT = re.compile(r"hz|hertz|strain|\b(s|sec|rad|db|none)\b|less|%|1(\.0)?e[-+−]?\d|10\^", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,192 +26,152 @@ class Layout:
     units_line: int | None
 
 
-def _cut(line: str, separator: re.Pattern[str], joins_brackets: bool = False) -> list[str]:
-    """The parts between those separators that lie outside brackets and quotes."""
-    parts, start = [], 0
-    for match in separator.finditer(line):
-        if match[1] and not (joins_brackets and line.startswith(("(", "["), match.end())):
-            parts.append(line[start : match.start()])
-            start = match.end()
-    return [part.strip().strip(text.QUOTES) for part in (*parts, line[start:])]
+def find(origin: str, lines: list[str], has_descriptions: bool = False) -> Layout:
+    """Return the layout of a text table, whose rows may end in free text if it `has_descriptions`."""
+    preamble = _Preamble(origin, lines, text_rows.find(origin, lines, has_descriptions))
+    if preamble.is_numbered_by_pandas() and not has_descriptions:
+        no_labels = [""] * preamble.width
+        return Layout(preamble.first_row.index + 1, preamble.delimiter, no_labels, None, no_labels, None)
+    return preamble.layout()
 
 
-def _cuts(line: str) -> list[list[str]]:
-    """The ways a line could be cut into labels."""
-    bare = re.sub(r"\s#.*", "", _LEAD.sub("", line, count=1)).strip()
-    cuts = [_cut(bare, separator, separator is _SEPARATORS[-1]) for separator in _SEPARATORS]
-    if line.startswith("\t"):  # pandas gives its index no label.
-        cuts.append(["", *cuts[3]])
-    return cuts + [[label for label in cut if label] for cut in cuts]
+def _which_are_numbers(cells: list[str]) -> list[bool]:
+    return [is_number(cell) for cell in trimmed(cells)]
 
 
-def _count_roles(cut: list[str]) -> int:
-    return len(set(map(labels.role, cut)) - {None})
+class _Preamble:
+    """The lines above the first whole row. They are searched upwards from it."""
 
-
-def _numeric(row: list[str]) -> list[bool]:
-    return [value_of(cell) is not None for cell in trimmed(row)]
-
-
-def _units_in(line: str, width: int | None = None) -> list[str] | None:
-    """The cells of a line such as `Hz - -` or `[kHz] [1e-9] [1e-9]`."""
-    bare = line.strip().lstrip("#%").strip(" ")
-    for separator in _SEPARATORS if len(bare) < 1000 else ():
-        cells = _cut(bare, separator)
-        cells = cells if len(cells) == width else trimmed(cells)
-        fits = len(cells) > 1 if width is None else len(cells) == width
-        if fits and all(_UNIT.fullmatch(cell) and not labels.role(cell) for cell in cells):
-            # Brackets and slashes alone may as well be a date, and numbers alone a row of data.
-            sure = [cell for cell in cells if _SURE_UNIT.search(cell)]
-            if any(value_of(cell) is None for cell in sure) or (sure and value_of(cells[0]) is None and cells[0]):
-                return [cell.strip("[]()") if cell.strip("-–—") else "" for cell in cells]
-    return None
-
-
-def _cells_needed(line: str) -> int | None:
-    """1 or 2 for a row of just so many numbers, 3 for any other row, and None for a line that is no row."""
-    ways = [_numeric(split(line, delimiter)) for delimiter in DELIMITERS]
-    if counts := [len(way) for way in ways if way and all(way)]:
-        return min(next((count for count in counts if count > 1), 1), 3)
-    return 3 if any(len(way) >= 3 and sum(way) >= 2 for way in ways) else None
-
-
-class _Search:
-    def __init__(self, name: str, lines: list[str]) -> None:
-        self.name, self.lines = name, lines
-        self.least = self._least_cells()
-        self.named_line = self._named_line()
-        self.first, self.delimiter, self.row = self._first_row()
-        self.width = len(trimmed(self.row))
-
-    def _least_cells(self) -> int:
-        """Three cells make a row, unless the file ends in rows of fewer."""
-        last = itertools.islice(filter(None, map(uncommented, reversed(self.lines))), 2)
-        return max(filter(None, map(_cells_needed, last)), default=3)
-
-    def _delimiter(self, line: str) -> str | None:
-        """What separates the cells, if the line looks like a row of data."""
-        content = uncommented(line)
-        for delimiter in DELIMITERS if content else ():
-            row = split(content, delimiter)
-            if len(row) >= self.least and sum(_numeric(row)) >= min(self.least, 2):
-                return None if labels.role(row[0]) == "frequencies" or _units_in(line) else delimiter
-        return None
-
-    def _named_line(self) -> int | None:
-        """The first line that names columns and is no comment, or follows a title that looks like a row."""
-        rows = titles = 0
-        for index, line in enumerate(self.lines):
-            if self._delimiter(line):
-                rows += 1
-            elif rows or uncommented(line):
-                titles += 1
-                if any(len(cut) >= self.least and _count_roles(cut) >= 2 for cut in _cuts(line)):
-                    return index
-            if rows > MOST_ROWLIKE_TITLES:
-                break
-            if titles > MOST_TITLES and not rows:
-                raise self._no_table()
-        return None
-
-    def _no_table(self) -> InputError:
-        return InputError(
-            f"{self.name}: not HDF5 or another format that calul reads, and holds no table of numbers. "
-            "Check that it is the right file."
-        )
-
-    def _sample(self, start: int) -> list[str]:
-        return list(itertools.islice(filter(None, map(uncommented, itertools.islice(self.lines, start, None))), 3))
-
-    def _first_row(self) -> tuple[int, str, list[str]]:
-        """Its index, its delimiter and its cells."""
-        for index in range(0 if self.named_line is None else self.named_line + 1, len(self.lines)):
-            if delimiter := self._delimiter(self.lines[index]):
-                sample = self._sample(index)
-                row = split(sample[0], delimiter)
-                if delimiter == "\t" and "" in trimmed(row) and self._tabs_only_align(sample):
-                    return index, " ", sample[0].split()
-                return index, delimiter, row
-        if self.named_line is None:
-            raise self._no_table()
-        raise InputError(
-            f"{self.name}:{self.named_line + 1}: no row with an estimate and a sigma follows this header. "
-            "Fill the table in."
-        )
-
-    def _tabs_only_align(self, sample: list[str]) -> bool:
-        return all(len(line.split()) == self.least for line in sample)
-
-    def _has_row_names(self) -> bool:
-        """Whether the first column holds R's row names, which have no label: quoted, words, or 1, 2, 3."""
-        sample = self._sample(self.first)
-        if any(len(split(line, self.delimiter)) < self.width for line in sample):
-            return False
-        names = [value_of(split(line, self.delimiter)[0]) for line in sample]
-        counts = len(names) > 1 and any(names == list(range(start, start + len(names))) for start in (0, 1))
-        return counts or names[0] is None or (sample[0].startswith('"') and not sample[0].rstrip().endswith('"'))
-
-    def _fitting(self, line: str) -> list[str] | None:
-        """The line's labels, if it can be cut into one for each column."""
-        cuts = list(map(trimmed, _cuts(line)))
-        fitting = [cut for cut in cuts if self.width <= len(cut) <= len(self.row)]
-        if not fitting and uncommented(line):
-            own = split(uncommented(line), self.delimiter)  # The last column may have an empty label.
-            if len(own) == self.width and _count_roles(own) >= 2:
-                return own
-            short = [cut for cut in cuts if len(cut) == self.width - 1 and _count_roles(cut) >= 2]
-            fitting = [["", *cut] for cut in short if self._has_row_names()]
-        return max(fitting, key=_count_roles, default=None)
-
-    def _is_damaged_row(self, line: str, above: list[str]) -> bool:
-        """Whether a line above the first whole row is meant as data. It must not pass for a title."""
-        numeric = _numeric(above)
-        if not _numeric(self.row)[0] and (_BASELINE_ROW.match(line) or numeric[1:] == [True]):
-            return True
-        if len(above) < 2 or labels.role(above[0]) == "frequencies":
-            return False
-        return numeric[0] or (any(numeric) and len(above) == self.width)
-
-    def _start_and_header(self, units_line: int | None) -> tuple[int, int | None, list[str]]:
-        """Looks upwards from the first whole row."""
-        start, header_line, header = self.first, None, list[str]()
-        for index in reversed(range(self.first)):
-            line = self.lines[index]
-            above = trimmed(split(uncommented(line), self.delimiter))
-            if index == units_line:
-                continue
-            if header:
-                if _numeric(above) == _numeric(self.row):
-                    raise InputError(f"{self.name}:{index + 1}: a row of data stands above the header. Move it below.")
-            elif (cut := self._fitting(line)) and _count_roles(cut) >= 2:
-                header_line, header = index, cut
-            elif self.named_line is not None:
-                start = index if above and index > self.named_line else start
-            elif self._is_damaged_row(uncommented(line), above):
-                start = index
-            elif len(above) == self.width > 1 and self.delimiter != " ":
-                header_line, header = index, above
-        return start, header_line, header
-
-    def _unknown_labels(self, start: int, units_line: int | None) -> tuple[int | None, list[str]]:
-        """The last line of text that fits the columns. It is surely their header if it begins like one."""
-        written = [index for index in range(start) if index != units_line and re.search(r"\w", self.lines[index])]
-        key = "frequencies" if _numeric(self.row)[0] else "baselines"
-        for index in reversed(written):
-            if cut := self._fitting(line := self.lines[index]):
-                is_sure = index == written[-1] and labels.role(cut[0]) == key and not re.search(r"[:=]|\s\d", line)
-                return index if is_sure else None, cut
-        return None, [""] * self.width
+    def __init__(self, origin: str, lines: list[str], first_row: text_rows.FirstRow) -> None:
+        self.origin = origin
+        self.lines = lines
+        self.first_row = first_row
+        self.delimiter = first_row.delimiter
+        self.width = first_row.width
+        self.sample = [self._cells(row) for row in text_rows.rows_in(itertools.islice(lines, first_row.index, None), 3)]
 
     def layout(self) -> Layout:
-        found = ((index, _units_in(self.lines[index], self.width)) for index in reversed(range(self.first)))
-        units_line, units = next(((index, units) for index, units in found if units), (None, []))
+        units_line, units = self._units_row()
         start, header_line, header = self._start_and_header(units_line)
-        if not header:
-            header_line, header = self._unknown_labels(start, units_line)
+        if header_line is None:
+            header_line, header = self._header_of_unknown_words(start, units_line)
+        else:
+            self._refuse_rows_above(header_line)
+        if header == ["", *map(str, range(self.width - 1))]:  # pandas' default labels, after its index.
+            header_line = None
+            header = ["index"] + [""] * (self.width - 1)
         units = units + [""] * (len(header) - len(units))
         return Layout(start, self.delimiter, header, header_line, units, units_line)
 
+    def _cells(self, line: str) -> list[str]:
+        return trimmed(split(uncommented(line), self.delimiter))
 
-def find(name: str, lines: list[str]) -> Layout:
-    return _Search(name, lines).layout()
+    def is_numbered_by_pandas(self) -> bool:
+        """Whether the first row is 0, 1, 2, ... and the next is not of integers. pandas labels a bare matrix so."""
+        is_numbering = self.sample[0] == list(map(str, range(self.width))) and self.first_row.known_header is None
+        has_header = any(map(uncommented, self.lines[: self.first_row.index]))
+        return is_numbering and not has_header and len(self.sample) > 1 and not any(map(str.isdigit, self.sample[1]))
+
+    def _units_row(self) -> tuple[int | None, list[str]]:
+        """Return the row of units' index and cells, or (None, [])."""
+        for index in reversed(range(self.first_row.index)):
+            units = units_in(self.lines[index], self.width)
+            if units is None:
+                continue
+            # Bare numbers that differ are a bank's labels, unless a header above has already named the quantities.
+            numbers = {cell for cut in label_cuts(self.lines[index]) for cell in cut if is_number(cell)} - {"1"}
+            if len(numbers) < 2 or any(count_known(self._labels_in(line)) >= 2 for line in self.lines[:index]):
+                return index, units
+        return None, []
+
+    def _start_and_header(self, units_line: int | None) -> tuple[int, int | None, list[str]]:
+        """Return the index of the first row, damaged or not; and the header's index and labels, if it surely is one."""
+        start = self.first_row.index
+        known_header = self.first_row.known_header
+        for index in reversed(range(self.first_row.index)):
+            if index == units_line:
+                continue
+            line = self.lines[index]
+            header = self._labels_in(line)
+            if count_known(header) >= 2:
+                return start, index, header
+            if not uncommented(line):
+                continue
+            if known_header is not None:
+                start = index if index > known_header else start
+            elif self._is_damaged_row(index):
+                start = index
+            elif self.delimiter != " ":
+                cells = trimmed(split(without_note(line), self.delimiter))
+                if len(cells) == self.width > 1:
+                    return start, index, cells
+            elif header and labels.is_frequency(header[0]):
+                break
+        return start, None, []
+
+    def _refuse_rows_above(self, header_line: int) -> None:
+        row_form = _which_are_numbers(self.first_row.cells)
+        for index, line in enumerate(self.lines[:header_line]):
+            if _which_are_numbers(self._cells(line)) == row_form:
+                raise InputError(f"{self.origin}:{index + 1}: a row of data stands above the header. Move it below.")
+
+    def _is_damaged_row(self, index: int) -> bool:
+        """Whether a line above the first whole row is meant as data. It must not pass for a title."""
+        cells = self._cells(self.lines[index])
+        are_numbers = _which_are_numbers(cells)
+        starts_with_name = not is_number(self.first_row.cells[0])
+        if starts_with_name and (_BASELINE_ROW.match(self.lines[index]) or are_numbers[1:] == [True]):
+            return True
+        if len(cells) < 2:
+            return False
+        if are_numbers[0]:
+            return True
+        # A bank's header may be numbers after a corner such as `f`, `f/Gmu` or nothing.
+        is_topmost = not any(len(self._cells(line)) == self.width for line in self.lines[:index])
+        is_corner = labels.is_frequency(cells[0]) or bool(re.search(r"[/\\\[]", cells[0]) and cells[0].lower() != "n/a")
+        if is_corner or (not cells[0] and is_topmost):
+            return False
+        return any(are_numbers) and len(cells) == self.width
+
+    def _labels_in(self, line: str) -> list[str]:
+        """Return the line's labels if it can be cut into one for each column, and else none."""
+        if labels.column_notes(line):
+            return []
+        cuts = [trimmed(cut) for cut in label_cuts(line)]
+        fitting = [cut for cut in cuts if self.width <= len(cut) <= len(self.first_row.cells)]
+        if not fitting and uncommented(line):
+            cells = split(uncommented(line), self.delimiter)  # The last column may have an empty label.
+            if len(cells) == self.width and count_known(cells) >= 2:
+                return cells
+            one_short = [cut for cut in cuts if len(cut) == self.width - 1 and count_known(cut) >= 2]
+            fitting = [["", *cut] for cut in one_short if self._has_row_names()]
+        return max(fitting, key=count_known, default=[])
+
+    def _has_row_names(self) -> bool:
+        """Whether the first column holds R's row names, which have no label: quoted, words, or 1, 2, 3."""
+        if any(len(cells) < self.width for cells in self.sample):
+            return False
+        names = [value_of(cells[0]) for cells in self.sample]
+        counts_rows = len(names) > 1 and any(names == list(range(start, start + len(names))) for start in (0, 1))
+        line = uncommented(self.lines[self.first_row.index]).rstrip()
+        is_quoted_alone = line.startswith('"') and not line.endswith('"')
+        return counts_rows or names[0] is None or is_quoted_alone
+
+    def _header_of_unknown_words(self, start: int, units_line: int | None) -> tuple[int | None, list[str]]:
+        """Return the labels in the last line that fits the columns; and its index, if it surely is their header."""
+        written = [index for index in range(start) if index != units_line and re.search(r"\w", self.lines[index])]
+        for index in reversed(written):
+            header = self._labels_in(self.lines[index])
+            if header:
+                is_sure = index == written[-1] and self._reads_as_header(header)
+                return index if is_sure else None, header
+        return None, [""] * self.width
+
+    def _reads_as_header(self, header: list[str]) -> bool:
+        """Whether the labels begin as a header does, and are no sentence such as `Frequency resolution: 0.25`."""
+        first, *others = header
+        key = "frequencies" if is_number(self.first_row.cells[0]) else "baselines"
+        if labels.role(first) != key or "=" in first or any(":" in label for label in header):
+            return False
+        are_numbers = [is_number(label) for label in others]
+        return not any(are_numbers) or (all(are_numbers) and len(others) > 1)

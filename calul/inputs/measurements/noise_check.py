@@ -8,114 +8,95 @@ import numpy as np
 from calul.core.arrays import Array, blocks
 from calul.core.measurements import Map, Measurement, Modes, Spectrum
 from calul.inputs.measurements.estimates import usable
+from calul.inputs.tables.scatter import FEWEST_BINS, QUARTILE, median, residuals, spread
 
-QUARTILE = 0.6744897501960817
-"""The median of |z| for a standard normal z."""
-FEWEST_BINS = 100
 TOLERATED = 0.25
+"""How far from 1 the scatter may be without a warning."""
 SIGNIFICANT = 4.5
 """In standard deviations: honest noise goes beyond it about once in 100,000 spectra."""
-OVERLAP = 1.7
-"""Neighbouring residuals share bins, and so count for this much less than independent ones."""
-SAMPLE_BLOCKS, SAMPLE_BLOCK = 8, 1 << 13
+RESIDUALS_PER_INDEPENDENT_ONE = 1.7
+"""Neighbouring residuals share bins, and so count for less than independent ones."""
+SAMPLE_BLOCKS = 8
+SAMPLE_BLOCK_SIZE = 1 << 13
 """A larger map is sampled, which tells its spread to 0.5% and costs no second pass."""
 OTHER_UNITS = 8.0
 """A scatter so many times too large or too small may be a power of ten in the units."""
+NO_NOISE = 0.05
+"""A smaller scatter is that of a smooth curve."""
 
 
-def _median(values: Array) -> float:
-    """np.median would import numpy.ma, which takes longer than the whole check."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
+@np.errstate(all="ignore")
+def check(measurement: Measurement) -> tuple[float | None, list[str]]:
+    """Return the spread of estimate / sigma, or None if there are too few estimates to have one; and warnings."""
+    if isinstance(measurement, Modes):
+        return measurement.spread, []
+    if isinstance(measurement, Map):
+        snr = _sample(measurement)
+        return (spread(snr) if len(snr) > 1 else None), []
+    if isinstance(measurement, Spectrum) and np.count_nonzero(np.isfinite(measurement.sigma)) > 1:
+        return _of_spectrum(measurement)
+    return None, []
 
 
-def spread(snr: Array) -> float:
-    """The standard deviation of the bulk, from the median absolute deviation."""
-    return _median(abs(snr - _median(snr))) / QUARTILE
-
-
-def _residuals(x: Array, sigma: Array) -> Array:
-    """Each bin against the cubic through those two and four away, in sigmas: noise, without a smooth signal.
-
-    A window correlates adjacent bins, but hardly these.
-    """
-    unit, count = sigma.min(), len(x) - 8
-    terms = [(weight, slice(2 * k, 2 * k + count)) for k, weight in enumerate((1, -4, 6, -4, 1))]
-    variance = sum((weight * sigma[part] / unit) ** 2 for weight, part in terms)
-    return np.asarray(sum(weight * x[part] for weight, part in terms) / (unit * np.sqrt(variance)))
-
-
-def _is_significant(found: float, count: float) -> bool:
-    """Half of the bins lie within QUARTILE × found. For honest noise their number is binomial."""
-    expected = math.erf(QUARTILE * found / math.sqrt(2))
-    return 2 * math.sqrt(count) * abs(math.asin(math.sqrt(expected)) - math.pi / 4) > SIGNIFICANT
-
-
-def _is_smooth(residuals: Array) -> bool:
-    """What a very loud signal leaves keeps its sign from bin to bin, while noise keeps it half of the time."""
-    large = abs(residuals[:-1]) >= _median(abs(residuals))
-    kept = (np.sign(residuals[1:]) == np.sign(residuals[:-1]))[large]
-    return bool(kept.mean() > max(0.6, 0.5 + 1 / math.sqrt(len(kept))))
-
-
-def wrong_scatter(x: Array, sigma: Array) -> float | None:
-    """The noise in units of sigma, if it is surely far from 1. The bins are in order of frequency."""
-    if len(x) < FEWEST_BINS or not x.any():
-        return None
-    residuals = _residuals(x, sigma)
-    # A signal can widen either measure, and narrow neither.
-    measures = (spread(x / sigma), float(len(x))), (_median(abs(residuals)) / QUARTILE, len(residuals) / OVERLAP)
-    far = [value for value, count in measures if abs(value - 1) > TOLERATED and _is_significant(value, count)]
-    if far and min(far) < 1:
-        return min(far)
-    return min(far) if len(far) == 2 and not _is_smooth(residuals) else None
-
-
-def looks_like_estimate(x: Array, sigma: Array) -> bool | None:
-    """None where there are too few rows to tell."""
-    if x.shape != sigma.shape or not (good := usable(x, sigma)).any():
-        return False
-    x, sigma = x[good], sigma[good]
-    if not x.any() or x.min() < 0 < x.max():
-        return True
-    if len(x) < 20:  # Of more, noise alone puts some on either side of zero.
-        return True if len(x) <= 4 and 0.05 < abs(x / sigma).max() < 5 else None
-    return 0.5 < _median(abs(_residuals(x, sigma))) / QUARTILE < 2
-
-
-def _sample(measurement: Map) -> Array:
-    """Of estimate / sigma, from blocks spread evenly over the map's first billion elements."""
-    places = list(itertools.islice(blocks(measurement.shape, SAMPLE_BLOCK), 1 << 17))
-    parts = (measurement.read(block) for block in places[:: -(-len(places) // SAMPLE_BLOCKS)])
-    return np.concatenate([(x / sigma)[usable(x, sigma)] for x, sigma in parts])
+def _sample(sky_map: Map) -> Array:
+    """Return estimate / sigma in blocks that are spread evenly over the map's first billion elements."""
+    all_blocks = list(itertools.islice(blocks(sky_map.shape, SAMPLE_BLOCK_SIZE), 1 << 17))
+    stride = math.ceil(len(all_blocks) / SAMPLE_BLOCKS)
+    parts = map(sky_map.read, all_blocks[::stride])
+    return np.concatenate([(estimate / sigma)[usable(estimate, sigma)] for estimate, sigma in parts])
 
 
 def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
     used = np.flatnonzero(np.isfinite(spectrum.sigma))
     used = used[np.argsort(spectrum.frequencies[used], kind="stable")]
-    x, sigma = spectrum.point_estimate[used], spectrum.sigma[used]
-    if (wrong := wrong_scatter(x, sigma)) is None:
-        return spread(x / sigma), []
-    if wrong < 0.05:
+    estimate = spectrum.point_estimate[used]
+    sigma = spectrum.sigma[used]
+    snr_spread = spread(estimate / sigma)
+    scatter = wrong_scatter(estimate, sigma)
+    if scatter is None:
+        return snr_spread, []
+    if scatter < NO_NOISE:
         remedy = "Check that the estimates are measurements, and not a model or a sensitivity curve"
-    elif 1 / OTHER_UNITS < wrong < OTHER_UNITS:
+    elif 1 / OTHER_UNITS < scatter < OTHER_UNITS:
         remedy = "Check that sigma is one standard deviation"
     else:
         remedy = "Check that sigma is one standard deviation, in the estimates' units"
-    return spread(x / sigma), [
-        f"its estimates scatter by {wrong:.2g} times their sigma, where noise gives 1. {remedy}; `columns` and "
+    return snr_spread, [
+        f"its estimates scatter by {scatter:.2g} times their sigma, where noise gives 1. {remedy}; `columns` and "
         "`scale` in `input` correct what is read"
     ]
 
 
-@np.errstate(all="ignore")
-def check(measurement: Measurement) -> tuple[float | None, list[str]]:
-    """The spread of estimate / sigma, where there are enough of them to have one; and doubts."""
-    if isinstance(measurement, Modes):
-        return measurement.spread, []
-    if isinstance(measurement, Map):
-        return (spread(snr) if len(snr := _sample(measurement)) > 1 else None), []
-    if isinstance(measurement, Spectrum) and np.count_nonzero(np.isfinite(measurement.sigma)) > 1:
-        return _of_spectrum(measurement)
-    return None, []
+def wrong_scatter(estimate: Array, sigma: Array) -> float | None:
+    """Return the noise in units of sigma if it is surely far from 1, and else None. The bins rise in frequency.
+
+    There are two measures: the spread of estimate / sigma, and that of the residuals. A signal can widen either, and
+    narrow neither. So one that is too narrow is enough, while both must be too wide.
+    """
+    if len(estimate) < FEWEST_BINS or not estimate.any():
+        return None
+    noise = residuals(estimate, sigma)
+    measures = (
+        (spread(estimate / sigma), float(len(estimate))),
+        (median(abs(noise)) / QUARTILE, len(noise) / RESIDUALS_PER_INDEPENDENT_ONE),
+    )
+    far = [scatter for scatter, count in measures if abs(scatter - 1) > TOLERATED and _is_significant(scatter, count)]
+    if far and min(far) < 1:
+        return min(far)
+    return min(far) if len(far) == 2 and not _is_smooth(noise) else None
+
+
+def _is_significant(scatter: float, count: float) -> bool:
+    """Half of `count` bins lie within QUARTILE × scatter. For honest noise their number is binomial.
+
+    The arcsine of the root of a binomial share has the standard deviation 1 / (2 sqrt(count)).
+    """
+    expected_share = math.erf(QUARTILE * scatter / math.sqrt(2))
+    return 2 * math.sqrt(count) * abs(math.asin(math.sqrt(expected_share)) - math.pi / 4) > SIGNIFICANT
+
+
+def _is_smooth(noise: Array) -> bool:
+    """What a very loud signal leaves keeps its sign from bin to bin, while noise keeps it half of the time."""
+    is_large = abs(noise[:-1]) >= median(abs(noise))
+    keeps_sign = (np.sign(noise[1:]) == np.sign(noise[:-1]))[is_large]
+    return bool(keeps_sign.mean() > max(0.6, 0.5 + 1 / math.sqrt(len(keeps_sign))))

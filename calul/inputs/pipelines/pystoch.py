@@ -11,21 +11,27 @@ from calul.config.sources import Source
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs.formats.contents import Group, Variable
-from calul.inputs.records import apply_metadata, from_groups
+from calul.inputs.records import apply_metadata
 from calul.inputs.records.record import Records
+from calul.inputs.tables.named_arrays import readable
 
-Reading = Callable[[Any], Array]
+BlockReader = Callable[[Any], Array]
+"""Returns the block of an array at an index."""
 _KINDS = ("map_dirty_sph", "ptEst", "map_dirty_pix")
 """The first that a file holds tells its kind. A narrowband run adds its ptEst to all of its files."""
 
 
 def kind_of(root: Group) -> str | None:
+    """Return the key that tells which of the three outputs this is, or None."""
     return next((name for name in _KINDS if name in root.members), None)
 
 
 class _Output:
+    """The dict in one of PyStoch's pickles."""
+
     def __init__(self, name: str, root: Group) -> None:
-        self.name, self.members = name, root.members
+        self.name = name
+        self.members = root.members
 
     def _unlike(self, key: str) -> InputError:
         return InputError(
@@ -34,13 +40,15 @@ class _Output:
         )
 
     def array(self, key: str, kinds: str = "biufc", shape: tuple[int, ...] | None = None) -> Array:
-        one = from_groups.readable(self.name, key, self.members[key]) if key in self.members else None
-        if not (isinstance(one, Variable) and one.dtype.kind in kinds and shape in (None, one.shape)):
+        """Return an array, which must have one of NumPy's `kinds` of type and, if it is given, this shape."""
+        node = readable(self.name, key, self.members[key]) if key in self.members else None
+        if not (isinstance(node, Variable) and node.dtype.kind in kinds and shape in (None, node.shape)):
             raise self._unlike(key)
-        return np.asarray(one.read(...))
+        return np.asarray(node.read(...))
 
     def number(self, key: str, *, positive: bool = False) -> float:
-        if not math.isfinite(value := float(self.array(key, "biuf", ()))) or (positive and value <= 0):
+        value = float(self.array(key, "biuf", ()))
+        if not math.isfinite(value) or (positive and value <= 0):
             raise self._unlike(key)
         return value
 
@@ -54,25 +62,39 @@ class _Output:
         return self.array("f_all", "iuf").ravel()
 
     def direction(self) -> dict[str, Array]:
+        """Return the narrowband estimates for one direction, and their sigmas, each (frequencies,)."""
         return {"point_estimate": self.array("ptEst"), "sigma": self.array("sig"), "frequencies": self.frequencies()}
 
     def harmonics(self) -> dict[str, Array]:
-        """In the order of its `complex_getlm`: m from -lmax up, with l falling for negative m and rising otherwise."""
-        dirty_map, variance = self.array("map_dirty_sph"), self.number("bias", positive=True) ** 2
+        """Return the dirty map and the Fisher matrix, summed over frequency, with each mode's l and m.
+
+        The order is that of PyStoch's `complex_getlm`: m from -lmax up, with l falling for negative m and else rising.
+        """
+        dirty_map = self.array("map_dirty_sph")  # (frequencies, modes)
+        variance = self.number("bias", positive=True) ** 2
         lmax = int(self.number("lmax"))
         if lmax < 0 or dirty_map.ndim != 2 or dirty_map.shape[1] != (lmax + 1) ** 2:
             raise self._unlike("map_dirty_sph")
-        if not (fisher := self.array("fisher_full_sph", shape=dirty_map.shape[1:] * 2)).any():
+        modes = dirty_map.shape[1]
+        fisher = self.array("fisher_full_sph", shape=(modes, modes))
+        if not fisher.any():
             raise InputError(f"{self.name}: its Fisher matrix is zero. Run PyStoch with beam = True.")
-        upper = [(l, m) for m in range(lmax + 1) for l in range(m, lmax + 1)]
-        l, m = np.transpose([(l, -m) for l, m in reversed(upper) if m] + upper)
+        from_m_zero = [(l, m) for m in range(lmax + 1) for l in range(m, lmax + 1)]
+        negative_m = [(l, -m) for l, m in reversed(from_m_zero) if m]
+        l, m = np.transpose(negative_m + from_m_zero)
         return {"dirty_map": dirty_map.sum(axis=0) / variance, "fisher": fisher / variance, "l": l, "m": m}
 
     def pixels(self, per_frequency: bool) -> dict[str, Variable]:
-        """X / Gamma and bias / sqrt(Gamma). The stored X has the spectral shape H in it; fisher_diag lacks its H²."""
-        f, bias = self.frequencies(), self.number("bias", positive=True)
-        shape = len(f), 12 * int(self.number("nside")) ** 2
-        dirty_map, gamma = self.array("map_dirty_pix", shape=shape).real, self.array("fisher_diag", shape=shape).real
+        """Return the estimates X / Gamma and their sigmas bias / sqrt(Gamma), as (pixels,) or (frequencies, pixels).
+
+        The stored dirty map X has the spectral shape H in it, while `fisher_diag` lacks its H².
+        """
+        f = self.frequencies()
+        bias = self.number("bias", positive=True)
+        pixels = 12 * int(self.number("nside")) ** 2
+        shape = (len(f), pixels)
+        dirty_map = self.array("map_dirty_pix", shape=shape).real
+        gamma = self.array("fisher_diag", shape=shape).real
         weight = (f / self.number("fRef", positive=True)) ** (2 * (self.number("alpha") - 3))
         if self.flag("numerical_Hf") and (per_frequency or not self.flag("beam")):
             raise InputError(
@@ -81,15 +103,15 @@ class _Output:
             )
         if per_frequency:
             weights = np.broadcast_to(weight[:, None], shape)
-            found = _estimates(shape, lambda at: dirty_map[at], lambda at: weights[at] * gamma[at], bias)
-            return found | {"frequencies": Variable.holding(f)}
+            arrays = _estimates(shape, lambda at: dirty_map[at], lambda at: weights[at] * gamma[at], bias)
+            return arrays | {"frequencies": Variable.holding(f)}
         if self.flag("numerical_Hf"):
-            total = self.array("fisher_full_pix", shape=shape[1:] * 2).diagonal().real
+            total = self.array("fisher_full_pix", shape=(pixels, pixels)).diagonal().real
         else:
             total = np.einsum("f,fp->p", weight, gamma)
-        return _estimates(shape[1:], dirty_map.sum(axis=0).__getitem__, total.__getitem__, bias)
+        return _estimates((pixels,), dirty_map.sum(axis=0).__getitem__, total.__getitem__, bias)
 
-    def doubts(self, kind: str) -> tuple[str, ...]:
+    def warnings(self, kind: str) -> tuple[str, ...]:
         if kind == "ptEst" and "alpha" in self.members and (self.number("alpha") != 3 or self.flag("numerical_Hf")):
             return (
                 "PyStoch weights ptEst by the spectral shape, but not sig, so the two match only for alpha = 3. "
@@ -98,31 +120,34 @@ class _Output:
         return ()
 
     def settings(self, kind: str) -> dict[str, str]:
-        found = {"PyStoch output": {"map_dirty_sph": "SpH", "ptEst": "NBR", "map_dirty_pix": "Pixel"}[kind]}
+        """Return what the baselines' files must agree on."""
+        settings = {"PyStoch output": {"map_dirty_sph": "SpH", "ptEst": "NBR", "map_dirty_pix": "Pixel"}[kind]}
         if kind == "map_dirty_pix":
-            found |= {"ordering": "RING", "frame": "C"}
+            settings |= {"ordering": "RING", "frame": "C"}
         if kind == "ptEst" and "raHr" in self.members and "decDeg" in self.members:
-            found["direction"] = f"{self.number('raHr'):.3f} h, {self.number('decDeg'):.2f} deg"
+            settings["direction"] = f"{self.number('raHr'):.3f} h, {self.number('decDeg'):.2f} deg"
         if self.flag("numerical_Hf"):
-            found["spectral shape"] = "an Hf_file"
+            settings["spectral shape"] = "an Hf_file"
         elif "alpha" in self.members and "fRef" in self.members:
-            found["spectral shape"] = f"alpha {self.number('alpha'):.4g} at {self.number('fRef'):g} Hz"
-        return found
+            settings["spectral shape"] = f"alpha {self.number('alpha'):.4g} at {self.number('fRef'):g} Hz"
+        return settings
 
 
-def _estimates(shape: tuple[int, ...], dirty_map: Reading, gamma: Reading, bias: float) -> dict[str, Variable]:
+def _estimates(shape: tuple[int, ...], dirty_map: BlockReader, gamma: BlockReader, bias: float) -> dict[str, Variable]:
     """From functions that give a block of X and of Gamma. Where Gamma is 0, there are no data."""
 
-    def seen(at: Any) -> Array:
-        return np.where((values := gamma(at)) > 0, values, np.nan)
+    def positive_gamma(at: Any) -> Array:
+        values = gamma(at)
+        return np.where(values > 0, values, np.nan)
 
     return {
-        "point_estimate": Variable(shape, np.dtype(float), lambda at: dirty_map(at) / seen(at)),
-        "sigma": Variable(shape, np.dtype(float), lambda at: bias / np.sqrt(seen(at))),
+        "point_estimate": Variable(shape, np.dtype(float), lambda at: dirty_map(at) / positive_gamma(at)),
+        "sigma": Variable(shape, np.dtype(float), lambda at: bias / np.sqrt(positive_gamma(at))),
     }
 
 
 def records(name: str, root: Group, kind: str, source: Source) -> Records:
+    """Return the one baseline in the file `name`, whose `kind` is from `kind_of`."""
     output = _Output(name, root)
     baseline = f"{output.word('ifo1')}-{output.word('ifo2')}"
     if kind == "map_dirty_pix":
@@ -134,5 +159,5 @@ def records(name: str, root: Group, kind: str, source: Source) -> Records:
         arrays = {key: Variable.holding(values) for key, values in loaded.items()}
     settings = output.settings(kind)
     record = apply_metadata.record(f"{name}, baseline {baseline}", arrays, source, [settings])
-    doubts = (*output.doubts(kind), *record.doubts)
-    return [(baseline, replace(record, settings=settings, may_be_spectrum=False, doubts=doubts))]
+    warnings = (*output.warnings(kind), *record.warnings)
+    return [(baseline, replace(record, settings=settings, may_be_spectrum=False, warnings=warnings))]

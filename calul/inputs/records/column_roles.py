@@ -1,234 +1,211 @@
-"""Which of a table's columns is which: by the config, by its label, or by its place if its numbers agree."""
+"""Which column of a search's table is which, where neither the config nor its label says: by its place and numbers."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from calul.config.sources import Source
-from calul.core.arrays import Array
 from calul.errors import InputError
-from calul.inputs.formats.arrays import counts_rows
 from calul.inputs.formats.contents import Table, Variable
-from calul.inputs.measurements import noise_check
-from calul.inputs.records.apply_metadata import MASK_REMEDY, stated_places
-from calul.inputs.tables import header_comments, labels, units
+from calul.inputs.records import data_quantities, hints
+from calul.inputs.records.data_warnings import MASK_REMEDY
+from calul.inputs.records.record import ARRAY_NAMES, CONFIG_LINE, ESTIMATE, MODES, stated_places
+from calul.inputs.tables import labels, lookup, number_checks, scatter, statements
+from calul.inputs.tables.columns import Columns, Quantity
+from calul.inputs.tables.statements import Text
 
-GPS_ERA = (6e8, 2.5e9)
-"""GPS and Unix times from 1999 to 2049."""
-MOST_LISTED = 20
-_HARMLESS_NUMBERS = re.compile(
-    r"[a-z]\d|[a-z] ?(?:\^|\*\*)\S{1,20}|1 ?/|\b1[- ]?(?:sigma|σ|s\.?d)|[\d.]{1,20} ?hz"
-    r"|(?:alpha|α|fref|h0?) ?= ?[-\d./]+",
-    re.IGNORECASE,
-)
-_QUALIFIER = re.compile(r"[\d⁰¹²³⁴-⁹]|square|relative|fraction|inverse|twice|double|two|three|width", re.IGNORECASE)
-_FREQUENCY_WORD = re.compile(r"f[cfks]?|f(bin|mid|cent|low|min)\w*|\w{0,8}fr[eé]q\w*|nu|\w?hz")
-_STATE = "{file: ..., columns: {frequency: 1, point_estimate: 2, sigma: 3}}"
-
-
-def listing(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
-    return ", ".join(name[:60] for name in names[:MOST_LISTED]) + more
+_USUAL_COLUMNS = "{frequency: 1, point_estimate: 2, sigma: 3}"
+_STATED = f"{{file: ..., columns: {_USUAL_COLUMNS}}}"
+_DERIVED = labels.spellings("snr ratio im imag imaginary abs pi sensitivity limit ul psd asd |")
+"""Words for what follows from the data or comes with them, and changes nothing of their meaning."""
+_NO_ESTIMATES = _DERIVED | labels.spellings("weight weights /")
+_KEYS = {"frequencies": "frequency", "baselines": "baseline"}
+"""An array's key in `columns`, where that is not its name."""
 
 
-def listed(table: Table) -> str:
-    return listing([one.label or f"(column {number})" for number, one in enumerate(table.columns, 1)])
+@dataclass(frozen=True)
+class DataColumns:
+    """What a table gives towards a record."""
+
+    arrays: dict[str, Variable]
+    """By calul's names, as stored."""
+    constants: dict[str, Variable]
+    """The columns of alpha, fref or h0 that have one value throughout."""
+    texts: list[Text]
+    """The comments, and the labels of the estimates and sigmas."""
+    warnings: list[str]
+    description: str | None
+    """Which column is which, if any was not used."""
 
 
-def index_of(origin: str, table: Table, place: int | str) -> int:
-    """The column that the config means by a number or a label."""
-    if isinstance(place, int):
-        matches = [place - 1] if place <= len(table.columns) else []
+def assign(origin: str, table: Table, source: Source, *, needs_key: bool) -> DataColumns:
+    """Return the table's data. With `needs_key`, its rows must be either frequencies or baselines."""
+    if source.columns.keys() & MODES:
+        raise InputError(f"{source.where}: `columns` gives a column two roles, or a table a matrix. Correct it.")
+    quantities = data_quantities.quantities(table, source)
+    columns = _by_config_and_label(origin, table, source, quantities)
+    if table.has_header and "sigma" not in columns.indices:
+        for words in filter(None, (labels.other_error(column.label) for column in table.columns)):
+            raise InputError(f"{columns.where}: the header speaks of {words}, {data_quantities.NOT_SIGMA}.")
+    if needs_key and not columns.indices.keys() & {"frequency", "baseline"}:
+        _take_key(columns)
+    columns.set_aside_row_numbers_and_remarks()
+    if table.has_header:
+        _take_estimate_by_its_numbers(columns)
     else:
-        forms = (str, str.casefold, lambda label: labels.stem(label).strip().casefold())
-        tries = ([k for k, one in enumerate(table.columns) if form(one.label) == form(place)] for form in forms)
-        matches = next(filter(None, tries), [])
-    if len(matches) != 1:
-        raise InputError(
-            f"{origin}: has {'more than one' if matches else 'no'} column {place}. Its {len(table.columns)} are "
-            f"{listed(table)}. In `columns`, give one's number or label."
-        )
-    return matches[0]
+        _take_by_place(columns)
+    return _judged(columns, quantities, source)
 
 
-def variable(table: Table, index: int) -> Variable:
-    """A column's values, with NaN where the mask that astropy stores beside it is set."""
-    column = table.columns[index]
-    mask = next((one.values for one in table.columns if one.label == f"{column.label}.mask"), None)
-    if mask is None:
-        return column.values
-    return replace(column.values, read=lambda at: np.where(mask.read(at), np.nan, column.values.read(at)))
+def assign_half(origin: str, table: Table, source: Source, role: str) -> DataColumns | None:
+    """Return the data of a table that holds only the estimates or only the sigmas, as `role` says; or None."""
+    quantities = data_quantities.quantities(table, source)
+    quantities = {key: quantities[key] for key in (role, "frequency", "frequency_mask")}
+    columns = _by_config_and_label(origin, table, source, quantities)
+    if role not in columns.indices:
+        if len(table.columns) != 1 or labels.role(table.columns[0].label):
+            return None
+        columns.indices[role] = [0]
+    columns.set_aside_row_numbers_and_remarks()
+    columns.set_aside |= {index for index in columns.spare() if labels.role(columns.label(index)) in ESTIMATE}
+    return _judged(columns, quantities, source)
 
 
-class Roles:
-    """`places` gives each role's column, and `doubts` what to warn of."""
+def _by_config_and_label(origin: str, table: Table, source: Source, quantities: dict[str, Quantity]) -> Columns:
+    stated = {_KEYS.get(name, name): place for name, place in stated_places(source).items()}
+    columns = Columns(origin, table, stated, source.scale, CONFIG_LINE)
+    columns.take_stated_and_named(list(quantities.values()))
+    return columns
 
-    def __init__(self, origin: str, table: Table, source: Source, needs_key: bool) -> None:
-        """Without `needs_key`, the rows may be neither frequencies nor baselines."""
-        self.origin, self.table, self.source, self.doubts = origin, table, source, list[str]()
-        self.where = f"{origin}:{table.header_line}" if table.header_line else origin
-        self.places = {name: index_of(origin, table, place) for name, place in stated_places(source).items()}
-        self.stated = set(self.places)
-        if len(set(self.places.values())) < len(self.places) or self.stated & {"dirty_map", "fisher"}:
-            raise InputError(f"{source.where}: `columns` gives a column two roles, or a table a matrix. Correct it.")
-        if table.has_header:
-            self._by_label()
-        header_comments.check(origin, table, self.stated, source.scale)
-        key = None if self.places.keys() & {"frequencies", "baselines"} or not needs_key else self._key()
-        if table.has_header:
-            self._by_numbers()
-        else:
-            self._by_place()
-        if key == "frequencies":
-            self._judge_frequencies(self.places[key])
-        self._judge_flags()
 
-    def _label(self, index: int) -> str:
-        return self.table.columns[index].label
+def _unclear(columns: Columns, cause: str = "") -> InputError:
+    return InputError(
+        f"{columns.where}: cannot tell what the columns {lookup.labels_of(columns.table)} are{cause}. Head them "
+        f"`frequency` (or `baseline`), `point_estimate` and `sigma`, or state them, as in {_STATED}."
+    )
 
-    def _name(self, index: int) -> str:
-        return f"the column {self._label(index)[:60]}" if self._label(index) else f"column {index + 1}"
 
-    def _spare(self) -> list[int]:
-        return [index for index in range(len(self.table.columns)) if index not in self.places.values()]
+def _take_key(columns: Columns) -> None:
+    """The first column holds the baselines or the frequencies, unless it only numbers the rows."""
+    spare = columns.spare()
+    has_index = len(columns.table.columns) > 3 and spare[:2] == [0, 1] and columns.holds_row_numbers(0)
+    first = 1 if has_index else 0
+    if first not in spare:
+        raise _unclear(columns, ": none holds frequencies or baselines")
+    columns.indices["baseline" if columns.table.columns[first].is_text else "frequency"] = [first]
 
-    def _values(self, index: int) -> Array:
-        values = self.table.columns[index].values
-        return values.load(self.origin, self._name(index)).real if values.dtype.kind in "biufc" else np.zeros(0)
 
-    def _unclear(self, cause: str = "") -> InputError:
-        return InputError(
-            f"{self.where}: cannot tell what the columns {listed(self.table)} are{cause}. Head them `frequency` (or "
-            f"`baseline`), `point_estimate` and `sigma`, or state them, as in {_STATE}."
-        )
-
-    def _by_label(self) -> None:
-        for index in self._spare():
-            if (name := labels.role(self._label(index))) and name not in self.stated:
-                if name in self.places:
-                    raise InputError(
-                        f"{self.where}: both {self._label(self.places[name])} and {self._label(index)} could be "
-                        f"{name}. Rename one, or choose it in `columns`."
-                    )
-                self.places[name] = index
-        if "sigma" not in self.places:
-            for words in filter(None, (labels.other_error(one.label) for one in self.table.columns)):
-                raise header_comments.not_sigma(self.where, words)
-
-    def _key(self) -> str:
-        """The first column holds the baselines or the frequencies, unless it is pandas' index."""
-        spare = self._spare()
-        is_index = self.table.has_header and len(spare) > 1 and spare[:2] == [0, 1] and not self._label(0)
-        first = int(is_index and len(self.table.columns) > 3 and counts_rows(self._values(0)))
-        if first not in spare:
-            raise self._unclear(": none holds frequencies or baselines")
-        key = "baselines" if self.table.columns[first].is_text else "frequencies"
-        self.places[key] = first
-        return key
-
-    def _judge_frequencies(self, index: int) -> None:
-        """For a column that neither its label nor the config calls a frequency."""
-        values, words = self._values(index), set(labels.words(labels.stem(self._label(index))))
-        is_time = values.size > 0 and GPS_ERA[0] < values.min() <= values.max() < GPS_ERA[1]
-        unit = units.unit_of(self.table.columns[index].values.attributes) or labels.qualifier(self._label(index))
-        if any(map(_FREQUENCY_WORD.fullmatch, [*words, *labels.words(unit)])) and not words & {"ref", "fref"}:
-            return
-        is_counter = counts_rows(values) or bool(words & labels.COUNTERS) or unit.lower() in labels.COUNTERS
-        remedy = (
-            f"Give the frequencies, as in {_STATE}. If each row is a stretch of time, state point_estimate and sigma "
-            "only, with combine: true"
-        )
-        # Labels that are no sure header may be a title, such as "Segment averaged spectrum".
-        others = [word for one in self.table.columns[1:] for word in labels.words(one.label)]
-        is_title = any(map(str.isdigit, others)) or ((values % 1).any() and "sigma" not in map(labels.role, others))
-        if is_time or (is_counter and self.table.has_header):
-            raise InputError(
-                f"{self.where}: {self._name(index)} holds times or running numbers, not frequencies. {remedy}."
-            )
-        if counts_rows(values) or (is_counter and not is_title) or self.table.has_header:
-            self.doubts.append(
-                f"{self._name(index)} was read as frequencies in Hz, but may be something else. {remedy}"
-            )
-
-    def _judge_estimate(self, index: int) -> None:
-        """For a column that neither its label nor the config calls the estimate."""
-        is_other = bool(set(labels.words(labels.stem(self._label(index)))) & labels.NOT_ESTIMATES)
-        verdict = (
-            False if is_other else noise_check.looks_like_estimate(*map(self._values, (index, self.places["sigma"])))
-        )
+def _take_estimate_by_its_numbers(columns: Columns) -> None:
+    """Under a header that names sigma, the one column left over is the estimate if it scatters as one does."""
+    spare = columns.spare()
+    if "sigma" in columns.indices and "point_estimate" not in columns.indices and len(spare) == 1:
+        (index,) = spare
+        name = columns.name(index)
+        is_other = bool(_NO_ESTIMATES.intersection(labels.words(labels.stem(columns.label(index)))))
+        columns.indices["point_estimate"] = [index]
+        verdict = False if is_other else _scatters_as_estimate(columns)
         if verdict is False:
-            raise self._unclear(f": {self._name(index)} does not look like a point estimate")
+            raise _unclear(columns, f": {name} does not look like a point estimate")
         if verdict is None:
-            self.doubts.append(
-                f"{self._name(index)} was read as the point estimate, which its few rows cannot confirm. If it is, "
-                f"say so: {{file: ..., columns: {{point_estimate: {index + 1}}}}}"
+            columns.warnings.append(
+                f"{name} was read as the point estimate, which its few rows cannot confirm. If it is, say so: "
+                + columns.option(f"columns: {{point_estimate: {index + 1}}}")
             )
+    if not columns.indices.keys() >= set(ESTIMATE):
+        raise _unclear(columns)
 
-    def _by_numbers(self) -> None:
-        spare = [index for index in self._spare() if index or self._label(index) or len(self.table.columns) < 4]
-        if "sigma" in self.places and "point_estimate" not in self.places and len(spare) == 1:
-            self._judge_estimate(spare[0])
-            self.places["point_estimate"] = spare[0]
-        if not self.places.keys() >= {"point_estimate", "sigma"}:
-            raise self._unclear()
 
-    def _by_place(self) -> None:
-        """With no header, the columns are in the usual order."""
-        missing, spare = [name for name in ("point_estimate", "sigma") if name not in self.places], self._spare()
-        if missing and len(spare) != len(missing):
-            line = f":{self.table.line_of(0)}" if self.table.line_of else ""
-            raise InputError(
-                f"{self.origin}{line}: has {len(self.table.columns)} columns, and no header that fits them. Put a "
-                "line of one word per column above, naming `frequency` (or `baseline`), `point_estimate` and "
-                f"`sigma`, or state them, as in {_STATE}."
+def _scatters_as_estimate(columns: Columns) -> bool | None:
+    estimate, sigma = (columns.stored(columns.indices[key][0]) for key in ESTIMATE)
+    return scatter.looks_like_estimate(estimate, sigma)
+
+
+def _take_by_place(columns: Columns) -> None:
+    """With no header, the columns are in the usual order."""
+    table = columns.table
+    missing = [key for key in ESTIMATE if key not in columns.indices]
+    spare = columns.spare()
+    if missing and len(spare) != len(missing):
+        line = f":{table.line_of(0)}" if table.line_of else ""
+        raise InputError(
+            f"{columns.origin}{line}: has {len(table.columns)} columns, and no header that fits them. Put a line of "
+            "one word per column above, naming `frequency` (or `baseline`), `point_estimate` and `sigma`, or state "
+            f"them, as in {_STATED}."
+        )
+    columns.indices |= {key: [index] for key, index in zip(missing, spare, strict=False)}
+    is_short_spectrum = "frequency" in columns.indices and table.rows < scatter.FEWEST_BINS
+    # The noise check judges longer spectra.
+    if "point_estimate" in missing and is_short_spectrum and _scatters_as_estimate(columns) is False:
+        columns.warnings.append(
+            f"{columns.describe('point_estimate')} was read as the point estimate, but does not scatter as one does. "
+            f"Say what the columns are, as in {_STATED}"
+        )
+
+
+def _judged(columns: Columns, quantities: dict[str, Quantity], source: Source) -> DataColumns:
+    """Run the checks that every table gets, and return the assigned columns."""
+    if "frequency" in columns.indices:
+        columns.judge_frequencies(
+            quantities["frequency"],
+            f"Give the frequencies, as in {_STATED}. If each row is a stretch of time, state point_estimate and sigma "
+            "only, with combine: true",
+        )
+    columns.judge_statements(list(quantities.values()), [])
+    description = _description(columns) if columns.spare() else None
+    constants = _take_constants(columns)
+    _judge_spare(columns, source)
+
+    arrays = {}
+    texts = statements.comments_of(columns.origin, columns.table)
+    for key, (index,) in columns.indices.items():
+        cells = columns.table.columns[index].cells
+        if key == "baseline" and cells is not None:
+            arrays["baselines"] = Variable.holding(np.array(cells, object))
+        else:
+            arrays[ARRAY_NAMES.get(key, key)] = columns.variable(quantities[key], index)
+        if key in ESTIMATE:
+            texts.append(Text(columns.where, columns.name(index), columns.sure_label(index), is_label=True))
+    return DataColumns(arrays, constants, texts, [*columns.table.warnings, *columns.warnings], description)
+
+
+def _description(columns: Columns) -> str:
+    clauses = [f"{key} from {columns.describe(key)}" for key in columns.indices]
+    return f"{'; '.join(clauses)}; not used: {columns.describe_unused()}"
+
+
+def _take_constants(columns: Columns) -> dict[str, Variable]:
+    """Set aside and return the columns that give alpha, fref or h0 one value throughout."""
+    constants = {}
+    for index in columns.spare():
+        name = hints.convention_name(labels.stem(columns.sure_label(index)).strip())
+        values = columns.stored(index) if name else np.zeros(0)
+        if name and values.size and (values == values[0]).all():
+            constants[name] = Variable.holding(values[:1])
+            columns.set_aside.add(index)
+    return constants
+
+
+def _judge_spare(columns: Columns, source: Source) -> None:
+    """Stop at a column that is labelled as flags. Warn of any other that is not known to be harmless."""
+    for index in columns.spare():
+        label = columns.sure_label(index)
+        words = labels.words(labels.stem(label))
+        if source.settles_mask and (labels.is_flag(label) or _holds_flags(columns, index)):
+            columns.set_aside.add(index)
+        elif labels.is_flag(label) and not columns.stated:
+            raise InputError(f"{columns.where}: {columns.name(index)} may mark rows to leave out. {MASK_REMEDY}.")
+        elif labels.is_flag(label) or _holds_flags(columns, index):
+            columns.warnings.append(
+                f"{columns.name(index)} may mark rows to leave out, and was not applied. {MASK_REMEDY}"
             )
-        self.places.update(zip(missing, spare, strict=False))
-        if "point_estimate" in missing and "frequencies" in self.places and self.table.rows < noise_check.FEWEST_BINS:
-            x, sigma = (self._values(self.places[name]) for name in ("point_estimate", "sigma"))
-            if noise_check.looks_like_estimate(x, sigma) is False:  # The noise check judges longer spectra.
-                self.doubts.append(
-                    f"column {self.places['point_estimate'] + 1} was read as the point estimate, but does not scatter "
-                    f"as one does. Say what the columns are, as in {_STATE}"
-                )
+            columns.set_aside.add(index)
+        elif (_DERIVED | labels.TIMES | labels.ROW_NUMBERS).intersection(words):
+            columns.set_aside.add(index)
+    columns.warn_of_spare()
 
-    def _judge_flags(self) -> None:
-        if self.source.columns.keys() & {"frequency_mask", "excluded"} or not self.table.has_header:
-            return
-        for index in self._spare():
-            if labels.is_flag(self._label(index)) and not self._label(index).endswith(".mask"):
-                if not self.stated:
-                    raise InputError(f"{self.where}: {self._name(index)} may mark rows to leave out. {MASK_REMEDY}.")
-                self.doubts.append(
-                    f"{self._name(index)} may mark rows to leave out, and was not applied. {MASK_REMEDY}"
-                )
 
-    def _label_attributes(self, name: str, label: str) -> dict[str, str]:
-        """A frequency's unit. Any other factor in a label could be meant either way round, so it stops the run."""
-        key, said = units.SCALED_AS.get(name), labels.qualifier(label)
-        if name == "frequencies" and re.search(r"hz|rad|^s(ec)?$", said, re.IGNORECASE) and not units.is_scaled(label):
-            hertz = {word for word in labels.tokens(said) if word.lower().endswith("hz")}
-            is_plain = {word.lower() for word in hertz} == {"hz"} and "rad" not in said.lower()  # As in (0.25 Hz bins).
-            return {"unit": "Hz" if is_plain else f"in {said}"}  # A number in a label is never taken for a factor.
-        if key is None or key in self.source.scale or (key == "sigma" and "variance" in self.source.columns):
-            return {}
-        if name == "sigma" and (words := labels.other_error(label)):
-            self.doubts.append(
-                f"the column {label[:60]} was read as sigma, but speaks of {words}. Name it as variance in `columns`, "
-                "or give its factor as scale: {sigma: ...}, 1 if none"
-            )
-        elif units.is_scaled(label) or _QUALIFIER.search(_HARMLESS_NUMBERS.sub("", said)):
-            raise InputError(
-                f"{self.where}: the column {label[:60]} is scaled or qualified. State the factor that gives plain "
-                f"values (Hz, one standard deviation), 1 if none: {{file: ..., scale: {{{key}: ...}}}}."
-            )
-        return {}
-
-    def variable(self, name: str) -> Variable:
-        column = self.table.columns[self.places[name]]
-        if name == "baselines":
-            return column.values if column.cells is None else Variable.holding(np.array(column.cells, object))
-        labelled = self._label_attributes(name, column.label) if self.table.has_header else {}
-        values = variable(self.table, self.places[name])
-        is_silent = not units.unit_of(values.attributes)
-        return replace(values, attributes={**values.attributes, **labelled}) if is_silent else values
+def _holds_flags(columns: Columns, index: int) -> bool:
+    try:
+        return number_checks.are_flags(columns.stored(index))
+    except InputError:  # It has words among its numbers, which matters only if it is used.
+        return False

@@ -37,21 +37,25 @@ def names_files(data: object) -> bool:
 
 
 def _attributes(name: str, value: Any) -> dict[str, Any]:
-    """The unit of an astropy quantity, and what a gwpy or pygwb series adds to that."""
-    if (unit := getattr(value, "unit", None)) is None:
+    """Return the unit of an astropy quantity, and what a gwpy or pygwb series adds to that."""
+    unit = getattr(value, "unit", None)
+    if unit is None:
         return {}
     carried = {key: getattr(value, key, None) for key in _CARRIED if name in DATA}
-    return {"unit": str(unit)} | {key: float(np.asarray(one)) for key, one in carried.items() if one is not None}
+    return {"unit": str(unit)} | {key: float(np.asarray(item)) for key, item in carried.items() if item is not None}
 
 
 def _variable(where: str, name: str, value: Any) -> Variable:
+    """Return anything that NumPy takes for an array, with NaN where it is masked and with its unit."""
     try:
         array = np.asarray(getattr(value, "unmasked", value))
-        if isinstance(value, np.ndarray) and np.any(mask := getattr(value, "mask", False)):
+        mask = getattr(value, "mask", False) if isinstance(value, np.ndarray) else False
+        if np.any(mask):
             array = np.where(mask, False if name == "frequency_mask" else np.nan, array)
         attributes = _attributes(name, value)
     except (ValueError, TypeError):
-        array, attributes = np.array(None), {}
+        array = np.array(None)
+        attributes = {}
     if array.dtype.kind not in ("USO" if name in _TEXTS else "biufc"):
         raise InputError(f"{where}: {name} is not an array of {'text' if name in _TEXTS else 'numbers'}. Give one.")
     if name in healpix.USUAL and healpix.meaning(name, array) is None:
@@ -67,13 +71,14 @@ def _datasets(baseline: str, value: Any) -> dict[str, Variable]:
     if not isinstance(value, Mapping) or not any(value.keys() >= set(pair) for pair in PAIRS):
         choices = "; ".join(" and ".join(pair) for pair in PAIRS)
         raise InputError(f"{where}: give (point_estimate, sigma), or a mapping with one of: {choices}.")
-    if unknown := value.keys() - {*DATA, *BESIDE}:
+    unknown = value.keys() - {*DATA, *BESIDE}
+    if unknown:
         raise InputError(f"{where}: unknown dataset {min(map(str, unknown))}. Use {', '.join((*DATA, *BESIDE))}.")
     return {name: _variable(where, name, item) for name, item in value.items()}
 
 
 def split(data: Data) -> tuple[dict[str, Variable], dict[str, dict[str, Variable]]]:
-    """The shared arrays, and each baseline's own."""
+    """Return the shared arrays, and each baseline's own."""
     if not isinstance(data, Mapping) or not data.keys() - set(BESIDE):
         raise InputError('data holds no baseline. Give a mapping such as {"H1L1": (point_estimate, sigma)}.')
     shared = {name: _variable("data", name, value) for name, value in data.items() if name in BESIDE}
@@ -81,11 +86,12 @@ def split(data: Data) -> tuple[dict[str, Variable], dict[str, dict[str, Variable
 
 
 def _record(baseline: str, variables: dict[str, Variable]) -> Record:
-    arrays = {name: one for name, one in variables.items() if name not in healpix.USUAL}
-    beside = {name: one for name, one in variables.items() if name in healpix.USUAL}
+    arrays = {name: variable for name, variable in variables.items() if name not in healpix.USUAL}
+    beside = {name: variable for name, variable in variables.items() if name in healpix.USUAL}
     return apply_metadata.record(f"data, baseline {baseline}", arrays, Source("data"), beside=beside)
 
 
 def records(data: Data) -> list[tuple[str, Record]]:
+    """Return each baseline's name and record."""
     shared, baselines = split(data)
     return [(name, _record(name, shared | own)) for name, own in baselines.items()]

@@ -5,24 +5,25 @@ from dataclasses import replace
 
 from calul.config.sources import Source
 from calul.inputs.formats.contents import Attributes, Table
-from calul.inputs.records import apply_metadata, healpix
-from calul.inputs.records.column_roles import Roles
-from calul.inputs.records.record import Records
+from calul.inputs.records import apply_metadata, by_baseline, column_roles, healpix
+from calul.inputs.records.record import ESTIMATE, SPECTRUM, Records, stated_places
+from calul.inputs.tables import statements
 
-_IN_A_SPECTRUM = {"point_estimate": "point_estimate_spectrum", "sigma": "sigma_spectrum"}
+_NAMES_IN_A_SPECTRUM = dict(zip(ESTIMATE, SPECTRUM, strict=True))
 
 
 def records(origin: str, table: Table, source: Source, holders: Sequence[Attributes] = ()) -> Records:
-    """`holders` are the attributes of the groups that hold the table."""
-    is_sky = bool(source.ordering or "ordering" in healpix.stated(origin, [table.attributes]))
-    is_keyless = source.combine is not None and (table.has_header or "sigma" in apply_metadata.stated_places(source))
-    roles = Roles(origin, table, source, needs_key=not (is_sky or is_keyless))
-    arrays = {name: roles.variable(name) for name in roles.places}
+    """Return the table's baselines. `holders` are the attributes of the groups that hold the table."""
+    rows_are_pixels = bool(source.ordering or "ordering" in healpix.stated(origin, [table.attributes]))
+    rows_may_be_jobs = source.combine is not None and (table.has_header or "sigma" in stated_places(source))
+    data = column_roles.assign(origin, table, source, needs_key=not (rows_are_pixels or rows_may_be_jobs))
+    arrays = data.arrays
     if "frequencies" in arrays and source.combine is not False:
-        arrays = {_IN_A_SPECTRUM.get(name, name): one for name, one in arrays.items()}
-    record = apply_metadata.record(origin, arrays, source, [*holders, table.attributes])
-    record = replace(record, doubts=(*table.warnings, *roles.doubts, *record.doubts))
+        arrays = {_NAMES_IN_A_SPECTRUM.get(name, name): variable for name, variable in arrays.items()}
+    texts = data.texts + statements.descriptions_in(origin, holders)
+    record = apply_metadata.record(origin, arrays, source, [*holders, table.attributes], data.constants, texts)
+    record = replace(record.warning_of(*data.warnings), description=data.description)
     if "baselines" not in arrays:
         return [(None, record)]
-    places = [f"{origin}:{table.line_of(row)}" for row in range(table.rows)] if table.line_of else None
-    return apply_metadata.by_baseline(record, places)
+    row_origins = [f"{origin}:{table.line_of(row)}" for row in range(table.rows)] if table.line_of else None
+    return by_baseline.split(record, row_origins)

@@ -2,15 +2,25 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from calul.config.sources import Source
+from calul.config.tables import Place
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs.formats.contents import Variable, reporting_damage, strings_in
 
+ESTIMATE = ("point_estimate", "sigma")
+SPECTRUM = ("point_estimate_spectrum", "sigma_spectrum")
+MODES = ("dirty_map", "fisher")
+PAIRS = (ESTIMATE, SPECTRUM, MODES)
+"""A baseline's data are one or more of these pairs of arrays."""
+DATA = (*ESTIMATE, *SPECTRUM, *MODES)
+SHARED = ("frequencies", "frequency_mask", "l", "m", "names")
+"""Arrays that may stand at the root, for all baselines."""
 _ALIASES = {
     "freqs": "frequencies",
     "frequency": "frequencies",
@@ -22,28 +32,47 @@ _ALIASES = {
     "point_estimate_spectrum_real": "point_estimate_spectrum",
     "baseline": "baselines",
 }
-PAIRS = (("point_estimate", "sigma"), ("point_estimate_spectrum", "sigma_spectrum"), ("dirty_map", "fisher"))
-DATA = tuple(name for pair in PAIRS for name in pair)
-SHARED = ("frequencies", "frequency_mask", "l", "m", "names")
-"""Arrays that may stand at the root, for all baselines."""
+ARRAY_NAMES = {"frequency": "frequencies", "baseline": "baselines", "variance": "sigma", "excluded": "frequency_mask"}
+"""The array that each key of `columns` stands for, where that is not the key itself."""
+CONFIG_LINE = "{file: ..., OPTION}"
+"""An entry of `input`, as messages show it."""
 
 
 def standard_name(name: str) -> str | None:
-    """calul's name for an array, or None if it has no use for it."""
+    """Return calul's name for an array, or None if it has no use for it."""
     name = re.sub(r"[\s-]", "_", name.strip().lower())
     name = _ALIASES.get(name, name)
     return name if name in (*DATA, *SHARED, "baselines") else None
 
 
+def stated_places(source: Source) -> dict[str, Place]:
+    """Return the config's `columns`, by the arrays' names."""
+    places = {ARRAY_NAMES.get(key, key): place for key, place in source.columns.items()}
+    if source.has_no_mask:
+        del places["frequency_mask"]
+    return places
+
+
+class Hint(NamedTuple):
+    """A value of alpha, fref or h0 that need not mean that the data are for it."""
+
+    value: float
+    origin: str
+    """What gave it, as a message would say: "its array alpha", "a comment" or "the name"."""
+    is_array: bool = False
+
+
 @dataclass(frozen=True)
 class Record:
+    """What a file holds for one baseline."""
+
     origin: str
     """The file and the baseline, for messages."""
     arrays: Mapping[str, Variable]
     attributes: Mapping[str, float] = field(default_factory=dict)
     """The `alpha`, `fref` and `h0` that the file says its data are for."""
-    hints: Mapping[str, float] = field(default_factory=dict)
-    """The same three, where they are stored as arrays. They need not mean that a spectrum was divided by anything."""
+    hints: Mapping[str, Hint] = field(default_factory=dict)
+    """The same three, where the file only has them in an array or a comment."""
     settings: Mapping[str, str] = field(default_factory=dict)
     """What baselines must agree on, such as the order of their pixels."""
     may_be_jobs: bool = False
@@ -54,9 +83,14 @@ class Record:
     """Whether its pipeline leaves the notched bins in, and no mask."""
     parameter_file: str | None = None
     """The file that `attributes` came from, if it is another."""
-    doubts: tuple[str, ...] = ()
-    """To be warned of, after the file's name."""
-    _verified: dict[str, list[str]] = field(default_factory=dict, init=False)
+    place: str = ""
+    """Which arrays of which file it is, if it is from one. Two baselines that have one place hold the same data."""
+    description: str | None = None
+    """For a table with columns that were not used, which column is which."""
+    warnings: tuple[str, ...] = ()
+    """Each follows the file's name."""
+    _array_warnings: dict[str, list[str]] = field(default_factory=dict, init=False)
+    """For each array that has been read from, what its `verify` gave."""
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.origin}: {message}")
@@ -67,36 +101,48 @@ class Record:
     def size(self, name: str) -> int:
         return self.arrays[name].size
 
-    def all_doubts(self) -> list[str]:
-        """With those about each array that has been read from."""
-        return [*self.doubts, *(doubt for doubts in self._verified.values() for doubt in doubts)]
+    def warning_of(self, *warnings: str) -> "Record":
+        """Return the record with these warnings before its own."""
+        return replace(self, warnings=(*warnings, *self.warnings))
+
+    def all_warnings(self) -> list[str]:
+        """Return `warnings`, and those about each array that has been read from."""
+        return [*self.warnings, *(warning for warnings in self._array_warnings.values() for warning in warnings)]
 
     def _read(self, name: str, index: Any) -> Array:
         variable = self.arrays[name]
-        if name not in self._verified:
+        if name not in self._array_warnings:
             if index is ...:
                 variable.require_loadable(self.origin, name)
             with reporting_damage(self.origin):
-                self._verified[name] = variable.verify()
+                self._array_warnings[name] = variable.verify()
         return variable.load(self.origin, name, index)
 
     def numbers(self, name: str, index: Any = ...) -> Array:
-        """The array, or a block of it, in double precision."""
+        """Return the array, or a block of it, in double precision."""
         kind = self.arrays[name].dtype.kind
         if kind not in "biufc":
             raise self.error(f"{name} does not hold plain numbers. Save it as a floating-point array.")
         return self._read(name, index).astype(complex if kind == "c" else float, copy=False)
 
     def vector(self, name: str) -> Array:
+        """Return the array with one axis. It may be stored as one row or one column."""
         shape = self.arrays[name].shape
         if sum(length != 1 for length in shape) > 1:
             raise self.error(f"{name} has shape {shape}. Save it as a vector.")
         return self.numbers(name).ravel()
 
     def strings(self, name: str) -> list[str]:
-        if (found := strings_in(self._read(name, ...))) is None:
+        strings = strings_in(self._read(name, ...))
+        if strings is None:
             raise self.error(f"{name} does not hold text. Save it as an array of strings.")
-        return found
+        return strings
+
+    def kept(self, mask: Array) -> Array:
+        """Return the numbers of its `frequency_mask` as booleans, true for what is kept."""
+        if not np.isin(mask, (0, 1)).all():
+            raise self.error("frequency_mask holds values other than true and false. Save it as booleans.")
+        return np.asarray(mask == 1)
 
 
 Records = list[tuple[str | None, Record]]
@@ -104,4 +150,5 @@ Records = list[tuple[str | None, Record]]
 
 
 def scalars(point_estimate: complex, sigma: complex) -> dict[str, Variable]:
+    """Return the arrays of a record that holds one estimate."""
     return {"point_estimate": Variable.holding(np.array(point_estimate)), "sigma": Variable.holding(np.array(sigma))}

@@ -1,4 +1,4 @@
-"""What a column's label says. Everything here takes time linear in the text's length."""
+"""Which quantity a column's label names. Everything here takes time linear in the text's length."""
 
 import itertools
 import re
@@ -8,46 +8,48 @@ _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)")
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_][^\W_]*|[^\w\s{}\\$.'\"-]")
 _SUBSCRIPT = re.compile(r"(?<=.)[_ ]\{?(?:[A-Z]\d-?[A-Z]\d|[HLVKG]{2}|O\d[ab]?|0|gw|GW|ref|\\?alpha)\}?(?![^\W_])")
 """One that leaves a label's meaning alone, as in sigma_HL and Omega_0."""
+_FREQUENCY_WORD = re.compile(r"f[cfks0]?|f(bin|mid|cent|low|min|max|high|gw|obs)\w*|\w{0,8}fr[eé]q\w*|nu|ν")
+_GENERIC = re.compile(r"|[xy]\d?|(?:c|col|column|v|var|f|field|arr)[ _]?\d{1,4}", re.IGNORECASE)
+_COLUMN_NOTE = re.compile(
+    r"(?:\bcol(?:umn)?\.? ?([1-9])(?: *+[-:=]| ++(?!col))|(?<![\w.])([1-9])[:)]) *+([^\W\d][^\d,;]{0,200})",
+    re.IGNORECASE,
+)
 _OPERATORS = frozenset("/^*×")
 _SIGMAS = ("sigma", "sigmas", "sig", "σ", "std", "stddev", "stdev", "stderr", "err", "error")
-FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mHz": 1e-3, "MHz": 1e6, "ghz": 1e9, "μhz": 1e-6, "uhz": 1e-6, "nhz": 1e-9}
-"""In lower case, where the case cannot matter."""
 
 
-def _spellings(*parts: str) -> set[str]:
-    """Every way to take one word from each part; `-` stands for none."""
-    return {"".join(choice).replace("-", "") for choice in itertools.product(*map(str.split, parts))}
+def spellings(*parts: str) -> frozenset[str]:
+    """Return every way to join one word from each part, where `-` stands for none. `a b`, `- c` give a, ac, b, bc."""
+    choices = itertools.product(*map(str.split, parts))
+    return frozenset("".join(choice).replace("-", "") for choice in choices)
 
 
 _VOCABULARY = {
-    "frequencies": _spellings("f freq freqs frequency frequencies nu ν", "- in", "- hz khz mhz ghz μhz uhz nhz"),
-    "baselines": _spellings("baseline baselines", "- name")
-    | _spellings("- detector ifo", "pair pairs")
-    | {"name", "ifos", "detectors"},
-    "frequency_mask": _spellings("f freq freqs frequency", "mask"),
-    "sigma": _spellings(
+    "frequencies": spellings("f freq freqs frequency frequencies nu ν", "- in", "- hz khz mhz ghz μhz uhz nhz"),
+    "baselines": spellings("baseline baselines", "- name")
+    | spellings("- detector ifo", "pair pairs")
+    | spellings("name ifos detectors"),
+    "frequency_mask": spellings("f freq freqs frequency", "mask"),
+    "sigma": spellings(
         "- 1 one",
         " ".join(_SIGMAS) + " sd standarddeviation standarderror errorbar uncertainty",
         "- f c cf y yf x omega spectrum estimate",
     ),
-    "point_estimate": _spellings("- re real", "- point pt", "est ests estimate estimates", "- f hat spectrum")
-    | _spellings("- re real", "c cc y x omega omegagw ω crosscorrelation value", "- f hat spectrum"),
+    "point_estimate": spellings("- re real", "- point pt", "est ests estimate estimates", "- f hat spectrum")
+    | spellings("- re real", "c cc y x omega omegagw ω crosscorrelation value", "- f hat spectrum"),
 }
-_ROLES = {spelling: name for name, spellings in _VOCABULARY.items() for spelling in spellings}
+_ROLES = {spelling: name for name, usual in _VOCABULARY.items() for spelling in usual}
 
-COUNTERS = _spellings(
-    "t time times timestamp gps gpstime utc mjd date start end epoch s sec second seconds day days hours "
-    "segment segments seg job jobs index idx i n id row rows unnamed"
-)
-"""Words for a time or a running number, which is never a frequency."""
-NOT_ESTIMATES = _spellings("snr ratio im imag imaginary abs pi sensitivity limit ul psd asd weight weights | /")
+ROW_NUMBERS = spellings("segment segments seg job jobs index idx i n id row rows unnamed")
+TIMES = spellings("t time times timestamp gps gpstime utc mjd date start end epoch s sec second seconds day days hours")
 _FLAG_STEMS = ("mask", "flag", "notch", "veto", "valid", "exclu")
-_FLAGS = _spellings("good bad keep use used ok")
-_SQUARES = _spellings(" ".join(_SIGMAS), "2 x2 sq square squared")
+_FLAGS = spellings("good bad keep use used usable ok")
+_VARIANCES = spellings("var variance variances")
+_SQUARES = spellings(" ".join(_SIGMAS), "2 x2 sq square squared")
 
 
 def tokens(text: str) -> list[str]:
-    """Words, numbers and signs, as written."""
+    """Return the text's words, numbers and signs, in the case in which they are written."""
     if not text.isascii():
         import unicodedata
 
@@ -56,33 +58,56 @@ def tokens(text: str) -> list[str]:
 
 
 def words(text: str) -> list[str]:
+    """Return the text's words, numbers and signs, in lower case."""
     return tokens(text.lower().replace("+/-", " "))
 
 
 def stem(label: str) -> str:
-    """A label without what is in brackets."""
+    """Return the label without what is in brackets."""
     return _BRACKETED.sub("", label)
 
 
-def qualifier(label: str) -> str:
-    """What a label says beside its name: all that is in brackets, and a unit as in f_kHz."""
-    parts = [square or round_ for square, round_ in _BRACKETED.findall(label)]
-    if unit := re.search(r"[kmgnuµμ]hz\W*$", stem(label).strip()[-8:], re.IGNORECASE):
-        parts.append(unit[0])
-    return " ".join(part for part in parts if part.strip() != "f")
+def letters(label: str) -> str:
+    """Return the label as `spellings` would spell it: `Re M [T^2]` gives `rem`."""
+    return "".join(filter(str.isalnum, words(stem(label))))
+
+
+def bracketed(label: str) -> list[str]:
+    """Return what the label says in brackets, apart from the argument in `C(f)`."""
+    parts = (square or round_ for square, round_ in _BRACKETED.findall(label))
+    return [part for part in parts if part.strip() not in ("", "f")]
 
 
 @lru_cache(maxsize=1024)
 def role(label: str) -> str | None:
-    """calul's name for a column, if the label is one of those usual for it."""
-    bare = stem(label)
-    if _ROLES.get("".join(filter(str.isalnum, words(bare)))) == "frequencies":
+    """Return calul's name for the array of a search that usually has this label, or None."""
+    if _ROLES.get(letters(label)) == "frequencies":
         return "frequencies"
-    parts = words(_SUBSCRIPT.sub("", bare))
-    found = _ROLES.get("".join(filter(str.isalnum, parts)))
-    if found == "frequencies" or other_error(label) or _OPERATORS.intersection(parts):
+    bare = _SUBSCRIPT.sub("", stem(label))
+    name = _ROLES.get(letters(bare))
+    if name == "frequencies" or other_error(label) or _OPERATORS.intersection(words(bare)):
         return None  # f_ref is no bin's frequency, and 1/sigma no sigma.
-    return found
+    return name
+
+
+def is_frequency_word(word: str) -> bool:
+    return _FREQUENCY_WORD.fullmatch(word.lower()) is not None
+
+
+def has_frequency_word(text: str) -> bool:
+    return any(map(is_frequency_word, words(text)))
+
+
+def is_frequency(label: str) -> bool:
+    """Whether the label speaks of a frequency or of Hz at all. That is enough where its place says so too."""
+    parts = words(label)
+    has_hertz = any(re.fullmatch(r"\w?hz|hertz", word) for word in parts)
+    return (has_hertz or has_frequency_word(label)) and "ref" not in parts
+
+
+def is_generic(label: str) -> bool:
+    """Whether the label is empty, or one that a program gives to any column, such as `X` or `Var1`."""
+    return _GENERIC.fullmatch(label) is not None
 
 
 def is_flag(label: str) -> bool:
@@ -91,19 +116,24 @@ def is_flag(label: str) -> bool:
     return any(part in lower for part in _FLAG_STEMS) or lower.removeprefix("is").strip("_ ") in _FLAGS
 
 
+def column_notes(comment: str) -> dict[int, str]:
+    """Return what a comment such as `Column 2: sigma` says of each column that it numbers."""
+    return {int(spelled or bare): note for spelled, bare, note in _COLUMN_NOTE.findall(comment)}
+
+
 def other_error(text: str) -> str | None:
-    """Words such as `variance` or `2*sigma`, which speak of an error that is not one standard deviation."""
+    """Return words such as `variance` or `2 sigma`, which speak of an error that is not one standard deviation."""
     text = _SUBSCRIPT.sub("", text).replace("(f)", "").replace("_2", "2")
     padded = ["", "", *words(text), ""]
-    for earlier, before, word, after in zip(padded, padded[1:], padded[2:], padded[3:], strict=False):
-        if word in ("var", "variance", "variances") and not after.startswith(("weight", "combin", "averag", "mean")):
+    for two_before, before, word, after in zip(padded, padded[1:], padded[2:], padded[3:], strict=False):
+        is_about_weights = after.startswith(("weight", "combin", "averag", "mean"))  # As in inverse-variance weighted.
+        if word in _SQUARES or (word in _VARIANCES and not is_about_weights):
             return word
-        if word in _SQUARES:
-            return word
-        if word in _SIGMAS:
-            factor = earlier if before in ("*", "x", "×", "·") else before
-            if factor in ("two", "three", "twice", "/") or (factor[:1].isdigit() and factor != "1"):
-                return f"{factor} {word}"
-            if after in _OPERATORS or after in ("sq", "square", "squared"):
-                return f"{word} {after}"
+        if word not in _SIGMAS:
+            continue
+        factor = two_before if before in ("*", "x", "×", "·") else before
+        if factor in ("two", "three", "twice", "/") or (factor[:1].isdigit() and factor != "1"):
+            return f"{factor} {word}"
+        if after in _OPERATORS or after in ("sq", "square", "squared"):
+            return f"{word} {after}"
     return None

@@ -72,7 +72,7 @@ def test_warnings(rows, header, words):
         (ROWS, "f,log10_omega", "labelled as a logarithm"),
         (ROWS[[0, 2, 1]], "f,omega", "line 4: the frequency is out of order"),
         (ROWS / [1e4, 1], "", "covers none"),
-        (ROWS, "f [rad/s],omega", "are in rad/s"),
+        (ROWS, "f [rad/s],omega", "cannot be sure of: rad/s"),
         (ROWS * [[1, 1], [1, np.nan], [1, 1]], "", "line 2: Omega is missing"),
         (ROWS, "f,h_c", "a strain"),
         (ROWS, "ln f,ln Omega", "natural logarithm"),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import FIELD_DATA, FLAT, approx, cli, estimates_of, needs_field_data, refusal, run, write_hdf5
 
+from calul.config.tables import TableSource
 from calul.files.reading import File
 from calul.inputs.auxiliary import notch_lists
 
@@ -190,4 +191,4 @@ def test_the_official_notch_list_by_pygwbs_rule():
     path, f = FIELD_DATA / "pygwb/Official_O3_HL_notchlist.txt", 20 + np.arange(54_593) / 32
     low, high = np.loadtxt(path, delimiter=",", usecols=(0, 1)).T[:, :, None]
     expected = ((f - 1 / 64 <= high) & (f + 1 / 64 >= low)).any(axis=0)
-    assert np.array_equal(notch_lists.covered(f, notch_lists.read(File.at(path))), expected)
+    assert np.array_equal(notch_lists.read(TableSource(File.at(path))).covers(f), expected)

@@ -65,7 +65,7 @@ def test_orders_and_frames_must_agree():
     for stated, message in (({"ordering": "ring"}, "H1L1 NESTED, H1V1 RING"), ({"frame": "G"}, "H1L1 C, H1V1 G")):
         calul.write_input("own.h5", {"H1V1": (X, SIGMA)} | stated)
         assert message in refusal(input=sources)
-    calul.write_input("own.h5", {"H1V1": (X, SIGMA)})
+    calul.write_input("own.h5", {"H1V1": (-X, SIGMA)})
     (warning,) = run(input=sources, calibration=NONE).warnings
     assert "no ordering is stated for the pixels of H1V1" in warning
 

@@ -1,0 +1,52 @@
+"""The alpha, fref and h0 that a file mentions in an array or a comment, without saying that its data are for them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from calul.inputs.formats.contents import Attributes
+from calul.inputs.records.record import Hint
+from calul.inputs.tables.statements import Text
+
+_VALUE = r"[({]?(?P<value>[-+−]?\d{1,9}(?:\.\d{1,20})?)(?: ?/ ?(?P<divisor>[1-9]\d{0,8}))?"
+_IS = r"\$?\"? *+[=:] *+"
+_IN_WORDS = {
+    "alpha": re.compile(
+        rf"(?:(?:alpha|α|spectral.index|power.law.index){_IS}|\(f ?/ ?[\w. ]{{1,12}}\) ?(?:\^|\*\*) ?){_VALUE}",
+        re.IGNORECASE,
+    ),
+    "fref": re.compile(rf"f_?\{{?ref\}}?{_IS}{_VALUE}", re.IGNORECASE),
+    "h0": re.compile(rf"(?<![A-Za-z])h_?0?{_IS}(?=[01]\.){_VALUE}"),
+}
+
+
+def convention_name(name: str) -> str | None:
+    """Return `alpha`, `fref` or `h0`, if the name spells one. H0 is another quantity, in other units."""
+    letters = name.lower().replace("_", "")
+    return letters if letters in ("alpha", "fref") or name == "h0" else None
+
+
+def in_arrays(small_arrays: Attributes) -> dict[str, Hint]:
+    """Return those of the three that are stored as a single number."""
+    hints = {}
+    for key in small_arrays:
+        name = convention_name(key)
+        if name is None:
+            continue
+        values = small_arrays[key]
+        if values.size == 1 and values.dtype.kind in "iuf" and np.isfinite(values).all():
+            hints[name] = Hint(float(values.item()), f"its array {name}", is_array=True)
+    return hints
+
+
+def in_texts(texts: Iterable[Text]) -> dict[str, Hint]:
+    """Return those that are written as `alpha = 2/3`, or as the power in `(f/25)^3`. Of several, any but 0 counts."""
+    hints: dict[str, Hint] = {}
+    for text in texts:
+        for name, pattern in _IN_WORDS.items():
+            for match in pattern.finditer(text.words):
+                value = float(match["value"].replace("−", "-")) / float(match["divisor"] or 1)
+                if name not in hints or hints[name].value == 0:
+                    hints[name] = Hint(value, text.subject)
+    return hints
