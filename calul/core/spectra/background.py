@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Component:
     """If given, a power law too steep for floating point over these frequencies is evaluated in its `log_unit`."""
     circular: "Component | None" = None
     """The degree of circular polarization Pi(f), if it has one."""
+    is_noise: ClassVar[bool] = False
+    """Whether it is correlated noise, and not gravitational waves."""
 
     @property
     def response(self) -> str:
@@ -54,6 +56,11 @@ class Component:
         """The names in `Samples` on which its form in the data depends. Its amplitude is not among them."""
         of_degree = self.circular.varying.values() if self.circular else ()
         return [*self.varying.values(), *of_degree]
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether nothing of it is scanned or free."""
+        return not self.shape_parameters and not isinstance(self.amplitude, str)
 
     @property
     def is_opaque(self) -> bool:
@@ -151,10 +158,15 @@ class Background:
     @property
     def polarizations(self) -> list[str]:
         """Those whose overlap functions are needed."""
-        names = [component.polarization for component in self.components]
+        names = [component.polarization for component in self.components if not component.is_noise]
         if any(component.circular for component in self.components):
             names.append(STOKES_V)
         return names
+
+    @property
+    def may_be_negative(self) -> bool:
+        """Whether it has circular polarization or correlated noise, which set the baselines' spectra apart."""
+        return any(component.circular or component.is_noise for component in self.components)
 
     @property
     def scan_shape(self) -> tuple[int, ...]:
