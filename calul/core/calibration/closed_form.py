@@ -57,7 +57,7 @@ class GaussianMarginal:
         """The maximum lies where (1 + Lᵀ diag(a) L) z = Lᵀ (b - a)."""
         loadings = self.loadings
         upper_rows = [(loadings[:, i:] * loadings[:, i, None]).T @ a for i in range(loadings.shape[1])]
-        z, pivots = _solve_in_place(upper_rows, loadings.T @ (b - a))
+        z, pivots = solve_in_place(upper_rows, loadings.T @ (b - a))
 
         # The exponent is evaluated at its maximum: the expanded form cancels badly when a is large.
         calibration = loadings @ z
@@ -69,16 +69,17 @@ class GaussianMarginal:
         return np.asarray(linear - 0.5 * quadratic - 0.5 * (z_squared + log_determinant))
 
 
-def _solve_in_place(upper_rows: list[Array], right_side: Array) -> tuple[Array, Array]:
+def solve_in_place(upper_rows: list[Array], right_side: Array, least_pivot: float = 1.0) -> tuple[Array, Array]:
     """Solve (1 + S) z = `right_side` by Gaussian elimination, for all points at once. Both arguments are overwritten.
 
     `upper_rows[i]` is row i of the symmetric S from its diagonal on, (rank - i, points). Returns z and the pivots,
     whose product is the determinant; both (rank, points). LAPACK would be called once per tiny matrix.
+    A pivot below `least_pivot` is raised to it. If S is positive, only rounding can put one below 1.
     """
     z = right_side
     pivots = np.empty(z.shape)
     for i, (row, pivot) in enumerate(zip(upper_rows, pivots, strict=True)):
-        np.maximum(row[0], 0, out=pivot)  # Only rounding can make it negative.
+        np.maximum(row[0], least_pivot - 1, out=pivot)
         pivot += 1
         multipliers = row[1:] / pivot
         for j in range(i + 1, len(upper_rows)):
