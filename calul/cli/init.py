@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from calul.errors import ComputationError, InputError, reason
+from calul.errors import InputError
 
 
 @click.command("init")
@@ -23,6 +23,7 @@ def command(directory: Path) -> None:
 
     from calul.api import write_input
     from calul.files.atomic import replacing
+    from calul.running.outputs import make_directory
     from calul.template import O3
 
     config = directory / "config.yaml"
@@ -30,10 +31,7 @@ def command(directory: Path) -> None:
     for path in (config, data):
         if path.exists():
             raise InputError(f"{path}: exists already, and is left as it is. Choose another directory.")
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ComputationError(f"{directory}: could not be made ({reason(error)}). Choose another directory.") from None
+    make_directory(directory)
     write_input(data, O3)
     with replacing(config) as stream:
         stream.write(files("calul.template").joinpath("config.yaml").read_bytes())

@@ -8,6 +8,13 @@ FILE = click.Path(allow_dash=True, readable=False)
 settings = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a config key, such as prior.max=1e-6."
 )
+variations = click.option(
+    "--vary",
+    "variations",
+    multiple=True,
+    metavar="KEY=LIST",
+    help="A run for each value, such as 'signal.alpha=[0, 2/3, 3]'. Several give every combination.",
+)
 inputs = click.option(
     "-i", "--input", "inputs", multiple=True, type=FILE, help="Data to use instead of the config's. May be repeated."
 )

@@ -51,8 +51,11 @@ def _reports(batch: "Batch", workers: Workers, progress: Progress, is_remote: bo
 @click.command("upper-limit")
 @click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=options.FILE)
 @options.settings
+@options.variations
 @options.inputs
-@click.option("-o", "--output", type=options.FILE, help="Where the result goes instead; - is standard output.")
+@click.option(
+    "-o", "--output", type=options.FILE, help="Where the result goes instead: a file, DIR/, or - for standard output."
+)
 @options.style
 @options.plot
 @options.strict
@@ -65,6 +68,7 @@ def command(
     *,
     configs: tuple[str, ...],
     settings: tuple[str, ...],
+    variations: tuple[str, ...],
     inputs: tuple[str, ...],
     output: str | None,
     style: str,
@@ -80,19 +84,20 @@ def command(
     Examples:
       calul upper-limit config.yaml
       calul upper-limit config.yaml --set calibration.method=linearized -o linear.h5
+      calul upper-limit config.yaml --vary 'signal.alpha=[0, 2/3, 3]' -o results/
       calul upper-limit runs/*.yaml --format tsv > limits.tsv
 
     `-` reads a CONFIG or an input from standard input.
     """
     options.one_standard_input(*configs, *inputs)
-    from calul.running.batch import plan
+    from calul.running.batch import Request, plan
 
     if plot:
         from calul.plots import drawing
 
         drawing.require(Path(plot))
     with Progress(quiet) as progress:
-        batch = plan(configs, settings, inputs, output, strict)
+        batch = plan(configs, Request(settings, variations, inputs, output, strict))
         outputs = [task.target for task in batch.tasks]
         if plot:
             drawing.check_target(Path(plot), batch.protected, outputs)

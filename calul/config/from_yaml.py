@@ -33,15 +33,21 @@ def from_file(file: File) -> Node:
     return root
 
 
-def with_setting(root: Node, setting: str) -> Node:
-    """Return the tree after `--set KEY=VALUE`."""
-    key, equals, text = setting.partition("=")
+def assignment(option: str, argument: str, form: str) -> tuple[list[str], Node]:
+    """Return the keys and the value in an option's `KEY=VALUE`. `form` says in a message how to write one."""
+    key, equals, text = argument.partition("=")
     path = [part.strip() for part in key.split(".")]
     if not equals or not all(path) or len(path) > DEEPEST:
-        raise InputError(f"--set {setting}: write KEY=VALUE, such as calibration.method=linearized.")
-    where = f"--set {key}"
+        raise InputError(f"{option} {argument}: write {form}.")
+    where = f"{option} {key}"
     node = _parse(text, where, Path(), numbered=False)
-    return with_node(root, path, replace(node, where=where))
+    return path, replace(node, where=where)
+
+
+def with_setting(root: Node, setting: str) -> Node:
+    """Return the tree after `--set KEY=VALUE`."""
+    path, node = assignment("--set", setting, "KEY=VALUE, such as calibration.method=linearized")
+    return with_node(root, path, node)
 
 
 def _parse(text: str, name: str, base: Path, numbered: bool) -> Node:

@@ -6,6 +6,7 @@ from pathlib import Path
 from calul.config import envelopes, from_yaml, sections
 from calul.config.schema import Config, Signal
 from calul.config.sources import Source, parse_sources
+from calul.config.tree import Node
 from calul.config.values import Value
 from calul.files.atomic import Output
 from calul.files.reading import File
@@ -37,12 +38,22 @@ def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Ou
     )
 
 
-def load(file: File, kinds: Kinds, settings: Sequence[str] = (), inputs: Sequence[File] = ()) -> Config:
-    """Return the config in `file`, after the command line's `--set` (`settings`) and `-i` (`inputs`)."""
+def read_tree(file: File, settings: Sequence[str]) -> Node:
+    """Return the tree of the config in `file`, after the command line's `--set`."""
     root = from_yaml.from_file(file)
     for setting in settings:
         root = from_yaml.with_setting(root, setting)
+    return root
+
+
+def from_tree(root: Node, file: File, kinds: Kinds, inputs: Sequence[File]) -> Config:
+    """Return the config for a tree that was read from `file`, with the command line's `-i` as `inputs`."""
     sources = tuple(Source("-i", files=(data,)) for data in inputs) or None
     path = Path(file.name if file.path else "stdin")
     default_output = path.with_name(f"{path.stem}.result.h5")
     return build(Value(root), file.name, sources, default_output, kinds)
+
+
+def load(file: File, kinds: Kinds, settings: Sequence[str] = (), inputs: Sequence[File] = ()) -> Config:
+    """Return the config in `file`, after the command line's `--set` (`settings`) and `-i` (`inputs`)."""
+    return from_tree(read_tree(file, settings), file, kinds, inputs)

@@ -2,6 +2,9 @@
 
 import io
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -14,6 +17,18 @@ if TYPE_CHECKING:
 STANDARD_INPUT = "standard input"
 LARGEST_STREAM = 1 << 31
 """Bytes of a pipe or a compressed file that are held in memory."""
+_PIPES: ContextVar["dict[str, File] | None"] = ContextVar("pipes", default=None)
+"""The pipes that have been read, by name, while `remembering_pipes` is in force."""
+
+
+@contextmanager
+def remembering_pipes() -> Iterator[None]:
+    """Within this context, a pipe that is named again gives the same bytes again."""
+    token = _PIPES.set({})
+    try:
+        yield
+    finally:
+        _PIPES.reset(token)
 
 
 def read_at_most(stream: BinaryIO, most: int, start: bytes = b"") -> bytes | None:
@@ -44,8 +59,7 @@ class File:
         """Return the file at `path`. A named pipe is read at once, and any other file is not yet opened."""
         try:
             if path.is_fifo():
-                with path.open("rb") as pipe:
-                    return cls._from_pipe(str(path), pipe)
+                return cls._from_pipe(str(path), lambda: path.open("rb"))
         except (OSError, ValueError):
             pass  # Reported when the file is opened.
         return cls(str(path), path.absolute())
@@ -57,14 +71,21 @@ class File:
             return cls.at(Path(argument))
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("`-` reads standard input, but nothing is piped in. Pipe a file in, or name it.")
-        return cls._from_pipe(STANDARD_INPUT, sys.stdin.buffer)
+        return cls._from_pipe(STANDARD_INPUT, lambda: nullcontext(sys.stdin.buffer))
 
     @classmethod
-    def _from_pipe(cls, name: str, stream: BinaryIO) -> "File":
-        content = read_at_most(stream, LARGEST_STREAM)
+    def _from_pipe(cls, name: str, open_pipe: Callable[[], AbstractContextManager[BinaryIO]]) -> "File":
+        remembered = _PIPES.get()
+        if remembered and name in remembered:
+            return remembered[name]
+        with open_pipe() as stream:
+            content = read_at_most(stream, LARGEST_STREAM)
         if content is None:
             raise InputError(f"{name}: a pipe may carry at most 2 GiB. Save it to a file and name that.")
-        return cls(name, None, content)
+        file = cls(name, None, content)
+        if remembered is not None:
+            remembered[name] = file
+        return file
 
     @property
     def basename(self) -> str:

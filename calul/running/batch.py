@@ -5,18 +5,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from calul.config import loading
+from calul.config import grid, loading
+from calul.config.grid import GridPoint
 from calul.errors import CalulError, InputError
 from calul.files import targets
-from calul.files.reading import STANDARD_INPUT, File
+from calul.files.atomic import Output
+from calul.files.reading import STANDARD_INPUT, File, remembering_pipes
 from calul.kinds.registry import KINDS
+from calul.running import outputs
 from calul.running.task import Report, Task, task_of
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the command line asks of every config."""
+
+    settings: Sequence[str] = ()
+    variations: Sequence[str] = ()
+    inputs: Sequence[str] = ()
+    output: str | None = None
+    strict: bool = False
 
 
 @dataclass(frozen=True)
 class Batch:
     items: list[Task | Report]
-    """For each config, in order: its task, or the report of why it cannot run."""
+    """For each config and each point of the grid, in order: its task, or the report of why it cannot run."""
     protected: targets.Protected
     """All the files that the configs read."""
 
@@ -25,29 +39,66 @@ class Batch:
         return [item for item in self.items if isinstance(item, Task)]
 
 
-def plan(
-    configs: Sequence[str], settings: Sequence[str], inputs: Sequence[str], output: str | None, strict: bool
-) -> Batch:
-    """Return the batch for the command line's arguments. One config's fault does not stop the others."""
-    input_files = [File.from_argument(name) for name in inputs]
+def plan(configs: Sequence[str], request: Request) -> Batch:
+    """Return the batch for the command line's arguments, and make the directory that `-o` names.
+
+    One config's fault does not stop the others.
+    """
+    points = grid.points(request.variations, len(configs))
+    if request.inputs and any(choice.keys[0].lower() == "input" for choice in points[0].choices):
+        raise InputError("-i replaces the whole of `input`, so --vary would change nothing. Leave out -i.")
+    input_files = [File.from_argument(name) for name in request.inputs]
     files_read: list[File] = []
     items: list[Task | Report] = []
-    for argument in configs:
+    for argument, stem in zip(configs, outputs.stems(configs), strict=True):
         try:
             config_file = File.from_argument(argument)
             files_read.append(config_file)
-            config = loading.load(config_file, KINDS, settings, input_files)
-            files_read += config.files
-            if output is not None:
-                config = replace(config, output="-" if output == "-" else Path(output))
-            items.append(task_of(config, strict))
+            items += _runs(config_file, stem, points, input_files, request)
         except CalulError as error:
             name = STANDARD_INPUT if argument == "-" else str(Path(argument))
             items.append(Report.failure(name, error))
 
-    batch = Batch(items, targets.Protected(files_read))
-    _require_separate_outputs(batch.tasks)
-    return replace(batch, items=[_with_output_checked(item, batch.protected) for item in items])
+    tasks = [item for item in items if isinstance(item, Task)]
+    protected = targets.Protected([*files_read, *(file for task in tasks for file in task.config.files)])
+    _require_separate_outputs(tasks)
+    directory = outputs.directory_in(request.output)
+    if directory and tasks:
+        outputs.make_directory(directory)
+    return Batch([_with_output_checked(item, protected) for item in items], protected)
+
+
+def _runs(
+    file: File, stem: str, points: Sequence[GridPoint], inputs: Sequence[File], request: Request
+) -> list[Task | Report]:
+    """Return one config's item for each point of the grid. If no point is valid, the first one's error is raised."""
+    root = loading.read_tree(file, request.settings)
+    runs: list[Task | Report] = []
+    errors = []
+    with remembering_pipes():
+        for point in points:
+            name = point.name_of(file.name)
+            try:
+                config = loading.from_tree(point.applied_to(root), file, KINDS, inputs)
+            except CalulError as error:
+                errors.append(error)
+                runs.append(Report.failure(name, error))
+                continue
+            output = _output(config.output, request.output, stem, point.suffix)
+            runs.append(task_of(name, replace(config, output=output), request.strict))
+    if len(errors) == len(points):
+        raise errors[0]
+    return runs
+
+
+def _output(configured: Output, option: str | None, stem: str, suffix: str) -> Output:
+    """Return where one run's result goes, given the config's output, `-o`, and the two parts of its name."""
+    if option is None:
+        return outputs.with_suffix(configured, suffix)
+    directory = outputs.directory_in(option)
+    if directory:
+        return directory / f"{stem}{suffix}{outputs.RESULT_SUFFIX}"
+    return "-" if option == "-" else Path(option)
 
 
 def _require_separate_outputs(tasks: Sequence[Task]) -> None:
@@ -55,15 +106,17 @@ def _require_separate_outputs(tasks: Sequence[Task]) -> None:
     writers: dict[object, str] = {}
     for task in tasks:
         output = task.config.output
-        name = task.config.name
         if output == "-" and sys.stdout.isatty():
             raise InputError(
                 "the result is HDF5, and standard output is a terminal. Redirect it, or name a file with -o."
             )
         key = output if output == "-" else targets.identity(output)
         if key in writers and (output == "-" or not output.is_char_device()):  # Any number may go to /dev/null.
-            raise InputError(f"{writers[key]} and {name} would both write {output}. Give each config its own output.")
-        writers[key] = name
+            raise InputError(
+                f"{writers[key]} and {task.name} would both write {output}. Give each config its own output, or name "
+                "a directory for them all: -o DIR/."
+            )
+        writers[key] = task.name
 
 
 def _with_output_checked(item: Task | Report, protected: targets.Protected) -> Task | Report:
@@ -72,5 +125,5 @@ def _with_output_checked(item: Task | Report, protected: targets.Protected) -> T
         try:
             targets.check_target(item.config.output, protected)
         except CalulError as error:
-            return Report.failure(item.config.name, error)
+            return Report.failure(item.name, error)
     return item

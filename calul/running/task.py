@@ -17,6 +17,8 @@ from calul.running.solving import analyse, opened
 
 @dataclass(frozen=True)
 class Task:
+    name: str
+    """For messages: the config's, with the values of `--vary`."""
     config: Config
     target: Output
     """The config's output, independent of the working directory."""
@@ -47,9 +49,9 @@ class Report:
         return cls(name, fields, warnings=warnings, exit_code=error.exit_code)
 
 
-def task_of(config: Config, strict: bool) -> Task:
+def task_of(name: str, config: Config, strict: bool) -> Task:
     target = config.output.absolute() if isinstance(config.output, Path) else config.output
-    return Task(config, target, strict)
+    return Task(name, config, target, strict)
 
 
 def run(task: Task, workspace: Workspace | None) -> Report | Task:
@@ -72,11 +74,11 @@ def run(task: Task, workspace: Workspace | None) -> Report | Task:
                         "--strict met a warning, so no result was written. Remove its cause, or --strict."
                     )
                 writer.finish(result)
-                return Report.of(config.name, result, str(config.output))
+                return Report.of(task.name, result, str(config.output))
     except BrokenPipeError:
         raise
     except Exception as error:  # Whatever it is, the rest of a batch goes on.
-        return Report.failure(config.name, explained(error), warnings)
+        return Report.failure(task.name, explained(error), warnings)
 
 
 def run_in_worker(task: Task | Report) -> Report | Task:
