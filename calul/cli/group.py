@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from calul.cli import compare, diff, export, init, plot, show, upper_limit
+from calul.cli import compare, diff, export, init, plot, show, table, upper_limit
 from calul.cli.printing import complain
 from calul.errors import explained
 from calul.running.parallel.workers import stop_now
@@ -51,7 +51,7 @@ def calul() -> None:
     """
 
 
-for _module in (upper_limit, compare, show, diff, plot, export, init):
+for _module in (upper_limit, compare, show, table, diff, plot, export, init):
     calul.add_command(_module.command)
 
 

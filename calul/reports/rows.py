@@ -85,6 +85,11 @@ def _escaped(character: str) -> str:
     return character if character.isprintable() else character.encode("unicode_escape").decode()
 
 
+def on_one_line(value: str) -> str:
+    """The text with line ends and other control characters escaped, as in Python. Backslashes stay as they are."""
+    return "".join(character if character == "\\" else _escaped(character) for character in value)
+
+
 def as_text(value: str) -> str:
     """The text on one line, and such that no spreadsheet runs it as a formula, and no reader takes it as quoted."""
     escaped = "".join(map(_escaped, value))

@@ -190,6 +190,12 @@ _INPUTS = (
     Dataset("input/<baseline>/dirty_map", "The baseline's dirty map, in the real basis.", V1, Rule.AGAINST_LARGEST),
     Dataset("input/<baseline>/fisher", "Its Fisher matrix, in the real basis.", V1, Rule.AGAINST_LARGEST),
     Dataset("input/<baseline>/noise_check", "The scatter of a spectrum, a map or modes. Noise gives 1.", V2),
+    Dataset(
+        "input/<baseline>/fingerprint",
+        "Six sums over its spectrum as used, by which `table --against` knows the same data.",
+        V3,
+        Rule.NEVER,
+    ),
     Dataset("reading/weighting", "The power law that the data were stored for, and what said so.", V2, Rule.NEVER),
     Dataset("reading/power_law", "Its alpha and fref. Each is NaN unless the inputs state one value.", V3, Rule.NEVER),
     Dataset("reading/<table>/columns", "For each file of a table such as `template`, how it was read.", V3, Rule.NEVER),

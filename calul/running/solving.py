@@ -9,6 +9,8 @@ import numpy as np
 from calul.analysis.workspace import Workspace
 from calul.config.resolved import to_yaml
 from calul.config.schema import Config
+from calul.core import fingerprint
+from calul.core.measurements import Spectrum
 from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job
 from calul.inputs.open_job import open_job
@@ -25,8 +27,14 @@ def opened(config: Config) -> AbstractContextManager[Job]:
 def _run_datasets(job: Job) -> dict[str, Any]:
     """What every result records, whatever was solved."""
     prior = job.config.prior
+    fingerprints = {
+        f"input/{name}/fingerprint": fingerprint.of_spectrum(measurement)
+        for name, measurement in zip(job.network.baselines, job.measurements, strict=True)
+        if isinstance(measurement, Spectrum)
+    }
     return {
         **job.datasets,
+        **fingerprints,
         "baselines": np.array(job.network.baselines, dtype=object),
         "polarization": quantity_of_job(job).polarization,
         "prior_max_chosen": prior.type == "uniform" and prior.max is None,

@@ -1,0 +1,1 @@
+"""`calul table`: stored results side by side, as a paper prints them."""
