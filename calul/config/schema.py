@@ -20,6 +20,22 @@ class EnvelopeSource:
     columns: Places
     scale: Mapping[str, float]
 
+    @property
+    def file(self) -> File:
+        return self.envelope
+
+
+@dataclass(frozen=True)
+class DrawsSource:
+    """A file of calibration draws. It serves wherever an envelope does."""
+
+    draws: File
+    convention: str
+
+    @property
+    def file(self) -> File:
+        return self.draws
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -27,7 +43,7 @@ class Calibration:
     prior: str
     instruments: Mapping[str, float]
     baselines: Mapping[str, float]
-    envelopes: Mapping[str, EnvelopeSource]
+    envelopes: Mapping[str, EnvelopeSource | DrawsSource]
     """Of some of the `instruments`, whose deltas are then nominal."""
 
 

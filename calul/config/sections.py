@@ -60,8 +60,8 @@ def _instrument_delta(name: str, value: Value) -> float:
     if value.is_mapping:
         return envelopes.NOMINAL_DELTA
     written = value.node.value
-    if isinstance(written, str) and re.search(r"\w\.[a-zA-Z]{2,}", written):
-        raise value.error(f"is not a number. For a file, write {{envelope: {written}}}.")
+    if isinstance(written, str) and re.search(r"\w\.([a-zA-Z]{2,}|h5)", written):
+        raise value.error(f"is not a number. For a file, write {{envelope: {written}}} or {{draws: {written}}}.")
     return _delta(name, value)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from calul.config.baseline_names import Names
-from calul.config.schema import Config, EnvelopeSource
+from calul.config.schema import Config, DrawsSource, EnvelopeSource
 from calul.config.sources import Source
 from calul.core.calibration.methods import CalibrationModel
 from calul.core.calibration.network import Baseline, Network
@@ -37,7 +37,7 @@ class Job:
         return CalibrationModel(self.network, self.config.calibration.method, self.config.calibration.prior)
 
     @property
-    def envelopes(self) -> dict[str, EnvelopeSource]:
+    def envelopes(self) -> dict[str, EnvelopeSource | DrawsSource]:
         """Those that the method and some baseline use."""
         calibration = self.config.calibration
         if calibration.method == "none":

@@ -26,7 +26,8 @@ def _calibration(result: Result) -> str:
         method += f", {calibration['prior']} factors"
     factors = calibration.get("instruments", {}) | calibration.get("baselines", {})
     sizes = [
-        f"{name} {size['envelope'] if isinstance(size, dict) else percent(size)}" for name, size in factors.items()
+        f"{name} {size.get('envelope') or size['draws'] if isinstance(size, dict) else percent(size)}"
+        for name, size in factors.items()
     ]
     return f"{method}; {', '.join(sizes)}"
 
@@ -37,10 +38,16 @@ def _envelope_facts(result: Result) -> Facts:
         sizes = f"effective delta {envelope.effective_delta:.2%}, median bias {envelope.median_bias:+.2%}"
         low, high = envelope.band
         details = f"convention {envelope.convention}"
-        octaves = settings(result)["calibration"]["instruments"][name].get("correlation_octaves")
+        source = settings(result)["calibration"]["instruments"][name]
+        octaves = source.get("correlation_octaves")
         if octaves:
             details += f", correlated over {octaves:g} {'octave' if octaves == 1 else 'octaves'}"
-        facts.append((f"{name} envelope", f"{sizes} over {low:.4g} to {high:.4g} Hz ({details})"))
+        facts.append(
+            (
+                f"{name} {'draws' if 'draws' in source else 'envelope'}",
+                f"{sizes} over {low:.4g} to {high:.4g} Hz ({details})",
+            )
+        )
     return facts
 
 

@@ -11,7 +11,7 @@ from calul.results import gaps, releases, schema
 from calul.results.result import Result, flat_settings
 from calul.results.schema import Integral, Rule
 
-_FILE_KEYS = (".file", ".notches", ".envelope")
+_FILE_KEYS = (".file", ".notches", ".envelope", ".draws")
 _NAMING_KEYS = (".label", ".unit")
 _UNSET = "not set"
 

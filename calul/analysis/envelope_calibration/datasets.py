@@ -25,7 +25,7 @@ CURVE_SIGMAS = np.array([[0], [-1], [1]])
 
 def _outside_warnings(job: Job, name: str, envelope: Envelope, bins: Bins, weights: Array) -> list[str]:
     """A warning if much of the weight of this instrument's baselines lies beyond the ends of its envelope."""
-    low, high = envelope.frequencies[[0, -1]]
+    low, high = envelope.span
     is_outside = (bins.frequencies < low) | (bins.frequencies > high)
     outside = weights @ is_outside / np.maximum(weights.sum(axis=1), 1e-300)
     shares = [
@@ -36,7 +36,7 @@ def _outside_warnings(job: Job, name: str, envelope: Envelope, bins: Bins, weigh
     if not shares:
         return []
     return [
-        f"{job.envelopes[name].envelope.basename}: {text.listed(shares)} lies outside the envelope "
+        f"{job.envelopes[name].file.basename}: {text.listed(shares)} lies outside the envelope "
         f"of {name} ({low:g} to {high:g} Hz), where its end values are used. Extend it, or narrow signal.band."
     ]
 

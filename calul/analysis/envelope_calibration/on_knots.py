@@ -48,7 +48,7 @@ def _require_few_enough(job: Job, errors: NetworkErrors) -> None:
     if errors.dimension > MOST_DIMENSIONS:
         raise InputError(
             f"{job.config.name}: these envelopes have {errors.dimension:,} independent errors over the band, and "
-            f"{MOST_DIMENSIONS} is the most. Lengthen correlation_octaves, or narrow signal.band."
+            f"{MOST_DIMENSIONS} is the most. Lengthen correlation_octaves, smooth any draws, or narrow signal.band."
         )
 
 
@@ -60,11 +60,11 @@ def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool, is_free
     """
     tolerance = job.config.tolerance
     leverage = max(loudest_stretch(bins.sensitivity, bins.snr) / QUIET, 1.0) if is_free else 1.0
-    factors, reading_notes = read_factors(job)
-    grid = knots.grid(bins.log_f, (np.log(factor.frequencies) for factor in factors.values()))
-
     variance_effect = VARIANCE_EFFECT * leverage**2
     neglected = max(MODE_SHARE * tolerance / variance_effect, LEAST_VARIANCE)
+    factors, reading_notes = read_factors(job, (bins.frequencies[0], bins.frequencies[-1]), neglected)
+
+    grid = knots.grid(bins.log_f, (np.log(factor.frequencies) for factor in factors.values()))
     errors = NetworkErrors(job.baselines, {name: factor.errors(grid, neglected) for name, factor in factors.items()})
     _require_few_enough(job, errors)
     mode_error = variance_effect * neglected if any(factor.neglects_variance for factor in factors.values()) else 0.0

@@ -32,6 +32,11 @@ class Envelope:
         return cls(np.ones(1), medians=np.zeros((2, 1)), widths=np.array([[delta], [0.0]]))
 
     @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest frequency that its file covers, in Hz."""
+        return float(self.frequencies[0]), float(self.frequencies[-1])
+
+    @property
     def neglects_variance(self) -> bool:
         """Whether `errors` leaves out faint modes. An error that is correlated over the whole band has only one."""
         return self.octaves is not None
