@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from calul import text
-from calul.config import formulas
+from calul.config import banks, formulas
 from calul.config.parameters import MOST_POINTS, Number, Parameter, not_negative, parameter, slope
 from calul.config.templates import Template, parse_templates
 from calul.config.tree import PythonFunction
@@ -75,9 +75,10 @@ def _parse_form(value: Value, has_h0: bool) -> dict[str, Any]:
     if value["shape"]:
         shape = value["shape"].choice(tuple(NAMED))
         return {"parameters": _shape_parameters(shape, given), "shape": shape}
-    if given.items():
-        raise given.error("are not used by a template. Remove them.")
-    return {"parameters": {}, "template": parse_templates(value["template"], has_h0)}
+    templates = parse_templates(value["template"], has_h0)
+    of_bank = _user_parameters(given)
+    banks.check(templates, value["template"], of_bank, given)
+    return {"parameters": of_bank, "template": templates}
 
 
 def _shape_parameters(shape: str, given: Value) -> dict[str, Parameter]:

@@ -8,6 +8,7 @@ from calul import text
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config import components, sections
+from calul.config.banks import axis_of
 from calul.config.components import Component
 from calul.config.parameters import Scan
 from calul.config.sites import parse_site
@@ -102,7 +103,7 @@ class AnySpectrum(Component, Kind):
     @property
     def is_one_shape(self) -> bool:
         is_fixed = all(isinstance(parameter, float) for parameter in self.parameters.values())
-        return is_fixed and not self.plus and len(self.template) < 2
+        return is_fixed and not self.plus and (len(self.template) < 2 or bool(axis_of(self.template)))
 
     def marginalized(self) -> tuple[str, ...]:
         return self._parameter_names(Distribution)

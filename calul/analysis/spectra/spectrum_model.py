@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calul import text
 from calul.analysis.partial_result import PartialResult
 from calul.config import formulas
+from calul.config.banks import axis_of
 from calul.config.components import Component, parameters, prefix, size_fault
 from calul.config.parameters import Scan
 from calul.core.arrays import Array
@@ -16,6 +18,7 @@ from calul.core.spectra import background
 from calul.core.spectra.background import Background
 from calul.core.spectra.bins import Bins
 from calul.core.spectra.free_parameter import FreeParameter
+from calul.core.spectra.interpolated_bank import InterpolatedBank
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
 from calul.errors import InputError
 from calul.inputs.measurements.reading_notes import table_descriptions
@@ -37,10 +40,25 @@ class SpectrumModel:
         return np.array(self.banks[name].names, object) if name in self.banks else self.background.scanned[name]
 
 
+def _interpolated(component: Component, bank: "Templates") -> Shape | None:
+    """The bank as one shape with a parameter, or None if the config gives it none."""
+    axis = axis_of(component.template)
+    if not (axis and axis.parameter):
+        return None
+    if len(axis.values) != len(bank.curves):
+        file, *others = (template.file.name for template in component.template)
+        holder = f"its {len(others) + 1} files have" if others else f"{file} has"
+        raise InputError(
+            f"template.values lists {len(axis.values)} values of {axis.parameter}, but {holder} "
+            f"{text.counted(len(bank.curves), 'curve')}. Give one value for each column of Omega, in their order."
+        )
+    return InterpolatedBank(bank.curves, axis.parameter, axis.values, is_logarithmic=axis.interpolate == "log")
+
+
 def _shape(component: Component, bank: "Templates | None") -> tuple[str, Shape]:
     """The config's key for the component's shape, and that shape."""
     if bank:
-        return "template", Bank(bank.curves)
+        return "template", _interpolated(component, bank) or Bank(bank.curves)
     if component.function is not None:
         return "function", Function(component.function.function)
     if component.shape:
@@ -52,7 +70,7 @@ def _component(component: Component, index: int, bank: "Templates | None", where
     """The core's form of the component at this `index`. The signal's is 0."""
     fixed = {name: value for name, value in component.parameters.items() if isinstance(value, float)}
     varying = {name: prefix(index) + name for name in component.parameters if name not in fixed}
-    if bank and len(bank.curves) > 1:
+    if bank and len(bank.curves) > 1 and not axis_of(component.template):
         varying["template"] = prefix(index) + "template"
 
     amplitude: float | str = 1.0
@@ -76,6 +94,12 @@ def _positive_parameters(components: Sequence[Component]) -> set[str]:
     return names
 
 
+def _tabulated_values(components: Sequence[Component]) -> dict[str, tuple[float, ...]]:
+    """For the parameter of each interpolated bank, the rising values of its curves."""
+    axes = {prefix(index): axis_of(component.template) for index, component in enumerate(components)}
+    return {f"{start}{axis.parameter}": tuple(sorted(axis.values)) for start, axis in axes.items() if axis}
+
+
 def _read_templates(component: Component, h0: float | None) -> "Templates | None":
     if not component.template:
         return None
@@ -89,8 +113,11 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Spec
     given = parameters(components)
     scanned = {name: value.values for name, value in given.items() if isinstance(value, Scan)}
     positive = _positive_parameters(components)
+    tabulated = _tabulated_values(components)
     free = {
-        name: FreeParameter(value, name in positive) for name, value in given.items() if isinstance(value, Distribution)
+        name: FreeParameter(value, name in positive, tabulated=tabulated.get(name, ()))
+        for name, value in given.items()
+        if isinstance(value, Distribution)
     }
 
     banks = {}
@@ -101,7 +128,7 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Spec
             banks[prefix(index) + "template"] = bank
         built.append(_component(component, index, bank, where))
     for name, bank in banks.items():
-        if len(bank.curves) > 1:
+        if any(name in component.varying.values() for component in built):
             scanned[name] = np.arange(len(bank.curves), dtype=float)
 
     fault = size_fault({name: len(values) for name, values in scanned.items()}, list(free))
