@@ -41,15 +41,13 @@ class _LaplaceMarginal:
         self.spread = network.spread
         self.delta = network.delta[:, None]
         self.is_gaussian = is_gaussian
-        no_signal = np.zeros((len(network.baselines), 1))
-        self.log_norm = self._log_likelihood(no_signal, no_signal)
 
     def __call__(self, a: Array, b: Array, level: int) -> tuple[Array, Array]:
         log_ratio = np.empty(a.shape[1])
         numbers_per_point = 4 * len(a) + len(self.delta) ** 2
         for chunk in chunks(len(log_ratio), max(CACHE_SIZE // numbers_per_point, FEWEST_POINTS)):
             log_ratio[chunk] = self._log_likelihood(a[:, chunk], b[:, chunk])
-        return log_ratio - self.log_norm, np.zeros(len(log_ratio))
+        return log_ratio, np.zeros(len(log_ratio))
 
     def _log_prior(self, z: Array) -> tuple[Array, Array, Array | None]:
         """ln of each factor's prior in z, its derivative, and how far its curvature lies above 1 (None for 0)."""
