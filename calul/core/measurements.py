@@ -39,6 +39,12 @@ class Map:
     """Gives the point estimates and the sigmas of one block."""
     frequencies: Array | None
     """In Hz, if the map states them."""
+    unit: str = ""
+    """Of the estimates, if the input states one."""
+    direction: tuple[float, float] | None = None
+    """Right ascension and declination in degrees, if the whole map is for one direction that it states."""
+    least_tile: tuple[int, ...] | None = None
+    """For each axis, the length below which reading is wasteful. A map that has this takes only slices as indices."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from calul.config.sources import Source
 from calul.config.tables import TableSource
 from calul.core.measurements import Estimate, Measurement, Spectrum
 from calul.errors import InputError
-from calul.inputs.measurements import dirty_maps, estimates, spectra
+from calul.inputs.measurements import bin_power, dirty_maps, estimates, spectra
 from calul.inputs.measurements.conventions import Convention, common_h0, require_one_power_law
 from calul.inputs.records.record import ESTIMATE, MODES, SPECTRUM, Record
 
@@ -55,7 +55,7 @@ class EstimateReader(Reader):
     """An estimate, or a map of them."""
 
     may_be_omega: bool
-    """If so, all baselines must be for one power law and one Hubble constant."""
+    """If so, all baselines must be for one power law and one Hubble constant. If not, it is h0²."""
 
     def reconcile(
         self, conventions: dict[str, Convention], h0: float | None, where: str
@@ -68,6 +68,8 @@ class EstimateReader(Reader):
 
     def measure(self, record: Record, source: Source, convention: Convention, h0: float | None) -> Reading:
         _require_estimates(record, source)
+        if not self.may_be_omega:
+            record = bin_power.in_one_bin(record)
         return Reading(*estimates.read(record, convention.scale(h0), source.combine))
 
 

@@ -91,7 +91,7 @@ def _map(record: Record, scale: float) -> Map:
         raise record.error(
             f"has {frequencies.size} frequencies for a map of shape {shape}. Give one per row or column."
         )
-    return Map(shape, read_block, frequencies)
+    return Map(shape, read_block, frequencies, record.unit, record.direction)
 
 
 def _map_mask(record: Record, shape: tuple[int, ...]) -> Array:

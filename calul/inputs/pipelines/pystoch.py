@@ -111,6 +111,17 @@ class _Output:
             total = np.einsum("f,fp->p", weight, gamma)
         return _estimates((pixels,), dirty_map.sum(axis=0).__getitem__, total.__getitem__, bias)
 
+    def to_bin_power(self) -> Array:
+        """Return the factors from a pixel map's power per Hz at fRef to the power in each bin, (frequencies, 1)."""
+        shape = (self.frequencies() / self.number("fRef", positive=True)) ** (self.number("alpha") - 3)
+        return np.asarray(self.number("deltaF", positive=True) * shape[:, None])
+
+    def pointing(self, kind: str) -> tuple[float, float] | None:
+        """Return a narrowband search's right ascension and declination in degrees, or None."""
+        if kind == "ptEst" and "raHr" in self.members and "decDeg" in self.members:
+            return 15 * self.number("raHr"), self.number("decDeg")
+        return None
+
     def warnings(self, kind: str) -> tuple[str, ...]:
         if kind == "ptEst" and "alpha" in self.members and (self.number("alpha") != 3 or self.flag("numerical_Hf")):
             return (
@@ -124,7 +135,7 @@ class _Output:
         settings = {"PyStoch output": {"map_dirty_sph": "SpH", "ptEst": "NBR", "map_dirty_pix": "Pixel"}[kind]}
         if kind == "map_dirty_pix":
             settings |= {"ordering": "RING", "frame": "C"}
-        if kind == "ptEst" and "raHr" in self.members and "decDeg" in self.members:
+        if self.pointing(kind):
             settings["direction"] = f"{self.number('raHr'):.3f} h, {self.number('decDeg'):.2f} deg"
         if self.flag("numerical_Hf"):
             settings["spectral shape"] = "an Hf_file"
@@ -159,5 +170,7 @@ def records(name: str, root: Group, kind: str, source: Source) -> Records:
         arrays = {key: Variable.holding(values) for key, values in loaded.items()}
     settings = output.settings(kind)
     record = apply_metadata.record(f"{name}, baseline {baseline}", arrays, source, [settings])
+    to_bin_power = output.to_bin_power() if source.per_frequency and "deltaF" in root.members else None
+    record = replace(record, direction=output.pointing(kind), to_bin_power=to_bin_power)
     warnings = (*output.warnings(kind), *record.warnings)
     return [(baseline, replace(record, settings=settings, may_be_spectrum=False, warnings=warnings))]

@@ -57,7 +57,7 @@ def record(
     warnings += data_warnings.of_h_squared(described, source, texts)
     if not source.scale:
         warnings += statements.unit_of_no_array([*holders, small_arrays], _ALL_SCALES)
-    return replace(described, warnings=tuple(warnings))
+    return replace(described, unit=plain_values.unit_as_read(arrays, source), warnings=tuple(warnings))
 
 
 def _judge_descriptions(texts: Sequence[Text], arrays: Mapping[str, Variable], source: Source) -> list[str]:

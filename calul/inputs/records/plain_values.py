@@ -1,5 +1,6 @@
 """A search's arrays as calul means them: in Hz and plain values, with sigma for a variance and a mask that keeps."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -33,6 +34,15 @@ def convert(origin: str, arrays: Mapping[str, Variable], source: Source) -> tupl
         warnings = _different_units(arrays, source.scale)
     meant = {name: _as_meant(name, variable, source) for name, variable in arrays.items()}
     return _scaled(origin, meant, source.scale), warnings
+
+
+def unit_as_read(arrays: Mapping[str, Variable], source: Source) -> str:
+    """Return the unit of the point estimates after `convert`. It is empty if unknown, as after a `scale` of its own."""
+    if "point_estimate" not in arrays:
+        return ""
+    factor, rest = units.leading_factor(units.unit_of(arrays["point_estimate"].attributes))
+    is_rescaled = not math.isclose(source.scale.get("point_estimate", factor), factor, rel_tol=1e-6)
+    return "" if is_rescaled or units.is_scaled(rest) or rest.lower() in units.NO_UNIT else rest
 
 
 def _scaled(origin: str, arrays: Mapping[str, Variable], scale: Mapping[str, float]) -> dict[str, Variable]:

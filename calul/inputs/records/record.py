@@ -75,6 +75,12 @@ class Record:
     """The same three, where the file only has them in an array or a comment."""
     settings: Mapping[str, str] = field(default_factory=dict)
     """What baselines must agree on, such as the order of their pixels."""
+    unit: str = ""
+    """Of its point estimates as they are read, if the file states one."""
+    direction: tuple[float, float] | None = None
+    """Right ascension and declination in degrees, if the search was in one direction."""
+    to_bin_power: Array | None = None
+    """For a map of power per Hz: the factors that give the power in each bin. They broadcast to its shape."""
     may_be_jobs: bool = False
     """Whether a vector of estimates could be one per job, rather than a map."""
     may_be_spectrum: bool = True

@@ -28,6 +28,28 @@ def test_a_pixel_map_summed_or_per_frequency():
     assert list(summed["baselines"]) == ["H1L1"] and summed["healpix/ordering"] == "RING" and not summed.warnings
 
 
+def test_h0_is_from_the_power_in_one_bin_and_not_per_hertz():
+    x, sigma = write_pystoch_map("map.pkl", "H1L1")
+    periodic = {"signal": {"type": "periodic", "inclination": "circular"}, "calibration": NONE}
+    result = run(input={"file": changed("map.pkl", deltaF=0.25), "per_frequency": True}, **periodic)
+    to_bin = 0.25 * (result["frequencies"][:, None] / 25) ** (2 / 3 - 3)
+    assert result["point_estimate"][1:] == approx((to_bin * x)[1:]) and result["sigma"][1:] == approx(
+        (to_bin * sigma)[1:]
+    )
+    assert "per Hz" in refusal(input="map.pkl", **periodic)
+
+
+@pytest.mark.parametrize("unit", ["strain^2/Hz", "1 / (Hz sr)", "Hz-1"])
+def test_any_power_per_hertz_needs_the_width_of_a_bin(unit):
+    with h5py.File("map.h5", "w") as root:
+        for name in ("point_estimate", "sigma"):
+            root.create_dataset(f"H1L1/{name}", data=[1.0, 2.0]).attrs["unit"] = unit
+    periodic = {"type": "periodic", "inclination": "circular"}
+    assert "per Hz" in refusal(input="map.h5", signal=periodic)
+    scale = {"point_estimate": 0.25, "sigma": 0.25}
+    assert run(input={"file": "map.h5", "scale": scale}, signal=periodic)["sigma"] == approx([0.25, 0.5])
+
+
 def test_a_tabulated_spectral_shape_needs_the_full_fisher_matrix():
     write_pystoch_map("map.pkl", "H1L1")
     expected = run(input="map.pkl", calibration=NONE).upper_limit
