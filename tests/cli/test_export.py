@@ -99,3 +99,24 @@ def test_fits_names_a_polarization_other_than_tensor(polarization, card):
     run(input={"file": str(ROOT / "example_data/made_up_sky_map.h5"), "polarization": polarization})
     assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
     assert fits.getheader("sky.fits", 1).get("GWPOL") == card
+
+
+@pytest.mark.parametrize(
+    ("signal", "unit_of_limit"), [({}, "sr-1"), ({"type": "periodic", "inclination": "circular"}, None)]
+)
+def test_fits_marks_empty_pixels_as_unseen_and_keeps_the_unit(signal, unit_of_limit):
+    sigma = np.r_[0, np.ones(11)]
+    columns = [fits.Column(name, "D", "10**-8 sr-1", array=sigma) for name in ("point_estimate", "sigma")]
+    table = fits.BinTableHDU.from_columns(columns)
+    table.header.update(PIXTYPE="HEALPIX", ORDERING="RING", NSIDE=1)
+    table.writeto("in.fits")
+    result = run(input={"H1L1": "in.fits"}, signal=signal, prior={"min": 1e-15})
+    assert cli("export", "config.result.h5", "-o", "sky.fits").exit_code == 0
+    data = fits.getdata("sky.fits")
+    assert set(data[0]) == {-1.6375e30} and np.array_equal(data["UPPER_LIMIT"][1:], result.upper_limit[1:])
+    assert [data.columns[name].unit for name in ("UPPER_LIMIT", "SIGMA", "NUMERICAL_ERROR")] == [
+        unit_of_limit,
+        "sr-1",
+        None,
+    ]
+    assert data["SIGMA"][1] == 1e-8
