@@ -8,6 +8,7 @@ from calul.analysis import limit_datasets
 from calul.analysis.baselines import LARGEST_SNR
 from calul.analysis.limit_warnings import Shortfalls
 from calul.core.arrays import Array, combine
+from calul.core.maps.loudest import Loudest
 from calul.core.maps.solver import Solver
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Limits
 from calul.errors import InputError
@@ -25,6 +26,7 @@ class MapTally:
     largest_limit: float = -np.inf
     largest_sigma: float = -np.inf
     """In terms of the quantity that is limited."""
+    loudest: Loudest = field(default_factory=Loudest)
     shortfalls: Shortfalls = field(default_factory=Shortfalls)
 
     def __add__(self, other: "MapTally") -> "MapTally":
@@ -35,6 +37,7 @@ class MapTally:
             smallest_limit=min(self.smallest_limit, other.smallest_limit),
             largest_limit=max(self.largest_limit, other.largest_limit),
             largest_sigma=max(self.largest_sigma, other.largest_sigma),
+            loudest=self.loudest.or_louder(other.loudest),
             shortfalls=self.shortfalls + other.shortfalls,
         )
 
@@ -124,4 +127,5 @@ def solve(solver: Solver, block: tuple[Array, Array]) -> tuple[dict[str, Array],
         tally += tally_of_limits
     else:
         datasets = empty_datasets(solver)
-    return {name: _for_all_elements(values, has_data) for name, values in datasets.items()}, tally
+    datasets = {name: _for_all_elements(values, has_data) for name, values in datasets.items()}
+    return datasets, replace(tally, loudest=Loudest.among(datasets["point_estimate"] / datasets["sigma"]))

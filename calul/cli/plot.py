@@ -15,8 +15,11 @@ from calul.cli.progress import Progress
 @click.option("--label", "labels", multiple=True, help="Each result's name in the legend.  [default: its file's]")
 @click.option(
     "--view",
-    type=click.Choice(["posterior", "parameters", "spectrum", "scan", "envelopes", "sky", "histogram"]),
-    help="What to draw. `spectrum` is the limit against frequency; `sky` and `histogram` are for maps.  "
+    type=click.Choice(
+        ["posterior", "parameters", "spectrum", "scan", "envelopes", "sky", "histogram", "spectrum-snr", "sky-snr"]
+    ),
+    help="What to draw. `spectrum` is the limit against frequency; `sky`, `histogram` and the two views of the "
+    "signal-to-noise ratio are for maps.  "
     "[default: by result]",
 )
 def command(results: tuple[str, ...], output: Path, labels: tuple[str, ...], view: str | None) -> None:

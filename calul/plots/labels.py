@@ -3,12 +3,15 @@
 import math
 import re
 
+from calul.core.maps.loudest import p_value
 from calul.kinds.registry import quantity
-from calul.reports.figures import percent
+from calul.reports.figures import percent, probability
+from calul.results.map_axes import elements_with_data
 from calul.results.result import Labelled, Result
 
 NO_CALIBRATION = "no calibration"
 FREQUENCY = "frequency (Hz)"
+SNR = "signal-to-noise ratio"
 
 
 def literal(text: str) -> str:
@@ -62,6 +65,11 @@ def symbol(results: Labelled) -> str:
 def limit_axis(results: Labelled) -> str:
     """The label of an axis of limits, such as `90% upper limit on $A$`."""
     return f"{limit_name(results)} on {symbol(results)}"
+
+
+def loudest(result: Result, snr: float) -> str:
+    """Such as `SNR 4.21, p-value 0.005`, for a map whose loudest element has this `snr`."""
+    return f"SNR {snr:.2f}, p-value {probability(p_value(snr, elements_with_data(result)))}"
 
 
 def number(value: float) -> str:

@@ -1,10 +1,12 @@
-"""A map's limits reduced to one axis. The map is read in blocks, since it may not fit in memory."""
+"""A map's limits or signal-to-noise ratios reduced to one axis. It is read in tiles, since it may not fit in memory."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from calul.core.arrays import Array, blocks
+from calul.core.arrays import Array
+from calul.core.maps.axes import Tile, tiles
 from calul.plots import floor
 from calul.results.result import Result
 
@@ -13,30 +15,38 @@ BLOCK = 1 << 20
 
 
 class Extremes(NamedTuple):
-    """The smallest and the largest limit at each place along an axis. Both are NaN where there is no limit."""
+    """The smallest and the largest value at each place along an axis. Both are NaN where there is none."""
 
     smallest: Array
     largest: Array
 
 
-def _keeping_all_axes(block: tuple[int | slice, ...], dimensions: int) -> tuple[slice, ...]:
-    """The same index with a slice for every axis, so that indexing by it drops none."""
-    slices = [slice(part, part + 1) if isinstance(part, int) else part for part in block]
-    return (*slices, *[slice(None)] * (dimensions - len(slices)))
-
-
-def extremes(result: Result, axis: int, *, only_at_floor: bool = False) -> Extremes:
-    """The extremes over all axes but `axis`. With `only_at_floor`, only the limits at the prior's floor count."""
-    limits = result.upper_limit
-    smallest = np.full(limits.shape[axis], np.nan)
-    largest = np.full(limits.shape[axis], np.nan)
-    other_axes = tuple(other for other in range(limits.ndim) if other != axis)
-    for block in blocks(limits.shape, BLOCK):
-        index = _keeping_all_axes(block, limits.ndim)
-        values = limits[index]
-        if only_at_floor:
-            values = np.where(floor.flags(result)[index], values, np.nan)
-        along = index[axis]
+def _extremes(shape: tuple[int, ...], read: Callable[[Tile], Array], axis: int) -> Extremes:
+    smallest = np.full(shape[axis], np.nan)
+    largest = np.full(shape[axis], np.nan)
+    other_axes = tuple(other for other in range(len(shape)) if other != axis)
+    for tile in tiles(shape, BLOCK):
+        values = read(tile)
+        along = tile[axis]
         smallest[along] = np.fmin(smallest[along], np.fmin.reduce(values, axis=other_axes))
         largest[along] = np.fmax(largest[along], np.fmax.reduce(values, axis=other_axes))
     return Extremes(smallest, largest)
+
+
+def extremes(result: Result, axis: int, *, only_at_floor: bool = False) -> Extremes:
+    """The limits' extremes over all axes but `axis`. With `only_at_floor`, only those at the prior's floor count."""
+    limits = result.upper_limit
+
+    def read(tile: Tile) -> Array:
+        return np.where(floor.flags(result)[tile], limits[tile], np.nan) if only_at_floor else np.asarray(limits[tile])
+
+    return _extremes(limits.shape, read, axis)
+
+
+def largest_snr(result: Result, axis: int) -> Array:
+    """The largest signal-to-noise ratio over all axes but `axis`."""
+
+    def read(tile: Tile) -> Array:
+        return np.asarray(result["point_estimate"][tile] / result["sigma"][tile])
+
+    return _extremes(result.upper_limit.shape, read, axis).largest

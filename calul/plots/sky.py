@@ -1,19 +1,22 @@
-"""A HEALPix map's limits on the sky, in the Mollweide projection."""
+"""A HEALPix map's limits or signal-to-noise ratios on the sky, in the Mollweide projection."""
 
 import math
+from collections.abc import Callable
 from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from calul.core.arrays import Array
+from calul.core.maps import healpix
 from calul.errors import InputError
 from calul.plots import floor, labels, style
-from calul.plots.map_extremes import extremes
-from calul.results.map_axes import pixel_axis
+from calul.plots.map_extremes import extremes, largest_snr
+from calul.results.map_axes import frequency_axes, pixel_axis
 from calul.results.result import Labelled, Result
 
 
@@ -45,6 +48,13 @@ def _frame(result: Result) -> _Frame:
     return _FRAMES[result.datasets.get("healpix/frame", "C")]
 
 
+def _sky_axis(label: str, result: Result) -> int:
+    axis = pixel_axis(result)
+    if axis is None:
+        raise InputError(f"{label} is no HEALPix map, which has 12 nside² pixels. Choose another --view.")
+    return axis
+
+
 def _pixel_of_each_cell(label: str, result: Result, pixel_count: int) -> Array:
     """The HEALPix pixel under the centre of each of the picture's cells, with the shape (y, x)."""
     from astropy import units
@@ -59,11 +69,21 @@ def _pixel_of_each_cell(label: str, result: Result, pixel_count: int) -> Array:
     return np.asarray(lonlat_to_healpix(longitude * units.rad, latitude * units.rad, nside, order=ordering))
 
 
-def _draw_panel(figure: Figure, axes: Axes, label: str, result: Result) -> None:
-    """Draw one map with its colour bar. If it has frequencies too, each pixel shows its largest limit."""
-    axis = pixel_axis(result)
-    if axis is None:
-        raise InputError(f"{label} is no HEALPix map, which has 12 nside² pixels. Choose another --view.")
+def _add_colour_bar(figure: Figure, axes: Axes, mesh: QuadMesh, caption: str, result: Result) -> None:
+    if frequency_axes(result):
+        caption += ", largest over frequency"
+    figure.colorbar(mesh, ax=axes, orientation="horizontal", shrink=0.7, label=caption)
+
+
+def _draw_graticule(axes: Axes, result: Result, colour: str) -> None:
+    axes.set_xticks(_TICKS, _frame(result).tick_labels, color=colour)
+    axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
+    axes.grid(color=colour, linewidth=0.3, alpha=0.6)
+
+
+def _limits_panel(figure: Figure, axes: Axes, label: str, result: Result) -> None:
+    """Draw one map's limits. If it has frequencies too, each pixel shows its largest."""
+    axis = _sky_axis(label, result)
     limits = extremes(result, axis).largest
     pixels = _pixel_of_each_cell(label, result, len(limits))
     norm = LogNorm() if np.nanmax(limits) > 10 * np.nanmin(limits) else Normalize()
@@ -74,24 +94,46 @@ def _draw_panel(figure: Figure, axes: Axes, label: str, result: Result) -> None:
         floor.cover(axes, _X_EDGES, _Y_EDGES, shows_floor[pixels])
         if shows_floor.any() and not figure.legends:
             style.legend_of(figure, [floor.legend_patch()])
-
-    axes.set_xticks(_TICKS, _frame(result).tick_labels, color="white")
-    axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
-    axes.grid(color="white", linewidth=0.3, alpha=0.6)
-    caption = labels.limit_axis([(label, result)])
-    if result.upper_limit.size > len(limits):
-        caption += ", largest over frequency"
-    figure.colorbar(mesh, ax=axes, orientation="horizontal", shrink=0.7, label=caption)
+    _draw_graticule(axes, result, "white")
+    _add_colour_bar(figure, axes, mesh, labels.limit_axis([(label, result)]), result)
 
 
-def draw(results: Labelled) -> Figure:
+def _snr_panel(figure: Figure, axes: Axes, label: str, result: Result) -> None:
+    """Draw one map's signal-to-noise ratios, and ring the loudest pixel. Pixels without data are grey."""
+    snr = largest_snr(result, _sky_axis(label, result))
+    pixels = _pixel_of_each_cell(label, result, len(snr))
+    axes.set_facecolor("0.6")
+    mesh = axes.pcolormesh(_X_EDGES, _Y_EDGES, snr[pixels], cmap="RdBu_r", norm=CenteredNorm(), rasterized=True)
+
+    ordering = result.datasets.get("healpix/ordering", "RING")
+    centre = healpix.centres(np.array([np.nanargmax(snr)]), len(snr), ordering, frame="C")  # C leaves it unrotated.
+    assert centre is not None
+    longitude, latitude = np.radians(centre)
+    x = (_frame(result).central_longitude - longitude + np.pi) % (2 * np.pi) - np.pi
+    axes.plot(x, latitude, **style.LOUDEST)
+    axes.set_xlabel(f"loudest: {labels.loudest(result, float(np.nanmax(snr)))}")
+    _draw_graticule(axes, result, "0.15")
+    _add_colour_bar(figure, axes, mesh, labels.SNR, result)
+
+
+def _skies(results: Labelled, draw_panel: Callable[[Figure, Axes, str, Result], None]) -> Figure:
     """A figure with one sky for each result, from top to bottom."""
     if find_spec("astropy_healpix") is None:
         raise InputError("a sky view needs astropy-healpix. Install the extra calul[sky], or use --view histogram.")
     figure = style.new_figure(6.0, 3.8 * len(results))
     for place, (label, result) in enumerate(results, 1):
         axes = figure.add_subplot(len(results), 1, place, projection="mollweide", facecolor="white")
-        _draw_panel(figure, axes, label, result)
+        draw_panel(figure, axes, label, result)
         titles = [label if len(results) > 1 else "", _frame(result).title]
         axes.set_title(", ".join(title for title in titles if title))
     return figure
+
+
+def draw(results: Labelled) -> Figure:
+    """A figure of each result's limits on the sky."""
+    return _skies(results, _limits_panel)
+
+
+def draw_snr(results: Labelled) -> Figure:
+    """A figure of each result's signal-to-noise ratios on the sky."""
+    return _skies(results, _snr_panel)

@@ -32,6 +32,8 @@ SETTINGS: dict[Any, Any] = {
 
 UNCALIBRATED: Look = {"color": "0.45", "linestyle": (0, (5, 2)), "linewidth": 1.1}
 """The grey dashes of a curve without calibration."""
+LOUDEST: Look = {"linestyle": "none", "marker": "o", "markersize": 11, "markerfacecolor": "none", "color": "black"}
+"""The ring around a map's loudest element."""
 EXCLUDED = "#d55e00"
 """The colour that marks the models whose limit is below A = 1."""
 COLOUR_MAP = "cividis"

@@ -13,7 +13,7 @@ from calul.errors import InputError
 from calul.reports.rows import as_text
 from calul.results import curves, views
 from calul.results.layouts import Layout
-from calul.results.map_axes import frequency_axes
+from calul.results.map_axes import frequency_axes, sky_positions
 from calul.results.result import Result
 
 BLOCK = 1 << 16
@@ -23,7 +23,7 @@ Columns = list[tuple[str, Array]]
 
 
 def _map_blocks(result: Result) -> Iterator[Columns]:
-    """For each block of a map: the elements' indices, their frequencies if one axis is that, and their limits."""
+    """For each block of a map: the elements' indices, any frequencies, their limits, and any sky coordinates."""
     shape = result.upper_limit.shape
     axes = frequency_axes(result)
     names = views.per_limit_datasets(result)
@@ -37,7 +37,11 @@ def _map_blocks(result: Result) -> Iterator[Columns]:
         columns: Columns = list(zip(headings, indices, strict=True))
         if len(axes) == 1:
             columns.append(("frequency", result["frequencies"][indices[axes[0]]]))
-        yield [*columns, *values.items()]
+        columns += values.items()
+        positions = sky_positions(result, indices)
+        if positions is not None:
+            columns += positions._asdict().items()
+        yield columns
 
 
 def _limits(result: Result) -> Columns:

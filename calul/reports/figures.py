@@ -16,3 +16,8 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 def percent(share: float) -> str:
     """`0.95` gives `95%`, and `0.0696` gives `6.96%`."""
     return f"{100 * share:.10g}%"
+
+
+def probability(chance: float) -> str:
+    """A p-value to two digits. Floating point cannot hold the smallest."""
+    return f"{chance:.2g}" if chance > 1e-300 else "below 1e-300"

@@ -7,7 +7,7 @@ import numpy as np
 from calul import text
 from calul.kinds.kind import Facts
 from calul.kinds.registry import can_exclude, quantity
-from calul.reports import measured
+from calul.reports import loudest, measured
 from calul.reports.figures import percent, table
 from calul.results import curves, views
 from calul.results.layouts import Layout
@@ -48,6 +48,7 @@ def _map(result: Result) -> LimitText:
         ("smallest", f"{result['map/smallest']:.6e}"),
         ("median", f"{result['map/median']:.6e}"),
         ("largest", f"{result['map/largest']:.6e}"),
+        *loudest.facts(result),
         ("numerical error", f"at most {result['map/largest_error']:.0e}"),
         _baselines(result),
         ("missing a baseline", text.counted(result["map/missing_a_baseline"], "element")),

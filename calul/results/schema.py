@@ -281,6 +281,25 @@ _MAPS = (
     Dataset("map/median", "The median limit.", V1, integral=Integral.LIMIT, json="median", tsv=10),
     Dataset("map/largest", "The largest limit.", V1, integral=Integral.LIMIT, json="largest", tsv=11),
     Dataset("map/largest_error", "The largest `numerical_error`.", V1, Rule.ROUGH, json="largest_error"),
+    Dataset("map/loudest_snr", "The largest `point_estimate` over `sigma`.", V3, Rule.AGAINST_ONE, json="loudest_snr"),
+    Dataset("map/loudest_index", "That element's flat index, from 0.", V3, json="loudest_index"),
+    Dataset(
+        "map/loudest_p_value",
+        "The chance that noise gives one as loud, if the elements are independent.",
+        V3,
+        json="loudest_p_value",
+    ),
+    Dataset("map/loudest_frequency", "Its frequency in Hz, if the map has any.", V3, json="loudest_frequency"),
+    Dataset(
+        "map/loudest_right_ascension",
+        "Its right ascension in degrees, in a HEALPix map or for a stated direction.",
+        V3,
+        Rule.AGAINST_ONE,
+        json="loudest_right_ascension",
+    ),
+    Dataset("map/loudest_declination", "Its declination in degrees.", V3, Rule.AGAINST_ONE, json="loudest_declination"),
+    Dataset("reading/unit", "The unit of a map's estimates, if all baselines state the same.", V3, Rule.NEVER),
+    Dataset("reading/direction", "A narrowband search's right ascension and declination, if stated.", V3, Rule.NEVER),
 )
 
 _MODES = (
