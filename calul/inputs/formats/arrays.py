@@ -12,11 +12,11 @@ from calul.inputs.formats.contents import Column, Node, Table, Variable
 MOST_COLUMNS = 10_000
 
 
-def as_table(origin: str, node: Node, rows: int | None = None) -> Table | None:
+def as_table(origin: str, node: Node, *, rows: int = 0, width: int = 0) -> Table | None:
     """Return `node` as a table, or None if it is neither a table, a record array nor a matrix of numbers.
 
-    `origin` names the file in messages. The array is loaded once, when the first column is read. If `rows` is
-    given, it says which way round a matrix lies.
+    `origin` names the file in messages. The array is loaded once, when the first column is read. The number of `rows`
+    or of columns (`width`) that is expected tells which way round a matrix lies.
     """
     if isinstance(node, Table):
         return node
@@ -28,8 +28,12 @@ def as_table(origin: str, node: Node, rows: int | None = None) -> Table | None:
     is_matrix = len(node.shape) == 2 and node.dtype.kind in "biufc"
     if not is_matrix or not 0 < min(node.shape) <= MOST_COLUMNS:
         return None
-    is_told = rows is not None and node.shape.count(rows) == 1
-    axis = int(node.shape[0] == rows) if is_told else _axis_of_columns(node.shape, load)
+    if node.shape.count(rows) == 1:
+        axis = 1 - node.shape.index(rows)
+    elif node.shape.count(width) == 1:
+        axis = node.shape.index(width)
+    else:
+        axis = _axis_of_columns(node.shape, load)
     columns = [_matrix_column(node, axis, number, load) for number in range(node.shape[axis])]
     return Table(columns, has_header=False, attributes=node.attributes)
 

@@ -140,7 +140,7 @@ class Table:
     """If not, the labels are empty, or the words of a line that may as well be a title."""
     attributes: Attributes = field(default_factory=dict)
     header_line: int | None = None
-    """In a text file, the header's line number."""
+    """In a text file, the number of the line that the labels are from."""
     line_of: Callable[[int], int] | None = None
     """In a text file, each row's line number."""
     comments: Mapping[int, str] = field(default_factory=dict)

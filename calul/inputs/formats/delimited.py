@@ -22,18 +22,18 @@ def read(file: File, stack: ExitStack, *, has_descriptions: bool = False) -> Tab
     lines = read_text(file).split("\n")
     try:
         layout = text_layout.find(file.name, lines, has_descriptions)
-        if layout.delimiter == "," and layout.header_line is None:
+        if layout.delimiter == "," and not layout.is_header_sure:
             _refuse_decimal_commas(file.name, lines, layout.start, has_descriptions)
         grid = Grid(file.name, lines, layout.start, layout.delimiter, len(layout.labels), has_descriptions)
         columns = grid.columns(layout.labels, layout.units)
         warnings = grid.warnings()
     except csv.Error as error:
         raise InputError(f"{file.name}: not a readable table ({error}). Check its quotes.") from None
-    understood = (layout.header_line, layout.units_line)
+    understood = (layout.header_line if layout.is_header_sure else None, layout.units_line)
     above = {index + 1: line for index, line in enumerate(lines[: layout.start]) if index not in understood}
     return Table(
         columns,
-        has_header=layout.header_line is not None,
+        has_header=layout.is_header_sure,
         header_line=None if layout.header_line is None else layout.header_line + 1,
         line_of=grid.line_of,
         comments=above | grid.comments(),

@@ -1,6 +1,7 @@
 """What the lines above a text table's first whole row are: a header, a row of units, a damaged row, or comments."""
 
 import itertools
+import operator
 import re
 from dataclasses import dataclass
 
@@ -21,7 +22,9 @@ class Layout:
     delimiter: str
     labels: list[str]
     header_line: int | None
-    """None if the labels are empty, or the words of a line that may as well be a title."""
+    """The line that the labels are from, if any."""
+    is_header_sure: bool
+    """False if there are no labels, or if their line may as well be a title."""
     units: list[str]
     units_line: int | None
 
@@ -31,7 +34,7 @@ def find(origin: str, lines: list[str], has_descriptions: bool = False) -> Layou
     preamble = _Preamble(origin, lines, text_rows.find(origin, lines, has_descriptions))
     if preamble.is_numbered_by_pandas() and not has_descriptions:
         no_labels = [""] * preamble.width
-        return Layout(preamble.first_row.index + 1, preamble.delimiter, no_labels, None, no_labels, None)
+        return Layout(preamble.first_row.index + 1, preamble.delimiter, no_labels, None, False, no_labels, None)
     return preamble.layout()
 
 
@@ -54,14 +57,15 @@ class _Preamble:
         units_line, units = self._units_row()
         start, header_line, header = self._start_and_header(units_line)
         if header_line is None:
-            header_line, header = self._header_of_unknown_words(start, units_line)
+            header_line, header, is_sure = self._header_of_unknown_words(start, units_line)
         else:
             self._refuse_rows_above(header_line)
+            is_sure = True
         if header == ["", *map(str, range(self.width - 1))]:  # pandas' default labels, after its index.
-            header_line = None
+            is_sure = False
             header = ["index"] + [""] * (self.width - 1)
         units = units + [""] * (len(header) - len(units))
-        return Layout(start, self.delimiter, header, header_line, units, units_line)
+        return Layout(start, self.delimiter, header, header_line, is_sure, units, units_line)
 
     def _cells(self, line: str) -> list[str]:
         return trimmed(split(uncommented(line), self.delimiter))
@@ -131,7 +135,10 @@ class _Preamble:
         is_corner = labels.is_frequency(cells[0]) or bool(re.search(r"[/\\\[]", cells[0]) and cells[0].lower() != "n/a")
         if is_corner or (not cells[0] and is_topmost):
             return False
-        return any(are_numbers) and len(cells) == self.width
+        if len(cells) != self.width:
+            return False
+        has_number_for_word = any(map(operator.gt, are_numbers, _which_are_numbers(self.first_row.cells)))
+        return any(are_numbers) and not has_number_for_word
 
     def _labels_in(self, line: str) -> list[str]:
         """Return the line's labels if it can be cut into one for each column, and else none."""
@@ -157,15 +164,14 @@ class _Preamble:
         is_quoted_alone = line.startswith('"') and not line.endswith('"')
         return counts_rows or names[0] is None or is_quoted_alone
 
-    def _header_of_unknown_words(self, start: int, units_line: int | None) -> tuple[int | None, list[str]]:
-        """Return the labels in the last line that fits the columns; and its index, if it surely is their header."""
+    def _header_of_unknown_words(self, start: int, units_line: int | None) -> tuple[int | None, list[str], bool]:
+        """Return the index and labels of the last line that fits the columns, and whether it surely is their header."""
         written = [index for index in range(start) if index != units_line and re.search(r"\w", self.lines[index])]
         for index in reversed(written):
             header = self._labels_in(self.lines[index])
             if header:
-                is_sure = index == written[-1] and self._reads_as_header(header)
-                return index if is_sure else None, header
-        return None, [""] * self.width
+                return index, header, index == written[-1] and self._reads_as_header(header)
+        return None, [""] * self.width, False
 
     def _reads_as_header(self, header: list[str]) -> bool:
         """Whether the labels begin as a header does, and are no sentence such as `Frequency resolution: 0.25`."""

@@ -196,11 +196,11 @@ class Columns:
         if quantity.key in self.stated:
             return
         if quantity.is_named(label) or labels.is_frequency(f"{label} {unit}"):
-            is_understood = "frequency" in self.scale or not frequency_labels.parse(label).unknown_words
+            is_understood = not frequency_labels.parse(label).unknown_words
         else:
             self._refuse_times(index, unit, remedy)
             is_understood = labels.is_generic(label) and not self._may_be_no_frequency(index)
-        if not is_understood:
+        if not (is_understood or "frequency" in self.scale):
             self.warnings.append(
                 f"{self.label(index)[: lookup.LONGEST_NAME] or self.name(index)} was read as frequencies in "
                 f"{unit or 'Hz'}, but may be something else. {remedy}"

@@ -89,19 +89,25 @@ def find(origin: str, group: Group, path: str) -> Member | None:
     return Member(tuple(names), tuple(groups), node)
 
 
-def gather(origin: str, root: Group, paths: Iterable[str]) -> tuple[Table, list[str]]:
+def gather(origin: str, root: Group, paths: Iterable[str], width: int = 0) -> tuple[Table, list[str]]:
     """Return the file's arrays as one table, and the paths of the arrays that are no part of it.
 
     The table is built round the first of `paths` that the file has; else round the one array that is named as
-    frequencies; else round the file's one table or matrix; else round its vectors, if they have one length.
+    frequencies; else round the file's one table or matrix; else round its vectors, if they have one length. `width`
+    is the number of columns that a matrix is expected to have.
     """
-    stated = list(filter(None, (find(origin, root, path) for path in paths)))
-    members = list(walk(root))
-    arrays = [member for member in members if _is_array(member.node)]
+    arrays = [member for member in walk(root) if _is_array(member.node)]
+    stated = []
+    for path in paths:  # One without a slash may be a label instead.
+        member = find(origin, root, path)
+        if member:
+            stated.append(member)
+        elif "/" in path and not any(isinstance(array.node, Table) for array in arrays):
+            raise InputError(f"{origin}: has no array {path}, but {paths_in(root)}. In `columns`, give one's path.")
     if stated:
         arrays = _with_owners(origin, root, stated, arrays)
     anchor = _anchor(origin, root, arrays, stated)
-    table = as_table(origin, anchor.node)
+    table = as_table(origin, anchor.node, width=width)
     rows = table.rows if table else _length(anchor.node)
 
     stated_paths = [member.path for member in stated]
@@ -187,7 +193,7 @@ def _columns(origin: str, member: Member, rows: int, *, is_alone: bool) -> list[
     if isinstance(node, Variable) and _length(node):
         vector = replace(node, shape=(node.size,), read=lambda index: np.ravel(node.read(...))[index])
         return [Column(name, vector, path=member.path)] if node.size == rows else []
-    table = as_table(origin, node, rows)
+    table = as_table(origin, node, rows=rows)
     if table is None or table.rows != rows:
         return []
     columns = []

@@ -12,7 +12,7 @@ Hand `table.warnings` on, and store `table.description` as the dataset `reading/
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -115,14 +115,25 @@ def read_table(source: TableSource, kind: TableKind) -> NumberTable:
 
 def _table_in(origin: str, node: Node, source: TableSource, kind: TableKind) -> tuple[Table, list[str]]:
     """Return the file's table, and the paths of the arrays that are no part of it."""
+    has_fixed_width = not any(quantity.is_repeated or quantity.is_optional for quantity in kind.quantities)
+    width = len(kind.quantities) if has_fixed_width else 0
     if isinstance(node, Group):
         stated = [source.columns.get(quantity.key, ()) for quantity in kind.quantities]
         places = [place for entry in stated for place in (entry if isinstance(entry, tuple) else (entry,))]
-        return named_arrays.gather(origin, node, [place for place in places if isinstance(place, str)])
-    table = as_table(origin, named_arrays.readable(origin, "what it holds", node))
+        return named_arrays.gather(origin, node, [place for place in places if isinstance(place, str)], width)
+    table = as_table(origin, named_arrays.readable(origin, "what it holds", node), width=width)
     if table is None or not table.columns:
         raise InputError(f"{origin}: holds no table of numbers. Save one, with a column for each quantity.")
-    return table, []
+    return _with_header_if_it_fits(table, kind), []
+
+
+def _with_header_if_it_fits(table: Table, kind: TableKind) -> Table:
+    """A line that may as well be a title is the header if its words name two of this sort of table's quantities."""
+    count = sum(any(quantity.is_named(column.label) for column in table.columns) for quantity in kind.quantities)
+    if table.has_header or count < 2:
+        return table
+    comments = {number: line for number, line in table.comments.items() if number != table.header_line}
+    return replace(table, has_header=True, comments=comments)
 
 
 def _assign(columns: Columns, kind: TableKind) -> None:
@@ -205,13 +216,17 @@ def _matrix(columns: Columns, quantity: Quantity) -> Array:
     for index in columns.indices[quantity.key]:
         what = f"{columns.origin}: {columns.name(index)}"
         variable = columns.variable(quantity, index)
-        if variable.dtype.kind not in ("biufc" if quantity.may_be_complex else "biuf"):
-            raise InputError(f"{what} does not hold real numbers. Correct it, or choose another in `columns`.")
+        if variable.dtype.kind not in "biufc":
+            raise InputError(f"{what} does not hold numbers. Correct it, or choose another in `columns`.")
         columns.warnings += [warning for warning in variable.verify() if warning not in columns.warnings]
         unit = units.unit_of(variable.attributes)
         factor = units.factor_for(what, unit, quantity.scale_key, columns.scale, columns.line)
         values = units.unpacked(what, variable).load(columns.origin, columns.name(index))
         values = values.astype(np.result_type(values, float))
+        if not quantity.may_be_complex:
+            if np.nan_to_num(values.imag).any():
+                raise InputError(f"{what} does not hold real numbers. Correct it, or choose another in `columns`.")
+            values = values.real
         if not quantity.is_log10 and number_checks.rounding_step(values, variable.step):
             rounded.append(index)
         with np.errstate(over="ignore"):

@@ -103,7 +103,7 @@ _BEFORE_UNIT = r"(?:[\[(] ?|\bin |\bunits?(?: of|\s?[=:]) ?|\b(?:f|k|freq|freque
 factor_in_comment = searching(
     rf"(units? of {POWER_OF_TEN})|(?:^|[^\w.])((?:units?|scale|factor|scale.factor) ?[=:] ?{POWER_OF_TEN})"
     rf"|((?:multiplied|divided|scaled) by (?:a factor (?:of )?)?(?:{POWER_OF_TEN}|\d++))"
-    rf"|(?:\[[x×*]? ?|\([x×*] ?)({POWER_OF_TEN})(?! ?[,:])"
+    rf"|(?:\[[x×*]? ?|\([x×*] ?)({POWER_OF_TEN})(?=[\])]| [a-z])"
     rf"|((?:omega|ω|sigma)\w{{0,4}} ?(?:[x×*/]|times) ?{POWER_OF_TEN})"
 )
 multiple_of_hertz = searching(rf"{_BEFORE_UNIT}([kmgnuµμ]hz)\b{_NO_VALUE_FOLLOWS}")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import FIELD_DATA, needs_field_data
+from scipy.io import savemat
 
 from calul import InputError
 from calul.config.tables import TableSource
@@ -82,3 +83,26 @@ def test_models_and_envelopes_from_the_field():
         table = read_table(TableSource(File.at(path)), CURVES)
         assert np.array_equal(numbers(table), np.loadtxt(path, delimiter="," if path.suffix == ".csv" else None))
         assert not table.warnings
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("1.5*^-9", 1.5e-9), ("1.5`20.*^-9", 1.5e-9), ("0.15-100", 1.5e-101), ("1.5Q-9", 1.5e-9), ("10^(-9)", 1e-9)],
+)
+def test_numbers_as_other_programs_spell_them(cell, value):
+    assert table_of(f"10 {cell}\n20 {cell}\n")["y"].tolist() == [value, value]
+
+
+def test_a_complex_quantity_and_an_optional_one():
+    real = Quantity("real", named("- re", "m"), "m", may_be_complex=True)
+    kind = TableKind("a correlation", (FREQUENCY, real, Quantity("imaginary", named("im", "m"), "m", is_optional=True)))
+    f, m = CURVE[:, 0], CURVE[:, 1] * (1 - 2j)
+    savemat("m.mat", {"out": {"ff": f, "HL": m, "HV": 2 * m}})
+    np.savetxt("complex.txt", np.c_[f, m], ["%.18e%+.0ej", "%.18e%+.18ej"])
+    np.savetxt("parts.txt", np.c_[f, m.imag, m.real], header="frequency Im_M Re_M")
+    np.savetxt("bare.txt", np.c_[f, m.real, m.imag])
+    paths = {"frequency": "out/ff", "real": "out/HL"}
+    for name, columns in (("m.mat", paths), ("complex.txt", {}), ("parts.txt", {}), ("bare.txt", {})):
+        table = read_table(TableSource(File.at(Path(name)), columns), kind)
+        found = table["real"] + (1j * table["imaginary"] if "imaginary" in table else 0)
+        assert np.array_equal(table["frequency"], f) and np.array_equal(found, m) and not table.warnings
