@@ -74,9 +74,9 @@ def write_noise_map(name, size, seed=0):
     return name
 
 
-def write_pystoch_map(name, baseline):
+def write_pystoch_map(name, baseline, seed=0):
     """A pixel map whose first frequency is notched. Returns each frequency's and pixel's estimate and sigma."""
-    random, f, bias = np.random.default_rng(0), np.arange(20.0, 25), 1.05
+    random, f, bias = np.random.default_rng(seed), np.arange(20.0, 25), 1.05
     sigma = 1e-48 * random.lognormal(size=(len(f), 12))
     x, shape = random.normal(0, sigma), (f[:, None] / 25) ** (2 / 3 - 3)
     fisher = (f[:, None] > 20) * (bias / sigma) ** 2

@@ -53,14 +53,15 @@ def test_the_pygwb_page():
 
 
 def test_the_pystoch_page():
-    for name in ESTIMATES:
-        x, sigma = write_pystoch_map(f"Pixel_O3_{name}_1_01012020.pkl", name)
+    pairs = {}
+    for seed, name in enumerate(ESTIMATES):
+        x, sigma = write_pystoch_map(f"Pixel_O3_{name}_1_01012020.pkl", name, seed)
+        pairs[name] = np.average(x[1:], 0, sigma[1:] ** -2), (sigma[1:] ** -2).sum(axis=0) ** -0.5
     Path("sky.yaml").write_text(*blocks("docs/pystoch.md", "yaml"))
     ran = shell("set -e\n" + blocks("docs/pystoch.md", "bash")[0])
     assert (ran.returncode, ran.stderr) == (0, "") and Path("sky.png").stat().st_size > 1000
-    pair = np.average(x[1:], 0, sigma[1:] ** -2), (sigma[1:] ** -2).sum(axis=0) ** -0.5
     deltas = {"H1": 0.0696, "L1": 0.0637, "V1": 0.05}
-    expected = solve(dict.fromkeys(ESTIMATES, pair), deltas=deltas, credible_level=0.95).upper_limit
+    expected = solve(pairs, deltas=deltas, credible_level=0.95).upper_limit
     assert fits.getdata("sky.fits").field(0) == approx(expected)
 
 
