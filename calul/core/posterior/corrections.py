@@ -2,7 +2,7 @@
 
 In many dimensions a sparse rule converges slowly, but its error is nearly the same for every signal
 strength, and a constant factor does not move the limit. So each finer level is computed at a few points only,
-and is judged by how far it moves the limit.
+and is judged by how far it moves the limit and any other quantile that is wanted.
 """
 
 from collections.abc import Callable
@@ -23,11 +23,17 @@ BAYES_SLACK = 100
 
 
 def apply_corrections(
-    function: LogFunction, panels: Panels, levels: range, tolerance: float, limit: Callable[[Panels], Array]
+    function: LogFunction,
+    panels: Panels,
+    levels: range,
+    tolerance: float,
+    quantiles: Callable[[Panels], Array],
+    scales: Callable[[Array], Array],
 ) -> tuple[Panels, Array]:
-    """Bring `panels`, which hold `function` at the first of `levels`, to the level at which each row's `limit` settles.
+    """Bring `panels`, which hold `function` at the first of `levels`, to the level at which all `quantiles` settle.
 
-    Returns the corrected panels, and the relative error (rows,) that is left in the limits.
+    Those are (quantiles, rows), and `scales` gives the size that each one's error is relative to. Returns the corrected
+    panels, and the relative errors that are left, in that shape.
     """
     rows = np.arange(len(panels.first))
     low, high = panels.support(NEGLIGIBLE)
@@ -42,20 +48,20 @@ def apply_corrections(
         return replace(panels, log_f=panels.log_f + at_panel_points(series))
 
     first_log_f, _ = function(rows, nodes, levels[0])
-    limits = [limit(panels)]
+    by_level = [quantiles(panels)]
     for level in levels[1:]:
         log_f, relative_error = function(rows, nodes, level)
         series = BASIS.series @ (log_f - first_log_f).T
         corrected = corrected_by(series)
-        limits.append(limit(corrected))
+        by_level.append(quantiles(corrected))
 
         # Neighbouring sparse rules can agree by symmetry, so both of the last two levels are compared.
         # A series without its last two terms shows the error of interpolating the correction.
-        rougher_limits = np.array([*limits[-3:-1], limit(corrected_by(series[:-2]))])
-        limit_error = 2 * abs(rougher_limits / limits[-1] - 1).max(axis=0)
+        rougher = np.array([*by_level[-3:-1], quantiles(corrected_by(series[:-2]))])
+        quantile_error = 2 * abs(rougher - by_level[-1]).max(axis=0) / scales(by_level[-1])
         with_errors = replace(corrected, relative_error=at_panel_points(BASIS.series @ relative_error.T))
         evidence_error = abs(corrected.per_row(with_errors.integrand_error))
-        error = limit_error + evidence_error / BAYES_SLACK
-        if len(limits) > 2 and (error <= tolerance).all():
+        error = quantile_error + evidence_error / BAYES_SLACK
+        if len(by_level) > 2 and (error <= tolerance).all():
             break
     return corrected, error

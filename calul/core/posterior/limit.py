@@ -28,6 +28,8 @@ LOOSEST_TOLERANCE = 1e-3
 """Whatever tolerance is asked for, the panels meet this one, so that no peak hides between their nodes."""
 LARGEST_LOG_RATIO = 50
 """Ratios of two integrals are capped at this many e-folds, so that they cannot overflow."""
+MOST_LEVERAGE = 30.0
+"""A median that falls between two peaks is ill defined, and is held to no more than this times the cdf's error."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class LimitRequest:
     prior: Prior
     credible_level: float
     tolerance: float
+    with_interval: bool = False
+    """Whether the median and the interval's ends must meet the tolerance too, in units of the interval's width."""
 
 
 @dataclass(frozen=True)
@@ -80,10 +84,30 @@ class Limits:
             getattr(self, field.name)[where] = getattr(other, field.name)
 
 
+class MedianAndInterval(NamedTuple):
+    """Each row's median (rows,), and its equal-tailed interval at the credible level (rows, 2)."""
+
+    median: Array
+    interval: Array
+
+
 class _Quantile(NamedTuple):
     mu: Array
     per_e_fold: Array
     """The posterior probability per unit of ln mu there."""
+
+
+def interval_levels(credible_level: float) -> Array:
+    """The probability below an equal-tailed interval's lower end, below the median, and below the upper end."""
+    return np.array([(1 - credible_level) / 2, 0.5, (1 + credible_level) / 2])
+
+
+def _error_scales(mu: Array) -> Array:
+    """What the errors of a `Posterior`'s wanted quantiles are relative to: the limit, and then the interval's width."""
+    scales = mu.copy()
+    if len(mu) > 1:
+        scales[1:] = np.maximum(mu[-1] - mu[1], 1e-300)
+    return scales
 
 
 def upper_bounds(prior: Prior, default_max: Array) -> Array:
@@ -133,8 +157,10 @@ def require_range(edges: Array, bounds: tuple[Array | float, Array | float], uni
 class Posterior:
     """The posterior of each row of a `problem`, as `panels` in t. Those are integrated here unless they are given.
 
-    `upper_limit` is the quantile at the credible level, and `error` its relative error. `lower` and `upper` are the
-    prior's bounds. These, and whatever a method returns without saying otherwise, have the shape (rows,).
+    `upper_limit` is the quantile at the credible level, and `error` its relative error. If the request is
+    `with_interval`, `interval_error` is that of the median and the interval, in units of its width; else it is 0.
+    `lower` and `upper` are the prior's bounds. These, and whatever a method returns without saying otherwise, have the
+    shape (rows,).
     """
 
     def __init__(self, problem: Problem, request: LimitRequest, panels: Panels | None = None) -> None:
@@ -145,7 +171,11 @@ class Posterior:
         self.lower = np.full(len(self.rows), request.prior.lower)
         self.upper = upper_bounds(request.prior, problem.default_max)
 
-        correction_error = np.zeros(len(self.rows))
+        others = interval_levels(request.credible_level) if request.with_interval else np.zeros(0)
+        self._wanted = np.r_[request.credible_level, others][:, None]
+        """The probability below each quantile that must meet the tolerance, (quantiles, 1). The limit is the first."""
+
+        correction_error = np.zeros((len(self._wanted), len(self.rows)))
         if panels is not None:
             self.panels = panels
         elif problem.is_costly:
@@ -153,10 +183,12 @@ class Posterior:
         else:
             self.panels = quadrature.integrate(self._log_density, self._first_edges(), problem.levels, self._allowed)
 
-        limit = self._quantile(self.panels, request.credible_level)
-        self.upper_limit = limit.mu
-        panel_errors = self.panels.error * self._error_leverage(self.panels, limit)
-        self.error = self.panels.per_row(panel_errors) + correction_error + 1000 * EPSILON
+        quantiles = self._quantile(self.panels, self._wanted)
+        self.upper_limit = quantiles.mu[0]
+        panel_errors = self.panels.error * self._error_leverage(self.panels, quantiles)
+        errors = np.array([self.panels.per_row(of_one) for of_one in panel_errors]) + correction_error + 1000 * EPSILON
+        self.error = errors[0]
+        self.interval_error = errors[1:].max(axis=0, initial=0.0)
 
     def limits(self) -> Limits:
         """What a scan or a map keeps of each row."""
@@ -165,6 +197,11 @@ class Posterior:
     def quantile(self, probability: float) -> Array:
         """The mu below which this `probability` lies."""
         return self._quantile(self.panels, probability).mu
+
+    def median_and_interval(self) -> MedianAndInterval:
+        """They meet the tolerance only if the request is `with_interval`."""
+        low, median, high = self._quantile(self.panels, interval_levels(self.request.credible_level)[:, None]).mu
+        return MedianAndInterval(median, np.column_stack([low, high]))
 
     def curve(self, points: int = GRID_POINTS, row: int = 0) -> tuple[Array, Array, Array]:
         """mu, the density per unit of mu and the cdf, each (points,), on a grid that spans one row's posterior."""
@@ -232,7 +269,7 @@ class Posterior:
         return edges
 
     def _integrate_with_corrections(self) -> tuple[Panels, Array]:
-        """The panels of a costly likelihood, and the relative error that its levels leave in each limit.
+        """The panels of a costly likelihood, and the relative error that its levels leave in each wanted quantile.
 
         The panels and the levels each get half of the tolerance.
         """
@@ -242,12 +279,14 @@ class Posterior:
             log_density, _ = self._log_density(rows, t, first_level)
             return log_density, np.zeros(t.shape)
 
-        def limit(panels: Panels) -> Array:
-            return self._quantile(panels, self.request.credible_level).mu
+        def quantiles(panels: Panels) -> Array:
+            return self._quantile(panels, self._wanted).mu
 
         panels = quadrature.integrate(at_first_level, self._first_edges(), 1, lambda panels: self._allowed(panels) / 2)
         levels = range(first_level, self.problem.levels)
-        return apply_corrections(self._log_density, panels, levels, self.request.tolerance / 2, limit)
+        return apply_corrections(
+            self._log_density, panels, levels, self.request.tolerance / 2, quantiles, _error_scales
+        )
 
     def _quantile(self, panels: Panels, probability: float | Array) -> _Quantile:
         t, density_in_t = panels.quantile(probability)
@@ -255,21 +294,24 @@ class Posterior:
         dt_per_e_fold = 1.0 if self.request.prior.logarithmic else -np.expm1(-t)
         return _Quantile(mu, density_in_t * dt_per_e_fold)
 
-    def _error_leverage(self, panels: Panels, limit: _Quantile) -> Array:
-        """The `limit`'s relative error per unit of error in each panel's mass, (panels,).
+    def _error_leverage(self, panels: Panels, quantiles: _Quantile) -> Array:
+        """The wanted `quantiles`' relative errors per unit of error in each panel's mass, (quantiles, panels).
 
         It is never below 1, so that the Bayes factor and the stored curve are as good as the limit.
         """
-        level = self.request.credible_level
-        is_below_limit = panels.mass_before + panels.mass < level
-        is_above_limit = panels.mass_before > level
-        cdf_change = np.where(is_below_limit, 1 - level, np.where(is_above_limit, level, 1.0))
-        return np.asarray(np.maximum(cdf_change / np.maximum(limit.per_e_fold[panels.row], 1e-300), 1.0))
+        level = self._wanted
+        is_below = panels.mass_before + panels.mass < level
+        is_above = panels.mass_before > level
+        cdf_change = np.where(is_below, 1 - level, np.where(is_above, level, 1.0))
+        move = quantiles.mu / _error_scales(quantiles.mu) / np.maximum(quantiles.per_e_fold, 1e-300)  # Per unit of cdf.
+        leverage = np.fmax(cdf_change * move[:, panels.row], 1.0)
+        leverage[1:] = np.minimum(leverage[1:], MOST_LEVERAGE)
+        return np.asarray(leverage)
 
     def _allowed(self, panels: Panels) -> Array:
         """The error in each panel's mass that would use up its row's whole tolerance, (panels,)."""
-        limit = self._quantile(panels, self.request.credible_level)
-        return 0.9 * min(self.request.tolerance, LOOSEST_TOLERANCE) / self._error_leverage(panels, limit)
+        leverage = self._error_leverage(panels, self._quantile(panels, self._wanted)).max(axis=0)
+        return np.asarray(0.9 * min(self.request.tolerance, LOOSEST_TOLERANCE) / leverage)
 
     def _weight_beyond(self, bound: Array, factor: float, edge_density: Array) -> Array:
         """The posterior's weight between `bound` and `factor` times it, as a multiple of that inside the prior.

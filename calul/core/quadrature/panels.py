@@ -139,15 +139,18 @@ class Panels:
         return np.asarray(self.interpolation_error + self.integrand_error + self.rounding_error)
 
     def quantile(self, probability: float | Array) -> tuple[Array, Array]:
-        """The point below which that share of each row's integral lies, and the density there; both (rows,)."""
-        probabilities = np.broadcast_to(probability, self.first.shape)
-        panels_begun = self.per_row((self.mass_before <= probabilities[self.row]).astype(int))
+        """The point below which that share of each row's integral lies, and the density there.
+
+        Both are (rows,), or (quantiles, rows) if `probability` broadcasts to that.
+        """
+        probabilities = probability + np.zeros(self.first.shape)
+        has_begun = self.mass_before <= probabilities[..., self.row]
+        panels_begun = np.add.reduceat(has_begun.astype(int), self.first, axis=-1)
         panel = self.first + np.maximum(panels_begun - 1, 0)
         half_width = self.half_width[panel]
-        x, density = _where_integral_reaches(
-            self.density[panel], (probabilities - self.mass_before[panel]) / half_width
-        )
-        return self.lower[panel] + half_width * (x + 1), density
+        wanted = (probabilities - self.mass_before[panel]) / half_width
+        x, density = _where_integral_reaches(self.density[panel.ravel()], wanted.ravel())
+        return self.lower[panel] + half_width * (x.reshape(panel.shape) + 1), density.reshape(panel.shape)
 
     def support(self, threshold: float) -> tuple[Array, Array]:
         """The two nodes of each row outside which the density stays below `threshold` times its peak; both (rows,)."""

@@ -175,6 +175,6 @@ def posterior(
         terms = terms.calibrated(calibration.median)
     for problem in _attempts(terms.below(request.prior.upper), request, calibration, shared):
         solved = Posterior(problem, request)
-        if (solved.error <= request.tolerance).all():
+        if (np.maximum(solved.error, solved.interval_error) <= request.tolerance).all():
             break
     return solved
