@@ -6,12 +6,13 @@ bilby writes plain arrays. The calibration group's files hold compound tables, w
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import h5py
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
-from calul.core.arrays import Array
+from calul.core.arrays import Array, chunks
 from calul.errors import InputError
 from calul.inputs.formats import hdf5_storage
 from calul.inputs.formats.contents import LARGEST_ARRAY
@@ -21,9 +22,29 @@ MAGNITUDES = "deltaR/draws_amp_rel"
 PHASES = "deltaR/draws_phase"
 LAYOUT = f"A file of draws has F frequencies in {FREQUENCIES}, and N x F values in each of {MAGNITUDES} and {PHASES}"
 BLOCK_SIZE = 1 << 17
-"""Numbers of one array that are read at a time."""
+"""Numbers of one array that are handed on at a time, so that they stay in the processor's cache."""
 FEWEST_IN_BLOCK = 32
 """Draws. With fewer, matrix products are slow."""
+COMPOUND_READ = 1 << 22
+"""Numbers that are read from a compound table at a time. HDF5 compares all of its fields at each read."""
+
+
+def _common_field_type(stored: h5py.h5t.TypeID) -> np.dtype[Any] | None:
+    """Return the type of a compound table's fields if each row lies in memory like an array of it, and else None.
+
+    `Dataset.dtype` would tell that too, but it is slow for a thousand fields.
+    """
+    if stored.get_class() != h5py.h5t.COMPOUND:
+        return None
+    first = stored.get_member_type(0)
+    count = stored.get_nmembers()
+    size = first.get_size()
+    if first.get_class() != h5py.h5t.FLOAT or stored.get_size() != count * size:
+        return None
+    is_array = stored.get_member_type(count - 1) == first and all(
+        stored.get_member_offset(k) == k * size and stored.get_member_class(k) == h5py.h5t.FLOAT for k in range(count)
+    )
+    return np.dtype(first.dtype) if is_array and first == h5py.h5t.py_create(first.dtype) else None
 
 
 class _Matrix:
@@ -34,41 +55,43 @@ class _Matrix:
         if not isinstance(dataset, h5py.Dataset) or not dataset.shape or not dataset.size:
             raise InputError(f"{where}: {name} is missing or empty. {LAYOUT}.")
         self.dataset = dataset
-        self.dtype = dataset.dtype
-        fields = [self.dtype[field] for field in self.dtype.names or ()] or [self.dtype]
-        if any(field.base.kind not in "iuf" for field in fields):
-            raise InputError(f"{where}: {name} does not hold real numbers. {LAYOUT}.")
-        row_length = math.prod(dataset.shape[1:]) * sum(math.prod(field.shape) for field in fields)
-        self.shape = (int(dataset.shape[0]), row_length)
-        self.is_compound = bool(self.dtype.names)
-        self.is_uniform = all(field == fields[0] for field in fields) and self.dtype.itemsize == sum(
-            field.itemsize for field in fields
-        )
-        self.field_type = fields[0].base
+        self.stored_type = dataset.id.get_type()
+        self.is_compound = self.stored_type.get_class() == h5py.h5t.COMPOUND
+        self.field_type = _common_field_type(self.stored_type)
+        if self.field_type is not None and self.stored_type.get_nmembers() > 2:  # Two may be a complex number's parts.
+            columns = self.stored_type.get_nmembers()
+        else:
+            fields = [dataset.dtype[field] for field in dataset.dtype.names or ()] or [dataset.dtype]
+            if any(field.base.kind not in "iuf" for field in fields):
+                raise InputError(f"{where}: {name} does not hold real numbers. {LAYOUT}.")
+            columns = sum(math.prod(field.shape) for field in fields)
+        self.shape = (int(dataset.shape[0]), math.prod(dataset.shape[1:]) * columns)
         self.warnings = hdf5_storage.verify(where, name, dataset)
+        self._buffer = np.empty((0, 0))
 
     def read(self, rows: slice, columns: slice) -> Array:
-        """A part of the matrix, in the type that it was stored in. `rows` must have both of its ends."""
-        if self.dataset.ndim == 2 and not self.is_compound:
-            return np.asarray(self.dataset[rows, columns])
+        """Return a part of the matrix, which the next call may overwrite. Both slices must have their two ends."""
         count = rows.stop - rows.start
-        if self.is_compound:
-            records = self._records(rows.start, count)
-            values = records.view(self.field_type) if self.is_uniform else structured_to_unstructured(records, float)
-        else:
+        if self.field_type is not None:
+            values = self._unconverted(rows.start, count)
+        elif self.is_compound:
+            values = structured_to_unstructured(self.dataset[rows], float)
+        elif 2 * (columns.stop - columns.start) < self.shape[1] and self.dataset.ndim == 2:
+            return np.asarray(self.dataset[rows, columns])
+        else:  # Whole rows are read several times as fast as parts of them.
             values = self.dataset[rows]
         return np.asarray(values.reshape(count, -1)[:, columns])
 
-    def _records(self, start: int, count: int) -> Array:
-        """Rows of a compound table. Indexing would convert a thousand fields one by one, so this takes their bytes."""
+    def _unconverted(self, start: int, count: int) -> Array:
+        """Return rows of a compound table by their bytes. Indexing would convert the fields one by one."""
         shape = (count, *self.dataset.shape[1:])
-        records = np.empty(shape, self.dtype)
+        if len(self._buffer) < count:
+            self._buffer = np.empty((count, self.shape[1]), self.field_type)
+        values = self._buffer[:count]
         selection = self.dataset.id.get_space()
         selection.select_hyperslab((start, *[0] * (len(shape) - 1)), shape)
-        stored_type = self.dataset.id.get_type()
-        is_same_layout = stored_type.get_size() == self.dtype.itemsize
-        self.dataset.id.read(h5py.h5s.create_simple(shape), selection, records, stored_type if is_same_layout else None)
-        return records
+        self.dataset.id.read(h5py.h5s.create_simple(shape), selection, values, self.stored_type)
+        return values
 
 
 @dataclass(frozen=True)
@@ -95,7 +118,7 @@ class DrawArrays:
                 f"{where}: its frequencies are {shapes[0]}, its magnitudes {shapes[1]} and its phases {shapes[2]}. "
                 f"{LAYOUT}."
             )
-        values = frequencies.read(slice(0, frequencies.shape[0]), slice(None)).ravel().astype(float)
+        values = frequencies.read(slice(0, frequencies.shape[0]), slice(0, frequencies.shape[1])).ravel().astype(float)
         draw_axis = 0 if magnitudes.shape[1] == count else 1
         return cls(values, magnitudes, phases, draw_axis, frequencies.warnings + magnitudes.warnings + phases.warnings)
 
@@ -104,15 +127,21 @@ class DrawArrays:
         """N, the number of draws."""
         return self.magnitudes.shape[self.draw_axis]
 
+    def _draws_per_read(self, block: int) -> int:
+        dataset = self.magnitudes.dataset
+        count = max(COMPOUND_READ // len(self.frequencies), 1) if self.magnitudes.is_compound else block
+        if dataset.chunks and dataset.compression and dataset.ndim > self.draw_axis:
+            chunk = int(dataset.chunks[self.draw_axis])
+            return math.ceil(count / chunk) * chunk  # Each chunk is then unpacked only once.
+        return count
+
     def blocks(self, rows: slice) -> Iterator[tuple[Array, Array]]:
-        """The magnitudes and phases at these `rows` of the frequencies, each (some draws, rows), for all draws."""
+        """Yield magnitudes and phases at these `rows` of the frequencies, each (some draws, rows), for all draws."""
         size = max(BLOCK_SIZE // (rows.stop - rows.start), FEWEST_IN_BLOCK)
-        chunks = self.magnitudes.dataset.chunks
-        if self.magnitudes.dataset.compression and len(chunks) > self.draw_axis:
-            size = math.ceil(size / chunks[self.draw_axis]) * chunks[self.draw_axis]  # Each is then unpacked once.
-        for start in range(0, self.count, size):
-            draws = slice(start, min(start + size, self.count))
-            if self.draw_axis == 0:
-                yield self.magnitudes.read(draws, rows), self.phases.read(draws, rows)
-            else:
-                yield self.magnitudes.read(rows, draws).T, self.phases.read(rows, draws).T
+        for draws in chunks(self.count, self._draws_per_read(size)):
+            magnitudes, phases = (
+                matrix.read(draws, rows) if self.draw_axis == 0 else matrix.read(rows, draws).T
+                for matrix in (self.magnitudes, self.phases)
+            )
+            for block in chunks(len(magnitudes), size):
+                yield magnitudes[block], phases[block]

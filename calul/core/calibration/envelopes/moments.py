@@ -5,6 +5,7 @@ covariance, and tells exactly how much variance is left. The first draws show wh
 over all draws is usually enough.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -48,14 +49,14 @@ class _Pass:
     probed: Array
 
 
-def _one_pass(blocks: Blocks, centre: Array, columns: Array, probes: Array) -> _Pass:
+def _one_pass(blocks: Iterator[Array], centre: Array, columns: Array, probes: Array) -> _Pass:
     """Sum over all draws. Their distances from a `centre` near their mean are small, so that little cancels."""
     count = 0
     sums = np.zeros(len(centre))
     squares = np.zeros(len(centre))
     products = np.zeros((len(columns), len(centre)))
     probed = []
-    for block in blocks():
+    for block in blocks:
         probed.append(block[:, probes])
         block -= centre
         count += len(block)
@@ -68,14 +69,14 @@ def _one_pass(blocks: Blocks, centre: Array, columns: Array, probes: Array) -> _
     return _Pass(centre + offset, variance, covariance, np.vstack(probed))
 
 
-def _pilot(blocks: Blocks) -> Array:
-    """The first `PILOT_DRAWS` draws, or all if there are fewer."""
+def _first_draws(blocks: Iterator[Array]) -> Array:
+    """Take blocks until they hold `PILOT_DRAWS` draws, or there are no more."""
     taken = []
-    for block in blocks():
-        taken.append(block[:PILOT_DRAWS])
+    for block in blocks:
+        taken.append(block)
         if sum(map(len, taken)) >= PILOT_DRAWS:
             break
-    return np.vstack(taken)[:PILOT_DRAWS]
+    return np.vstack(taken)
 
 
 def _pivots(deviations: Array, neglected: float) -> Array:
@@ -115,18 +116,21 @@ def of_draws(blocks: Blocks, neglected: float, most_modes: int, probes: Array) -
     The modes leave out a variance of at most `neglected` anywhere. If more than `most_modes` come back, the search
     was given up.
     """
-    pilot = _pilot(blocks)
+    later_blocks = blocks()
+    first_draws = _first_draws(later_blocks)
+    pilot = first_draws[:PILOT_DRAWS]
     centre = pilot.mean(axis=0)
     columns = _pivots(pilot - centre, PILOT_MARGIN * neglected)
     modes = np.zeros((0, len(centre)))
+    sums = _one_pass(itertools.chain([first_draws], later_blocks), centre, columns, probes)
     while True:
-        sums = _one_pass(blocks, centre, columns, probes)
         modes, remaining = _extended(modes, columns, sums, neglected)
         unexplained = np.flatnonzero(remaining > neglected)
         if not unexplained.size or len(modes) > most_modes:
             return Moments(sums.mean, sums.variance, modes.T, sums.probed)
         wanted = min(max(2 * len(columns), FEWEST_ADDED), most_modes + 1)
         columns = unexplained[:: math.ceil(len(unexplained) / wanted)]
+        sums = _one_pass(blocks(), centre, columns, probes)
 
 
 def distance_from_gaussian(values: Array) -> Array:
