@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import limits, maps, measure, models, networks, sky, spectra
+from benchmarks import draws, limits, maps, measure, models, networks, sky, spectra
 from calul.running.parallel.workers import cores
 
 SUITES = {
@@ -14,6 +14,7 @@ SUITES = {
     "batch": limits.batch,
     "spectra": spectra.run,
     "models": models.run,
+    "draws": draws.run,
     "maps": maps.run,
     "sky": sky.run,
 }
