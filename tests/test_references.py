@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from draws import like_envelope, write_draws
 from helpers import FIELD_DATA, approx, needs_field_data, run
 
 import calul
@@ -40,6 +41,8 @@ def test_reference_value(case):
     config = located(case["config"])
     if "inject" in case:
         config["input"] = with_peaks(config["input"], case["inject"])
+    for name, (envelope, octaves, compound) in case.get("draws", {}).items():
+        write_draws(name, *like_envelope(located(envelope), octaves), compound=compound)
     if "data" in case:
         calul.write_input("input.h5", case["data"])
         config["input"] = "input.h5"
