@@ -21,7 +21,8 @@ def test_the_api_and_the_command_line_agree():
     calul.write_input("data.h5", ESTIMATES)
     stored = run(input="data.h5", prior={"max": 30})
     direct = solve(prior={"max": 30})
-    assert stored.datasets.keys() == direct.datasets.keys()
+    files = {"files/name", "files/sha256", "files/size"}
+    assert stored.datasets.keys() == direct.datasets.keys() | files
     for name, value in direct.datasets.items():
         np.testing.assert_array_equal(stored[name], value, err_msg=name)
 

@@ -1,6 +1,7 @@
 """`calul.upper_limit`."""
 
 from calul.api.arguments import Input, Settings, issue_warnings, open_arguments
+from calul.files import ledger
 from calul.inputs.job import assemble
 from calul.kinds.registry import kind_of
 from calul.results.result import Result
@@ -33,7 +34,7 @@ def upper_limit(
         "credible_level": credible_level,
         "tolerance": tolerance,
     }
-    with one_blas_thread(), open_arguments("upper_limit", data, settings) as (config, entries):
+    with one_blas_thread(), ledger.recording(), open_arguments("upper_limit", data, settings) as (config, entries):
         job = assemble(config, kind_of(config).reader(), entries)
         result = analyse(job)
     issue_warnings(result.warnings)

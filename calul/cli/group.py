@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from calul.cli import compare, diff, export, init, plot, show, table, upper_limit
+from calul.cli import compare, diff, export, init, plot, show, table, upper_limit, verify
 from calul.cli.printing import complain
 from calul.errors import explained
 from calul.running.parallel.workers import stop_now
@@ -46,12 +46,12 @@ def calul() -> None:
       calul upper-limit demo/config.yaml
 
     \b
-    Exit codes: 0 done; 1 diff found a difference; 2 bad usage, config or data;
+    Exit codes: 0 done; 1 diff or verify found a difference; 2 bad usage, config or data;
     3 the computation or the write failed, or --strict met a warning.
     """
 
 
-for _module in (upper_limit, compare, show, table, diff, plot, export, init):
+for _module in (upper_limit, compare, show, table, diff, verify, plot, export, init):
     calul.add_command(_module.command)
 
 

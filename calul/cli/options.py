@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+from pathlib import Path
+
 import click
 
 FILE = click.Path(allow_dash=True, readable=False)
@@ -28,6 +30,27 @@ style = click.option(
 )
 plot = click.option("--plot", type=FILE, help="Also draw the result, as PNG, PDF or SVG.")
 strict = click.option("--strict", is_flag=True, help="Make a warning a failure (exit code 3).")
+jobs = click.option(
+    "-j", "--jobs", type=click.IntRange(1, 1024), help="Processes for a batch or a map.  [default: all cores]"
+)
+data = click.option(
+    "--data",
+    "directories",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Where to look for the result's files, at any depth. May be repeated.  [default: the working directory]",
+)
+
+
+def _checked_rtol(context: click.Context, parameter: click.Parameter, value: float) -> float:
+    if not 0 <= value < 1:
+        raise click.BadParameter("give a number from 0 to below 1, such as 1e-5.")
+    return value
+
+
+rtol = click.option(
+    "--rtol", default=1e-5, show_default=True, callback=_checked_rtol, help="The relative difference allowed."
+)
 
 
 def one_standard_input(*arguments: str) -> None:

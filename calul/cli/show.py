@@ -1,25 +1,54 @@
 """`calul show`."""
 
 import sys
+from pathlib import Path
 
 import click
 
 from calul.cli import options
-from calul.cli.printing import Printer
+from calul.cli.printing import Printer, complain
 from calul.errors import CalulError, InputError
+
+MOST_ENTRIES = 20_000
+"""Of the working directory, in which `--config` looks for the files unasked."""
+
+
+def _show_config(name: str, directories: tuple[Path, ...]) -> None:
+    from calul.files.digests import Finder
+    from calul.files.reading import File
+    from calul.results.storage import open_result
+    from calul.running import reproducing
+
+    file = File.from_argument(name)
+    with open_result(file) as result:
+        finder = Finder(directories) if directories else Finder([Path()], MOST_ENTRIES)
+        text, notes = reproducing.config_text(file.name, result, finder)
+    for note in notes:
+        complain("note", f"{note}.")
+    click.echo(text, nl=False)
 
 
 @click.command("show")
 @click.argument("results", metavar="RESULT...", nargs=-1, required=True, type=options.FILE)
 @options.style
-def command(results: tuple[str, ...], style: str) -> None:
+@click.option("--config", "as_config", is_flag=True, help="Print a config that gives this result again.")
+@options.data
+def command(results: tuple[str, ...], style: str, as_config: bool, directories: tuple[Path, ...]) -> None:
     """Print stored results as their runs did.
 
     \b
-    Example:
+    Examples:
+      calul show config.result.h5 --config > again.yaml
       calul show config.result.h5 --format json
     """
     options.one_standard_input(*results)
+    if as_config:
+        if len(results) > 1 or style != "text":
+            raise click.UsageError("--config prints one result's config, as YAML. Name one result, and no --format.")
+        _show_config(results[0], directories)
+        return
+    if directories:
+        raise click.UsageError("--data is for --config. Add that, or leave it out.")
     from calul.files.reading import File
     from calul.results.storage import open_result
     from calul.running.task import Report

@@ -1,51 +1,14 @@
 """`calul upper-limit`."""
 
 import sys
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from calul.cli import options
+from calul.cli import batches, options
 from calul.cli.printing import Printer, complain
 from calul.cli.progress import Progress
-from calul.running.parallel.workers import Alone, Workers, cores
-
-if TYPE_CHECKING:
-    from calul.running.batch import Batch
-    from calul.running.task import Report
-
-
-def _workers(jobs: int | None, scheduler: str | None, progress: Progress) -> Workers:
-    """Return the workers that `--jobs` and `--scheduler` ask for."""
-
-    def note(message: str) -> None:
-        with progress.paused():
-            complain("note", message)
-
-    if scheduler is not None:
-        from calul.running.parallel.cluster import Cluster
-
-        return Cluster(scheduler, note)
-    jobs = jobs or cores()
-    return Workers(jobs) if jobs > 1 else Alone()
-
-
-def _reports(batch: "Batch", workers: Workers, progress: Progress, is_remote: bool) -> "Iterator[Report]":
-    """Run the batch, and yield each config's report in order.
-
-    Several configs go to the workers whole. A lone config, or a map, runs here and hands them its blocks.
-    """
-    from calul.analysis.workspace import Workspace
-    from calul.running.task import Task, run, run_in_worker
-
-    workspace = Workspace(map=workers.map, progress=progress, is_remote=is_remote)
-    outcomes = workers.map(run_in_worker, batch.items) if len(batch.items) > 1 else batch.items
-    for outcome in outcomes:
-        while isinstance(outcome, Task):
-            outcome = run(outcome, workspace)
-        yield outcome
+from calul.running.parallel.workers import Alone
 
 
 @click.command("upper-limit")
@@ -60,9 +23,7 @@ def _reports(batch: "Batch", workers: Workers, progress: Progress, is_remote: bo
 @options.plot
 @options.strict
 @click.option("-q", "--quiet", is_flag=True, help="No text summary and no progress. Warnings still show.")
-@click.option(
-    "-j", "--jobs", type=click.IntRange(1, 1024), help="Processes for a batch or a map.  [default: all cores]"
-)
+@options.jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Run a batch or a map on this Dask cluster.")
 def command(
     *,
@@ -104,9 +65,10 @@ def command(
         total = len(batch.items)
         printer = Printer(style, several=total > 1, quiet=quiet, to_stderr="-" in outputs)
         stored = []
-        with _workers(jobs, scheduler, progress) if batch.tasks else Alone() as workers:
+        with batches.start_workers(jobs, scheduler, progress) if batch.tasks else Alone() as workers:
             progress.configs(0, total)
-            for done, report in enumerate(_reports(batch, workers, progress, is_remote=scheduler is not None), 1):
+            reports = batches.reports(batch, workers, progress, is_remote=scheduler is not None)
+            for done, report in enumerate(reports, 1):
                 with progress.paused():
                     printer(report)
                 progress.configs(done, total)

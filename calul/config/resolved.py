@@ -15,9 +15,9 @@ from calul.files.reading import File
 
 def plain(value: Any) -> Any:
     if isinstance(value, File):
-        return value.basename
+        return value.recorded_name
     if type(value) is TableSource and not (value.columns or value.scale):
-        return value.file.basename
+        return value.file.recorded_name
     if is_dataclass(value):
         items = ((field.name, plain(getattr(value, field.name))) for field in fields(value))
         return {name: item for name, item in items if item not in (None, {}, [])}

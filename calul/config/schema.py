@@ -1,8 +1,8 @@
 """A validated config."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, is_dataclass
-from typing import ClassVar, Self
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, ClassVar, Self
 
 from calul.config.sources import Source
 from calul.config.tables import Places
@@ -101,6 +101,23 @@ class Config:
     def files(self) -> list[File]:
         """Everything that a run reads."""
         return list(_files_in(self))
+
+    def with_files(self, change: Callable[[File], File]) -> "Config":
+        """Return the config with `change` applied to each of its files."""
+        changed: Config = _with_files(self, change)
+        return changed
+
+
+def _with_files(value: Any, change: Callable[[File], File]) -> Any:
+    if isinstance(value, File):
+        return change(value)
+    if not any(_files_in(value)):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _with_files(item, change) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_with_files(item, change) for item in value)
+    return replace(value, **{field.name: _with_files(getattr(value, field.name), change) for field in fields(value)})
 
 
 def _files_in(value: object) -> Iterator[File]:

@@ -151,7 +151,8 @@ class Value:
 
     def file(self) -> File:
         """Return the file at `path`, or standard input for `-`."""
-        return File.from_argument("-") if self.text("a file name") == "-" else File.at(self.path())
+        written = self.text("a file name")
+        return File.from_argument("-") if written == "-" else replace(File.at(self.path()), written=written)
 
 
 def hubble(value: Value) -> float | None:

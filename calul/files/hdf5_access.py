@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 import h5py
 
 from calul.errors import DamagedFile, InputError
-from calul.files import locks
+from calul.files import ledger, locks
 from calul.files.reading import File
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -42,6 +42,7 @@ def still_open(file: File) -> InputError:
 
 def open_hdf5(file: File) -> h5py.File:
     """Return the file opened for reading. If it cannot be, the error tells an unfinished file from a damaged one."""
+    ledger.note(file.path)
     causes = []
     for way in _WAYS if file.path else ({},):
         try:

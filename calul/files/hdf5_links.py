@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import posixpath
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import h5py
 
@@ -45,23 +47,54 @@ def raw_storage(name: str, origin: Path) -> Path:
     return Path(_prefix("HDF5_EXTFILE_PREFIX", origin)) / name
 
 
+class _Link(NamedTuple):
+    """A file that an external link, a virtual source or external storage names."""
+
+    name: str
+    """As the linking file spells it."""
+    candidates: list[Path]
+    """Where HDF5 looks for it, in order."""
+
+
 def reached_from(path: Path) -> list[Path]:
     """Return every file that may be meant by an external link, a virtual source or external storage, at any remove."""
+    return [other for _, other in _follow(path, most_candidates=None)]
+
+
+def linked_files(path: Path) -> dict[str, Path]:
+    """Return the file that HDF5 takes for each link, at any remove, by its name relative to `path`'s directory.
+
+    A link with an absolute path gives the base name, under which HDF5 also looks beside the linking file.
+    """
+    files: dict[str, Path] = {}
+    for name, other in _follow(path, most_candidates=1):
+        while name in files:
+            name = f"linked/{name}"
+        files[name] = other
+    return files
+
+
+def _follow(path: Path, most_candidates: int | None) -> list[tuple[str, Path]]:
+    """Return a relative name and the path of each file that is reached, by so many of each link's candidates."""
     seen = {path.resolve()}
     reached = []
-    waiting = [path]
+    waiting = [(path.name, path)]
     while waiting:
+        origin_name, origin = waiting.pop()
         with contextlib.suppress(InputError, *_DAMAGE):
-            for other in _named_in_file(waiting.pop()):
-                if other.is_file() and other.resolve() not in seen:
-                    seen.add(other.resolve())
-                    reached.append(other)
-                    waiting.append(other)
+            for link in _named_in_file(origin):
+                directory = "" if Path(link.name).is_absolute() else Path(link.name).parent.as_posix()
+                for other in [other for other in link.candidates if other.is_file()][:most_candidates]:
+                    if other.resolve() not in seen:
+                        seen.add(other.resolve())
+                        name = posixpath.normpath(posixpath.join(posixpath.dirname(origin_name), directory, other.name))
+                        reached.append((name, other))
+                        waiting.append((name, other))
     return reached
 
 
-def _named_in_file(path: Path) -> Iterator[Path]:
-    """Yield the paths that a file may refer to directly, whether or not they exist. Only HDF5 has any."""
+def _named_in_file(path: Path) -> Iterator[_Link]:
+    """Yield a file's own links, whether or not they lead anywhere. Only HDF5 has any."""
     file = File(str(path), path)
     with file.open() as stream:
         if not is_hdf5(stream):
@@ -74,28 +107,34 @@ def _named_in_file(path: Path) -> Iterator[Path]:
                 yield from _named_by_link(root, name, path)
 
 
-def _named_by_link(root: h5py.File, name: bytes, origin: Path) -> Iterator[Path]:
+def _named_by_link(root: h5py.File, name: bytes, origin: Path) -> Iterator[_Link]:
     link_type = root.id.links.get_info(name).type
     if link_type == h5py.h5l.TYPE_EXTERNAL:
         file_name, _ = root.id.links.get_val(name)
-        yield from _search_paths(os.fsdecode(file_name), origin, "HDF5_EXT_PREFIX")
+        target = os.fsdecode(file_name)
+        yield _Link(target, _search_paths(target, origin, "HDF5_EXT_PREFIX"))
     elif link_type == h5py.h5l.TYPE_HARD:
         member = h5py.h5o.open(root.id, name)
         if isinstance(member, h5py.h5d.DatasetID):
             yield from _named_by_dataset(member, origin)
 
 
-def _named_by_dataset(dataset: h5py.h5d.DatasetID, origin: Path) -> Iterator[Path]:
+def _named_by_dataset(dataset: h5py.h5d.DatasetID, origin: Path) -> Iterator[_Link]:
     properties = dataset.get_create_plist()
     for index in range(properties.get_external_count()):
         file_name, _, _ = properties.get_external(index)
-        yield raw_storage(os.fsdecode(file_name), origin)
+        target = os.fsdecode(file_name)
+        yield _Link(target, [raw_storage(target, origin)])
     if properties.get_layout() != h5py.h5d.VIRTUAL:
         return
     names = {properties.get_virtual_filename(index) for index in range(properties.get_virtual_count())}
-    for name in names:
-        for path in _virtual_search_paths(name, origin):
-            if "%b" in path.name:  # It stands for the number of a block, so it names a series of files.
-                yield from path.parent.glob(path.name.replace("[", "[[]").replace("%b", "[0-9]*"))
-            else:
-                yield path
+    for name in sorted(names):
+        candidates = _virtual_search_paths(name, origin)
+        if "%b" not in Path(name).name:
+            yield _Link(name, candidates)
+            continue
+        series: dict[str, list[Path]] = {}  # %b stands for the number of a block, so it names a series of files.
+        for pattern in candidates:
+            for path in sorted(pattern.parent.glob(pattern.name.replace("[", "[[]").replace("%b", "[0-9]*"))):
+                series.setdefault(path.name, []).append(path)
+        yield from (_Link(name, paths) for paths in series.values())

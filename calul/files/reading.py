@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from calul.errors import InputError, reason
+from calul.files import ledger
 
 if TYPE_CHECKING:
     import mmap
@@ -53,6 +54,10 @@ class File:
     name: str
     path: Path | None = None
     content: bytes | None = field(default=None, repr=False)
+    written: str = field(default="", compare=False)
+    """The path as a config spells it, whereas `name` starts with the config's own directory."""
+    recorded_as: str = field(default="", compare=False)
+    """Its name in a result, if that is not its base name."""
 
     @classmethod
     def at(cls, path: Path) -> "File":
@@ -89,13 +94,18 @@ class File:
 
     @property
     def basename(self) -> str:
-        """The name that a result records, with nothing of where the file lay."""
+        """The name with nothing of where the file lay."""
         return self.path.name.encode(errors="replace").decode() if self.path else "-"
+
+    @property
+    def recorded_name(self) -> str:
+        return self.recorded_as or self.basename
 
     def open(self) -> BinaryIO:
         """Return a new stream from the file's start. If there can be none, the `InputError` says why."""
         if self.path is None:
             return io.BytesIO(self.content or b"")
+        ledger.note(self.path)
         try:
             return self.path.open("rb")
         except FileNotFoundError:

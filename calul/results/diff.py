@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from calul.core.arrays import blocks
-from calul.results import gaps, releases, schema
+from calul.results import gaps, provenance, releases, schema
 from calul.results.result import Result, flat_settings
 from calul.results.schema import Integral, Rule
 
@@ -39,8 +39,9 @@ def _compared_settings(result: Result) -> dict[str, Any]:
 
     The parameters' labels and units are left out too, since they change no number.
     """
+    names = provenance.stored_files(result)
     return {
-        key: "a file" if key.endswith(_FILE_KEYS) else value
+        key: "a file" if key.endswith(_FILE_KEYS) or str(value) in names else value
         for key, value in flat_settings(result).items()
         if key.partition(".")[0] != "input" and not (key.endswith(_NAMING_KEYS) and isinstance(value, str))
     }
@@ -58,6 +59,13 @@ def _is_same_chosen_bound(expected: Result, actual: Result, rtol: float) -> bool
     return are_chosen and math.isclose(before, after, rel_tol=rtol)
 
 
+def _is_same_setting(key: str, before: Any, after: Any) -> bool:
+    """A site's arms are scaled to unit length, which may change their last digit when a stored config is run again."""
+    if ".sites." in key and isinstance(before, list) and isinstance(after, list):
+        return len(before) == len(after) and np.allclose(before, after, rtol=1e-14, atol=0)
+    return bool(before == after)
+
+
 def _setting_differences(expected: Result, actual: Result, rtol: float) -> Iterator[str]:
     """A line for each config key or attribute that differs."""
     before = _compared_settings(expected)
@@ -68,7 +76,7 @@ def _setting_differences(expected: Result, actual: Result, rtol: float) -> Itera
     for key in [*before, *added]:
         if key == "prior.max" and _is_same_chosen_bound(expected, actual, rtol):
             continue
-        if before.get(key, _UNSET) != after.get(key, _UNSET):
+        if not _is_same_setting(key, before.get(key, _UNSET), after.get(key, _UNSET)):
             yield f"config.{key}: expected {before.get(key, _UNSET)}, actual {after.get(key, _UNSET)}"
     if releases.release_of(expected) == schema.V2:  # It knew the polarization, but had no dataset for it.
         polarizations = [releases.polarization(result) for result in (expected, actual)]
@@ -110,7 +118,7 @@ def limit_change(expected: Result, actual: Result) -> str:
 
 @np.errstate(all="ignore")
 def differences(expected: Result, actual: Result, rtol: float) -> tuple[list[str], list[str]]:
-    """A line for each difference; and notes on what is excused only because `expected` is of an earlier release."""
+    """A line for each difference; and notes on changed files and on what an earlier release excuses."""
     excused = releases.excused_gaps(expected, actual)
     lines = [*_dataset_differences(expected, actual, rtol, excused), *_setting_differences(expected, actual, rtol)]
     notes = _notes_on_precision(expected, rtol, excused[Integral.LIMIT])
@@ -121,4 +129,7 @@ def differences(expected: Result, actual: Result, rtol: float) -> tuple[list[str
             notes.append(f"{warnings} (no difference, as calul {expected.calul_version} made other checks)")
         else:
             lines.append(warnings)
+    notes += provenance.changed_files(expected, actual)
+    if lines:
+        notes += provenance.changed_libraries(expected, actual)
     return lines, notes

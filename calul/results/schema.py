@@ -180,6 +180,22 @@ _OF_THE_RUN = (
     ),
 )
 
+_PROVENANCE = (
+    Dataset(
+        "files/name",
+        "The name of each file that was read, as the stored config has it.",
+        V3,
+        Rule.NEVER,
+        json="files/name",
+    ),
+    Dataset("files/sha256", "Each file's SHA-256, in hexadecimal.", V3, Rule.NEVER, json="files/sha256"),
+    Dataset("files/size", "Each file's size in bytes.", V3, Rule.NEVER, json="files/size"),
+    Dataset(
+        "libraries/name", "Python, and the libraries that the result was computed and stored with.", V3, Rule.NEVER
+    ),
+    Dataset("libraries/version", "The version of each.", V3, Rule.NEVER, json="libraries", json_keys="libraries/name"),
+)
+
 _INPUTS = (
     Dataset("input/<baseline>/point_estimate", "The baseline's estimate, as used.", V1, Rule.AGAINST_SIGMA),
     Dataset("input/<baseline>/sigma", "The standard deviation of that estimate.", V1),
@@ -327,7 +343,17 @@ _MODES = (
     ),
 )
 
-DATASETS = (*_OF_EACH_LIMIT, *_OF_THE_RUN, *_INPUTS, *_POSTERIORS, *_SPECTRA, *_ENVELOPES, *_MAPS, *_MODES)
+DATASETS = (
+    *_OF_EACH_LIMIT,
+    *_OF_THE_RUN,
+    *_PROVENANCE,
+    *_INPUTS,
+    *_POSTERIORS,
+    *_SPECTRA,
+    *_ENVELOPES,
+    *_MAPS,
+    *_MODES,
+)
 
 _PLACEHOLDER = re.compile(r"<(\w+)>")
 _WITHOUT_PLACEHOLDERS = {dataset.name: dataset for dataset in DATASETS if not _PLACEHOLDER.search(dataset.name)}

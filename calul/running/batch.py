@@ -1,6 +1,8 @@
 """The plan of a run: every config is loaded, and every output checked, before any work begins."""
 
+import os
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +10,7 @@ from pathlib import Path
 from calul.config import grid, loading
 from calul.config.grid import GridPoint
 from calul.errors import CalulError, InputError
-from calul.files import targets
+from calul.files import shelf, targets
 from calul.files.atomic import Output
 from calul.files.reading import STANDARD_INPUT, File, remembering_pipes
 from calul.kinds.registry import KINDS
@@ -65,7 +67,20 @@ def plan(configs: Sequence[str], request: Request) -> Batch:
     directory = outputs.directory_in(request.output)
     if directory and tasks:
         outputs.make_directory(directory)
-    return Batch([_with_output_checked(item, protected) for item in items], protected)
+    return Batch([_with_output_checked(item, protected) for item in _with_sharing(items)], protected)
+
+
+def _with_sharing(items: Sequence[Task | Report]) -> list[Task | Report]:
+    """Return the items, with each task told which of its files are named again in the batch."""
+    paths = [[file.path for file in item.config.files if file.path] if isinstance(item, Task) else [] for item in items]
+    counts = Counter(path for own in paths for path in own)
+    batch = os.urandom(16).hex()
+    return [
+        replace(item, sharing=shelf.Sharing(batch, frozenset(path for path in own if counts[path] > 1)))
+        if isinstance(item, Task)
+        else item
+        for item, own in zip(items, paths, strict=True)
+    ]
 
 
 def _runs(

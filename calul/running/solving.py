@@ -1,6 +1,7 @@
 """From a config to its job, and from a job to its result."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -12,16 +13,23 @@ from calul.config.schema import Config
 from calul.core import fingerprint
 from calul.core.measurements import Spectrum
 from calul.core.posterior.limit import LimitRequest
+from calul.files import ledger
 from calul.inputs.job import Job
 from calul.inputs.open_job import open_job
 from calul.kinds.registry import kind_of, quantity_of_job
+from calul.results import provenance
 from calul.results.result import Result
-from calul.running import priors
+from calul.running import files_read, priors
 
 
-def opened(config: Config) -> AbstractContextManager[Job]:
-    """The config's job, with its inputs read as its kind of signal needs. Maps can be read while it is open."""
-    return open_job(config, kind_of(config).reader())
+@contextmanager
+def opened(config: Config) -> Iterator[Job]:
+    """The config's job, with its inputs read as its kind of signal needs.
+
+    Maps can be read while it is open, and a result made then records the files that were read.
+    """
+    with ledger.recording(), open_job(config, kind_of(config).reader()) as job:
+        yield job
 
 
 def _run_datasets(job: Job) -> dict[str, Any]:
@@ -56,6 +64,7 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
 
     if partial.bound is not None and config.prior.type == "uniform":
         config = replace(config, prior=replace(config.prior, max=partial.bound))
-    datasets = partial.datasets | _run_datasets(job)
-    warnings = (*job.warnings, *prior_warnings, *partial.warnings)
-    return Result(datasets, to_yaml(config), config.calibration.method, config.credible_level, warnings)
+    files = files_read.so_far(config)
+    datasets = partial.datasets | _run_datasets(job) | provenance.datasets(files.digests)
+    warnings = (*job.warnings, *prior_warnings, *partial.warnings, *files.warnings)
+    return Result(datasets, to_yaml(files.config), config.calibration.method, config.credible_level, warnings)

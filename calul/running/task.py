@@ -1,12 +1,13 @@
 """One config, from its files to its stored result and what is printed of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from calul.analysis.workspace import Workspace
 from calul.config.schema import Config
 from calul.errors import CalulError, ComputationError, explained
+from calul.files import shelf
 from calul.files.atomic import Output
 from calul.reports import rows
 from calul.reports.summary import summary
@@ -24,6 +25,7 @@ class Task:
     """The config's output, independent of the working directory."""
     strict: bool
     """Whether a warning is a failure."""
+    sharing: shelf.Sharing = field(default_factory=shelf.Sharing)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def run(task: Task, workspace: Workspace | None) -> Report | Task:
     config = task.config
     warnings: tuple[str, ...] = ()
     try:
-        with opened(config) as job:
+        with shelf.using(task.sharing), opened(config) as job:
             if workspace is None and job.is_map:
                 return task
             with storage.writing(task.target) as writer:

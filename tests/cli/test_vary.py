@@ -4,7 +4,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, cli, process, refusal_of, run_file, write_config
+from helpers import ROOT, cli, process, refusal_of, run_file, write_config, write_hdf5
 
 import calul
 
@@ -97,3 +97,18 @@ def test_a_pipe_serves_every_point(name):
     ran = process("upper-limit", write_config(input=name), "--vary", "prior.max=[1, 2]", "-j", 1, input=content)
     assert ran.returncode == 0, ran.stderr
     assert len(names_in(".")) == 2
+
+
+def test_a_process_reads_and_hashes_a_shared_file_once_but_anew_in_the_next_batch(monkeypatch):
+    write_config(input="data.h5", calibration={"method": "none"})
+    opened = []
+    open_path = Path.open
+    monkeypatch.setattr(Path, "open", lambda path, *rest: opened.append(path.name) or open_path(path, *rest))
+    counts = []
+    for sigma, bounds in ((1, "[8, 9]"), (2, "[5, 6, 7, 8, 9]")):
+        write_hdf5("data.h5", {"H1L1/point_estimate": 0.0, "H1L1/sigma": sigma})
+        outputs = outputs_of("config.yaml", "--vary", f"prior.max={bounds}", "-o", f"{sigma}/")
+        assert {calul.read_result(name)["sigma"] for name in outputs} == {sigma}
+        counts.append(opened.count("data.h5"))
+        opened.clear()
+    assert counts[0] == counts[1] > 0

@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 
 from calul import text
 from calul.errors import InputError
-from calul.files import compressed
+from calul.files import compressed, shelf
 from calul.files.hdf5_access import is_hdf5
 from calul.files.reading import LARGEST_STREAM, File
 from calul.inputs.formats.cells import LARGEST_TEXT
@@ -82,6 +83,11 @@ def read(file: File, stack: ExitStack, *, has_descriptions: bool = False) -> Nod
 
     With `has_descriptions`, the rows of a table in plain text may end in free text.
     """
+    read_anew = partial(_read, file, has_descriptions=has_descriptions)
+    return shelf.kept(file.path, (file.name, has_descriptions), read_anew, stack)
+
+
+def _read(file: File, stack: ExitStack, has_descriptions: bool) -> Node:
     name = file.name
     file = compressed.unpacked(file, lambda head: _format_of(name, head).largest)
     with reporting_damage(file.name):
