@@ -111,7 +111,7 @@ def parameter_nodes(model, order):
 
 
 def _sobol_nodes(centre, widths, pairs):
-    """Mirrored pairs of points about the `centre`, with an exact covariance; and their weights for a standard normal."""
+    """Mirrored pairs of points about the `centre`, with an exact covariance; and their normal weights."""
     y = ndtri(qmc.Sobol(len(centre), seed=0).random(pairs)).T
     y = np.linalg.solve(np.linalg.cholesky(y @ y.T / pairs), y)
     y = np.hstack([y, -y])

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from calul.core.arrays import Array
 from calul.core.quadrature import chebyshev, lattice
@@ -133,6 +134,22 @@ class Cells:
         errors = contributions.sum(axis=(0, 1))
         return Review(errors, blamed(contributions, errors, allowed))
 
+    def review_cdf(self, axis: int, places: Array, leverages: Array, masses: Array, allowed: float) -> Review:
+        """A cell errs by its mass. One that a place cuts through errs by interpolating along `axis` too."""
+        lower = self.boxes.lower[:, [axis]]
+        upper = self.boxes.upper[:, [axis]]
+        share_below = np.clip((places - lower) / (upper - lower), 0, 1)
+        is_cut = (share_below > 0) & (share_below < 1)
+        cdf = masses.sum(axis=1) @ share_below
+        cdf_change = np.where(is_cut, 1.0, share_below - cdf)  # A change of the total divides out.
+        checks = self.checks(masses[:, :, None]) * cdf_change[:, None]
+
+        # The integral of the nth Chebyshev polynomial stays below about 1 / n.
+        last_terms = abs(self._profiles(axis, masses) @ self._basis.series[-2:].T).sum(axis=1, keepdims=True)
+        interpolation_errors = last_terms * (upper - lower) / self.order
+        checks[:, axis] = np.where(is_cut, abs(checks[:, axis]) + interpolation_errors, checks[:, axis])
+        return self.review(checks * leverages, allowed)
+
     def review_gaps(self, log_heights: Array, allowed: float) -> Review:
         """Where the heights curve too sharply for the nodes, a peak may stand between them."""
         grids = self._as_grids(log_heights)
@@ -179,6 +196,18 @@ class Cells:
         np.add.at(profiles, interval_of_cell.ravel(), self._profiles(axis, masses))
         lower, upper = intervals.T
         return Marginal(lower, upper, profiles @ self._basis.series.T)
+
+    def histogram(self, axes: tuple[int, int], edges: tuple[Array, Array], masses: Array) -> Array:
+        """Each cell's interpolating polynomial is integrated between the edges."""
+        on_plane = np.einsum(self._as_grids(masses), [..., *range(self.boxes.dimension)], [..., *axes])
+        rows, columns = (self._shares(axis, axis_edges) for axis, axis_edges in zip(axes, edges, strict=True))
+        return np.asarray(np.tensordot(rows @ on_plane, columns, axes=([0, 2], [0, 2])).clip(min=0))
+
+    def _shares(self, axis: int, edges: Array) -> Array:
+        """The share of each node's mass that falls between each two `edges` along `axis`, (cells, steps, order)."""
+        fractions = (edges - self.boxes.lower[:, [axis]]) / self.boxes.widths[:, [axis]]
+        below = chebvander(2 * fractions.clip(0, 1) - 1, self.order) @ self._basis.antiderivative
+        return np.asarray(np.diff(below, axis=1) / self._basis.weights)
 
     def sample(self, masses: Array, count: int) -> tuple[Array, Array]:
         counts = lattice.shared_out(masses.sum(axis=1), count, fewest=8)

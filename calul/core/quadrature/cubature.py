@@ -34,6 +34,9 @@ class Cubature(Protocol):
     def review_marginals(self, masses: Array, allowed: float) -> Review:
         """The same for each coordinate's marginal, from each point's probability, (groups, group_size)."""
 
+    def review_cdf(self, axis: int, places: Array, leverages: Array, masses: Array, allowed: float) -> Review:
+        """The same for one coordinate's cdf at some `places`. Each error is multiplied by its leverage."""
+
     def review_gaps(self, log_heights: Array, allowed: float) -> Review:
         """The same for the probability of peaks between the points.
 
@@ -49,6 +52,9 @@ class Cubature(Protocol):
 
     def marginal(self, axis: int, masses: Array) -> Marginal:
         """The distribution of one coordinate, from each point's probability."""
+
+    def histogram(self, axes: tuple[int, int], edges: tuple[Array, Array], masses: Array) -> Array:
+        """The probability between the `edges` of two coordinates, with a row for each step of the first."""
 
     def sample(self, masses: Array, count: int) -> tuple[Array, Array]:
         """Another rule of about `count` points, on no grid, and densest where the `masses` lie.

@@ -15,6 +15,9 @@ NEGLIGIBLE = 1e-9
 TRAPEZOID_ERROR = 1e-5
 """The probability by which the trapezoid rule may err in one step of the grid."""
 MOST_HALVINGS = 20
+NARROWINGS = 5
+STEPS_PER_NARROWING = 64
+"""A quantile's bracket is cut into so many steps at a time, since `at` costs no more for many points than for one."""
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,9 @@ class Marginal:
             cdf[inside] += polynomials @ integrals[interval]
         return np.maximum(density, 0), np.maximum.accumulate(np.clip(cdf, 0, 1))
 
-    def tabulated(self) -> tuple[Array, Array, Array]:
+    def tabulated(self, points: int = POINTS) -> tuple[Array, Array, Array]:
         """u, the density and the cdf. The steps are even, except that they are halved over narrow peaks."""
-        u = np.linspace(*self.span(), POINTS)
+        u = np.linspace(*self.span(), points)
         density, cdf = self.at(u)
         for _ in range(MOST_HALVINGS):
             trapezoids = np.diff(u) * (density[1:] + density[:-1]) / 2
@@ -60,10 +63,29 @@ class Marginal:
             density, cdf = self.at(u)
         return u, density, cdf
 
+    def quantiles(self, probabilities: Array) -> Array:
+        """The values of u below which these `probabilities` lie."""
+        u = self._probes()
+        _, cdf = self.at(u)
+        above = np.searchsorted(cdf, probabilities).clip(1, len(u) - 1)
+        low = u[above - 1]
+        high = u[above]
+        for _ in range(NARROWINGS):
+            steps = np.linspace(low, high, STEPS_PER_NARROWING + 1, axis=1)
+            places, index = np.unique(steps, return_inverse=True)
+            cdf = self.at(places)[1][index.reshape(steps.shape)]
+            above = np.count_nonzero(cdf < probabilities[:, None], axis=1).clip(1, STEPS_PER_NARROWING)
+            low = steps[np.arange(len(steps)), above - 1]
+            high = steps[np.arange(len(steps)), above]
+        return np.asarray((low + high) / 2)
+
+    def _probes(self) -> Array:
+        """Rising values of u, with nine in each interval."""
+        return np.unique(self.lower[:, None] + (self.upper - self.lower)[:, None] * np.linspace(0, 1, 9))
+
     def span(self) -> tuple[float, float]:
         """The ends of the range to tabulate: the whole axis, or the part of it that holds a narrow marginal."""
-        steps = np.linspace(0, 1, 9)
-        u = np.unique(self.lower[:, None] + (self.upper - self.lower)[:, None] * steps)
+        u = self._probes()
         _, cdf = self.at(u)
         low = u[max(int(np.searchsorted(cdf, NEGLIGIBLE)) - 1, 0)]
         high = u[np.searchsorted(cdf, cdf[-1] - NEGLIGIBLE)]

@@ -124,19 +124,28 @@ class Scattered:
     def _cdf_departures(self, u: Array, masses: Array) -> Array:
         """How each copy of each region moves the cdf of one coordinate `u`, (regions, copies, quantiles).
 
-        A change in the total alone moves nothing, since the cdf is normalized.
+        A change in the total alone moves nothing, since the cdf is normalized. The stored marginal is smooth, so the
+        cdf is checked smoothly too: a point counts in part where it lies between two of the quantiles.
         """
         edges = projection.rough_quantiles(u.ravel(), masses.ravel(), QUANTILES)
         shape = (len(self._groups_per_region), COPIES, len(edges) + 1)
         copy = np.arange(self.group_size) // POINTS_PER_COPY
-        slot = (self.region[:, None] * COPIES + copy) * (len(edges) + 1) + np.searchsorted(edges, u)
-        histograms = np.bincount(slot.ravel(), masses.ravel(), math.prod(shape)).reshape(shape)
+        share_above, step = np.modf(np.interp(u, edges, np.arange(len(edges))).ravel())
+        slot = ((self.region[:, None] * COPIES + copy) * (len(edges) + 1)).ravel() + step.astype(int)
+        histograms = np.bincount(slot, masses.ravel() * (1 - share_above), math.prod(shape))
+        histograms += np.bincount(slot + 1, masses.ravel() * share_above, math.prod(shape))
+        histograms = histograms.reshape(shape)
 
         running = histograms.cumsum(axis=2)
         below_edges = running[..., :-1]
         totals = running[..., -1:]
         cdf = below_edges.sum(axis=(0, 1))
         return np.asarray(below_edges - cdf * totals)
+
+    def review_cdf(self, axis: int, places: Array, leverages: Array, masses: Array, allowed: float) -> Review:
+        is_below = self.points[:, :, [axis]] < places
+        cdf = np.einsum("gp,gpq->q", masses, is_below)
+        return self.review(self.checks(masses[:, :, None] * (is_below - cdf)) * leverages, allowed)
 
     def review_gaps(self, log_heights: Array, allowed: float) -> Review:
         """No error: peaks are found by climbing before this rule is made, and each gets a proposal."""
@@ -152,6 +161,10 @@ class Scattered:
     def marginal(self, axis: int, masses: Array) -> Marginal:
         copy = np.tile(np.arange(self.group_size) // POINTS_PER_COPY, len(self))
         return projection.marginal(self.points[..., axis].ravel(), masses.ravel(), copy)
+
+    def histogram(self, axes: tuple[int, int], edges: tuple[Array, Array], masses: Array) -> Array:
+        u = self.points[:, :, list(axes)].reshape(-1, 2)
+        return np.asarray(np.histogramdd(u, list(edges), weights=masses.ravel())[0])
 
     def sample(self, masses: Array, count: int) -> tuple[Array, Array]:
         counts = lattice.shared_out(np.bincount(self.region, masses.sum(axis=1)), count, fewest=8)
