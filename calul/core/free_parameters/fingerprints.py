@@ -18,15 +18,16 @@ NOISES = 12
 FAINT = 0.1
 """A shape that the prior keeps below this signal-to-noise ratio counts only in proportion."""
 NORM_WEIGHT = 1 / 3
-"""Of a change in ln sigma, against a change of the shape at the same norm."""
-QUIETEST, LOUDEST = 6.0, 300.0
-"""The range of `loudness`. Beyond it, a shape's kinks would cost more than the search can spend."""
+"""The weight of a change in ln sigma, against a change of the shape at the same norm."""
+LEAST_LOUDNESS = 6.0
+MOST_LOUDNESS = 300.0
+"""Beyond this loudness, a shape's kinks would cost more than the search can spend."""
 BOXCAR_LOSS = 1.5
 """By this factor a fitting shape may be louder than the best stretch of equal bins."""
 
 
 class Fingerprints:
-    """For one component of the background. `responses` is as for `Sums`."""
+    """Gives the fingerprints of one component of the background. `responses` is as for `Sums`."""
 
     def __init__(self, bins: Bins, component: Component, responses: Mapping[str, Array]) -> None:
         self.component = replace(component, amplitude=1.0)
@@ -34,8 +35,10 @@ class Fingerprints:
         self.unit = bins.unit
         sensitivity = bins.sensitivity * responses.get(component.polarization, 1.0)
         self.weights = (sensitivity**2).sum(axis=0)
-        """Of each bin, over all baselines: (unit / sigma)²."""
-        self.loudness = float(np.clip(BOXCAR_LOSS * loudest_stretch(sensitivity, bins.snr), QUIETEST, LOUDEST))
+        """Each bin's (unit / sigma)², summed over the baselines."""
+        self.loudness = float(
+            np.clip(BOXCAR_LOSS * loudest_stretch(sensitivity, bins.snr), LEAST_LOUDNESS, MOST_LOUDNESS)
+        )
         """The most that any shape's signal-to-noise ratio is expected to be."""
 
         size = (NOISES, len(self.weights))

@@ -1,5 +1,7 @@
 """Putting scattered points where the posterior lies: first by climbing to its peaks, then by fitting its points."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calul.core.arrays import Array, chunks
@@ -12,15 +14,18 @@ from calul.core.quadrature.proposals import Proposal, effective_count, log_logis
 from calul.core.quadrature.scattered import Scattered
 
 FIRST_GROUPS = 16
-"""Of points in all boxes together, if the boxes are few."""
+"""How many groups of points all boxes have together, if the boxes are few."""
 PROPOSAL_GROUPS = 32
-"""Of points in all fitted proposals together."""
+"""How many groups of points all fitted proposals have together."""
 EFFICIENT = 0.08
 """If this share of the points counts, a lattice without proposals converges faster than one with them."""
 FEWEST_STARTS = 24
-MOST_PEAKS, MOST_FITTED, MOST_FITS = 24, 10, 10
+MOST_PEAKS = 24
+MOST_FITTED = 10
+"""The most proposals in a fitted mixture."""
+MOST_FITS = 10
 FAINTEST_PEAK = 20.0
-"""In e-folds below the weightiest."""
+"""A peak that lies more e-folds than this below the weightiest gets no proposal."""
 WORTH_A_FIT = 1.25
 """Fitting goes on while it raises the efficiency by this factor."""
 
@@ -29,8 +34,12 @@ class _Landscape(peak.Integrand):
     """Roughly ln of the free parameters' posterior in z = logit(u). Each row has z = `start` + `scale` y."""
 
     def __init__(self, space: ShapeSpace, bounds: tuple[float, float], start: Array, scale: Array) -> None:
-        self.space, self.bounds, self.start, self.scale = space, bounds, start, scale
-        self.dimension, self.cost = start.shape[1], 8
+        self.space = space
+        self.bounds = bounds
+        self.start = start
+        self.scale = scale
+        self.dimension = start.shape[1]
+        self.cost = 8
 
     def log_f(self, rows: Array, z: Array) -> Array:
         place = self.start[rows, None] + self.scale[rows, None] * z.transpose(0, 2, 1)
@@ -74,7 +83,7 @@ def efficiency(rule: Scattered, masses: Array) -> float:
 
 
 def _groups(shares: Array, total: int) -> Array:
-    """Powers of two, at least 1 each."""
+    """About `total` groups, shared out as powers of two, with at least 1 for each share."""
     return np.asarray(2 ** np.round(np.log2(np.maximum(total * shares / shares.sum(), 1))).astype(int))
 
 
@@ -99,22 +108,22 @@ class ImportanceSampler:
         self.rule = self._with(self._peaks)
 
     def restart(self) -> None:
-        """For another posterior, near the last one."""
+        """Allow new fits, for another posterior near the last one."""
         self._fits = 0
         self._efficiency = 0.0
 
     def _with(self, mixture: list[Proposal]) -> Scattered:
+        """A rule with these proposals, and one group of points in each box."""
         boxes = self.rule.boxes
         shares = np.array([proposal.share for proposal in mixture])
         shares = np.maximum(shares / shares.sum(), 1e-4)
-        mixture = [Proposal(one.mean, one.root, share) for one, share in zip(mixture, shares, strict=True)]
+        mixture = [replace(proposal, share=share) for proposal, share in zip(mixture, shares, strict=True)]
         return Scattered.of(boxes, tuple(mixture), np.r_[np.ones(len(boxes), int), _groups(shares, PROPOSAL_GROUPS)])
 
     def better(self, rule: Scattered, masses: Array) -> Scattered | None:
         """A rule fitted to the points' `masses` under this one; or None if fitting has done what it can."""
         now = efficiency(rule, masses)
-        worth = effective_count(masses.ravel())
-        is_starved = worth < 40 * rule.boxes.dimension
+        is_starved = effective_count(masses.ravel()) < 40 * rule.boxes.dimension
         is_enough = now > (0.7 if rule.proposals else EFFICIENT)
         if is_enough or self._fits >= MOST_FITS or (now < WORTH_A_FIT * self._efficiency and not is_starved):
             self._fits = MOST_FITS
@@ -130,5 +139,5 @@ class ImportanceSampler:
         weights = weights[drawn] * np.exp(log_factors)
         z = logit(rule.points.reshape(-1, rule.boxes.dimension)[drawn])
         fitted = proposals.fitted_mixture(z, weights / weights.sum(), MOST_FITTED)
-        peaks = [Proposal(one.mean, one.root, 0.05 * one.share) for one in self._peaks]
+        peaks = [replace(proposal, share=0.05 * proposal.share) for proposal in self._peaks]
         return self._with(fitted + peaks)

@@ -29,8 +29,9 @@ class Joint:
     """ln of each shape's likelihood ratio at its best A."""
     shape: Array
     panel: Array
+    """The indices of each pair's shape and panel."""
     log_density: Array
-    """Of each pair, per unit of t, (pairs, nodes)."""
+    """ln of each pair's density, per unit of t, (pairs, nodes)."""
     log_left_out: Array
     """For each shape, an upper bound on ln of its mass in the other panels."""
     log_screened: Array
@@ -38,7 +39,7 @@ class Joint:
 
     @classmethod
     def of(cls, terms: Terms, log_weights: Array, grid: AmplitudeGrid, average: Average, floor: float) -> "Joint":
-        """Pairs whose mass cannot reach exp(`floor`) are left out."""
+        """The posterior of these weighted shapes. Pairs whose mass cannot reach exp(`floor`) are left out."""
         log_likelihood = average.of(terms)
 
         def at(shapes: Array, amplitudes: Array) -> Array:
@@ -67,7 +68,7 @@ class Joint:
     def improved(
         self, terms: Terms, log_weights: Array, grid: AmplitudeGrid, average: Average, floor: float
     ) -> "Joint":
-        """With a better `average` for those pairs whose mass exceeds exp(`floor`)."""
+        """The same posterior, with a better `average` for those pairs whose mass exceeds exp(`floor`)."""
         log_masses = np.logaddexp.reduce(self.log_density + np.log(grid.weights[self.panel]), axis=1)
         is_heavy = log_masses > floor
         log_screened = self.log_screened.copy()

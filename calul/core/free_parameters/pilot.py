@@ -18,13 +18,16 @@ from calul.core.spectra.averages import WIDEST_LINEARIZED, Average, Calibration,
 from calul.core.spectra.terms import Terms
 
 MOST_NODES = 4000
+"""With more shared nodes than this, the calibration's own integral for each pair is the cheaper."""
 MOST_ENVELOPE_NODES = 20_000
-"""Shared nodes, beyond which the calibration's own integral for each pair is the cheaper; and for `Numerical`."""
+"""The same for envelopes under `numerical`, whose own integral costs more."""
 MOST_ENVELOPE_TERMS = 1e8
 """Shared nodes times shapes, which take about half a minute."""
 ROUGH = 5e-3
 """The error of an average that only has to serve for curves and plots."""
-SCREEN_SAVING, FEWEST_SCREENED_NODES = 6, 120
+SCREEN_SAVING = 6
+FEWEST_SCREENED_NODES = 120
+"""A screen pays only if the full average has so many times its nodes, and so many in all."""
 SAFETY = 1.5
 """The sample, and the next finer rule, may both understate an error."""
 
@@ -47,9 +50,9 @@ class Trial:
     average: Average
     log_total: float
     density: Array
-    """Of A, normalized, (panels, nodes)."""
+    """The normalized density of A, (panels, nodes)."""
     masses: Array
-    """Of the shapes, normalized."""
+    """The probability of each shape."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +61,16 @@ class Screen:
 
     average: Average
     error: float
-    """Relative, in the mass of a typical shape."""
+    """The relative error in the mass of a typical shape."""
 
 
 @dataclass(frozen=True)
 class Choice:
+    """The average that a pilot sample has settled on."""
+
     trial: Trial
     errors: Array
-    """That its average leaves in each of the `criteria`, followed by that in the shapes' masses."""
+    """The error that its average leaves in each of the `criteria`, followed by that in the shapes' masses."""
     rough_average: Average
     """The cheapest that was tried and is good to `ROUGH`."""
     screen: Screen | None = None
@@ -73,12 +78,15 @@ class Choice:
 
 @dataclass(frozen=True)
 class Pilot:
+    """The sample: its shapes' inner products, and ln of their weights."""
+
     terms: Terms
     log_weights: Array
     grid: AmplitudeGrid
     request: LimitRequest
 
     def trial(self, average: Average, floor: float = -np.inf) -> Trial:
+        """The sample's posterior under this average. Masses below exp(`floor`) are left out."""
         joint = Joint.of(self.terms, self.log_weights, self.grid, average, floor)
         table = joint.table(self.grid, joint.log_peak)
         masses = table @ self.grid.weights.ravel()
@@ -104,6 +112,7 @@ class Pilot:
 
 
 def _suits_shared_nodes(calibration: Calibration) -> bool:
+    """Whether shared nodes can stand in for the calibration's own integral, and would be cheaper."""
     if isinstance(calibration, Backend):
         return calibration.levels > 1 and calibration.prior_nodes_suffice
     if isinstance(calibration, Linearized):  # With so many channels, even its closed form is dear.
@@ -124,6 +133,7 @@ class _Comparison:
         return self.trials[-1]
 
     def _chosen(self, trial: Trial, errors: Array) -> Choice:
+        """The `trial` as a choice, with the cheapest one so far that will do for rough work."""
         rough = next(
             other for other in self.trials if self._distance(other, trial).max() <= SAFETY * ROUGH or other is trial
         )
@@ -136,6 +146,7 @@ class _Comparison:
         )
 
     def _distance(self, coarse: Trial, fine: Trial) -> Array:
+        """The errors of the `coarse` trial, as in `Choice.errors`."""
         errors = abs((coarse.density - fine.density).ravel() @ self._criteria)
         errors[1] = abs(coarse.log_total - fine.log_total) / criteria.EVIDENCE_SLACK
         moved = abs(coarse.masses - fine.masses).sum() / 2  # The probability that goes to other shapes.
@@ -148,6 +159,7 @@ class _Comparison:
         return Screen(coarse.average, max(error, ROUGH)) if saves_much and error < 1 else None
 
     def on_shared_nodes(self, rules: NodeRules, allowed: float, most_nodes: int) -> Choice:
+        """Refine the `rules` along the common scale, and then across it, until their errors are `allowed`."""
         trials: dict[tuple[int, int], Trial] = {}
 
         def trial(along: int, across: int) -> Trial:
@@ -155,7 +167,8 @@ class _Comparison:
                 trials[along, across] = self._trial(rules.nodes(along, across))
             return trials[along, across]
 
-        along, across = 0, 0
+        along = 0
+        across = 0
         last_along, last_across = (size - 1 for size in rules.sizes)
         while True:
             # The two errors hardly depend on each other, so the first is measured on the cheapest rule across.
@@ -177,6 +190,7 @@ class _Comparison:
             across += 1
 
     def pair_by_pair(self, calibration: Calibration, allowed: float) -> Choice:
+        """The lowest level of the calibration's own integral whose errors are `allowed`, or else its highest."""
         trial = self._trial(PairByPair(calibration, 0))
         errors = self._distance(trial, trial)
         for level in range(1, calibration.levels):

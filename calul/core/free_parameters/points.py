@@ -19,26 +19,28 @@ MOST_KEPT_CHANNELS = 3
 
 @dataclass(frozen=True)
 class Points:
-    """Flat arrays have the rule's groups one after another."""
+    """Each array has an entry for every point, with the rule's groups one after another."""
 
     space: ShapeSpace
     bounds: tuple[float, float]
-    """Of A."""
+    """The bounds of A."""
     rule: Cubature
     terms: Terms
-    """Perhaps summed over the channels."""
+    """They are summed over the channels if there are more than `MOST_KEPT_CHANNELS`."""
     log_prior: Array
     log_weights: Array
-    """The rule's, times the prior."""
+    """ln of the rule's weights times the prior."""
 
     @classmethod
     def of(
         cls, space: ShapeSpace, bounds: tuple[float, float], rule: Cubature, progress: Progress, first: int = 0
     ) -> "Points":
-        """For the rule's groups from the `first` on."""
+        """The points of the rule's groups from the `first` on."""
         groups = np.arange(first, len(rule))
         summed = 1 if space.sums.bins.channels > MOST_KEPT_CHANNELS else None
-        terms, log_prior, log_weights = [], [], []
+        terms = []
+        log_prior = []
+        log_weights = []
         for some in chunks(len(groups), 2 * SHAPES_PER_PASS // rule.group_size):
             u, log_rule_weights = rule.nodes(groups[some])
             u = u.reshape(-1, u.shape[2])
@@ -49,7 +51,7 @@ class Points:
         return cls(space, bounds, rule, Terms.joined(terms), np.concatenate(log_prior), np.concatenate(log_weights))
 
     def refined(self, rule: Cubature, kept: Array, log_factors: Array, progress: Progress) -> "Points":
-        """For what `Cubature.refined` returned."""
+        """The points of a finer rule, given what `Cubature.refined` returned. Only new ones are evaluated."""
         fresh = Points.of(self.space, self.bounds, rule, progress, first=len(kept))
         index = self.of_groups(kept)
         log_weights = self.log_weights[index] + np.repeat(log_factors, rule.group_size)
@@ -87,11 +89,11 @@ class Points:
 
     @cached_property
     def rough_log_masses(self) -> Array:
-        """Without calibration, to within a few e-folds."""
+        """ln of each point's mass without calibration, to within a few e-folds."""
         return np.asarray(self.log_weights + best_fit(self.terms, self.bounds) + self.log_room)
 
     def features(self, tolerance: float, calibration_width: float) -> Features:
-        """Of the likelihoods of those points that could matter."""
+        """The features of the likelihoods of those points that could matter."""
         depth = np.log(np.sqrt(len(self)) / tolerance)
         terms = self.terms[self.rough_log_masses > self.rough_log_masses.max() - depth]
         return Features.of(terms.snr(), terms.sigma, self.bounds, calibration_width)

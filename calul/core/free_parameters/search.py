@@ -26,10 +26,10 @@ from calul.errors import ComputationError
 SNR_ERROR = 0.3
 MOST_BOXES = 4096
 OPAQUE_BOXES = (12, 3, 2, 1)
-"""Along each axis at first, by the number of axes, for a Python function. Its narrow features cannot be watched."""
+"""A Python function's narrow features cannot be watched. So it starts with so many boxes an axis, by their number."""
 
 Progress = Callable[[int, int, str], None]
-"""Hears how many of how many things of what name are done."""
+"""It is called with the number of things that are done, their total, and their name."""
 
 
 @cache
@@ -73,7 +73,7 @@ class Search:
 
 
 def _largest_amplitude(space: ShapeSpace, index: int) -> float:
-    """That the priors allow for one component."""
+    """The largest amplitude that the priors allow for one component."""
     if not index:
         return space.prior.upper or math.inf
     amplitude = space.background.components[index].amplitude
@@ -83,6 +83,8 @@ def _largest_amplitude(space: ShapeSpace, index: int) -> float:
 
 
 class _ComponentSearch:
+    """Cuts the boxes across the axes of one component's own parameters."""
+
     def __init__(self, space: ShapeSpace, fingerprints: Fingerprints, largest_amplitude: float, order: int) -> None:
         self.space = space
         self.fingerprints = fingerprints
@@ -97,6 +99,7 @@ class _ComponentSearch:
         self.line_axes = self.axes[line_axes]
 
     def boxes(self, progress: Progress) -> Boxes:
+        """Boxes that cover the unit cube. Each is halved across its roughest axis until it is smooth."""
         counts = np.ones(len(self.space.names), int)
         if self.fingerprints.component.shape.is_opaque:
             counts[self.axes] = OPAQUE_BOXES[min(len(self.axes), len(OPAQUE_BOXES)) - 1]
@@ -135,7 +138,8 @@ def _too_many(space: ShapeSpace, crowded: Boxes) -> ComputationError:
     """Names the parameter along which the boxes are narrowest, and any other at one end of whose prior they lie."""
     narrowest = int(np.log(crowded.widths).mean(axis=0).argmin())
     remedy = f"Narrow the prior of {space.names[narrowest]}"
-    low, high = np.quantile(crowded.lower, 0.1, axis=0), np.quantile(crowded.upper, 0.9, axis=0)
+    low = np.quantile(crowded.lower, 0.1, axis=0)
+    high = np.quantile(crowded.upper, 0.9, axis=0)
     ends = space.parameters(np.array([low, high]))
     for axis, name in enumerate(space.names):
         if axis != narrowest and high[axis] - low[axis] <= 0.5:

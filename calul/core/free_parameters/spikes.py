@@ -21,6 +21,8 @@ MISSED = 0.5
 
 
 class _Probe:
+    """Evaluates one component in a few bins, and watches its intermediate results."""
+
     def __init__(self, space: ShapeSpace, fingerprints: Fingerprints) -> None:
         self.space = space
         self.component = fingerprints.component
@@ -49,7 +51,8 @@ def _watched_bins(probe: _Probe, lines: Array, probes: Array) -> tuple[Array, Ar
     # Between two probes, the bin where a sign changes at the line's middle.
     middle = signs[:, :, order // 2]
     which, other_line, gap = np.nonzero(middle[..., 1:] != middle[..., :-1])
-    start, length = probes[gap], np.diff(probes)[gap]
+    start = probes[gap]
+    length = np.diff(probes)[gap]
 
     def has_changed(place: Array) -> Array:
         now = probe.sign(lines[other_line, order // 2], start + (place * length).astype(int) + 1, which)
@@ -76,11 +79,13 @@ def missed(space: ShapeSpace, fingerprints: Fingerprints, lines: Array, sigma: A
     if not line.size:
         return sizes
     shapes, signs = probe(lines[line].reshape(-1, dimension), np.repeat(bins, order)[:, None])
-    shapes, signs = shapes.reshape(-1, order), signs.reshape(len(signs), -1, order)
+    shapes = shapes.reshape(-1, order)
+    signs = signs.reshape(len(signs), -1, order)
     which, pair, gap = np.nonzero(signs[..., 1:] != signs[..., :-1])
     if not gap.size:
         return sizes
-    before, after = lines[line[pair], gap], lines[line[pair], gap + 1]
+    before = lines[line[pair], gap]
+    after = lines[line[pair], gap + 1]
 
     def has_changed(place: Array) -> Array:
         now = probe.sign(before + place[:, None] * (after - before), bins[pair], which)

@@ -28,7 +28,7 @@ class Tally:
     checks: Array
     """The rule's checks of that density, (groups, checks, nodes)."""
     masses: Array
-    """Of each point, integrated over A."""
+    """Each point's mass, integrated over A, (groups, points)."""
     at_bounds: Array
     """Each point's density at the prior's lower and upper bound, (groups, points, 2)."""
     best_fit: Array
@@ -40,7 +40,7 @@ class Tally:
 
     @classmethod
     def of(cls, joint: Joint, rule: Cubature, grid: AmplitudeGrid) -> "Tally":
-        """For a `joint` posterior of whole groups of the rule's points."""
+        """The tally of a `joint` posterior of whole groups of the rule's points."""
         best_fit = joint.best_fit.reshape(-1, rule.group_size)
         group = joint.shape // rule.group_size
         log_unit = np.full(len(best_fit), -1e300)
@@ -84,7 +84,7 @@ class Tally:
 
     @cached_property
     def probabilities(self) -> Array:
-        """Of the points, (groups, points)."""
+        """The posterior probability of each point, (groups, points)."""
         return np.asarray(self.masses * self.normalization[:, None])
 
     @property
