@@ -92,6 +92,13 @@ def bound_warnings(config: Config, effect: float, bound: float | None, subject: 
     """Warns if the limit depends on the prior's upper `bound`. `effect` is its relative rise under a tenfold one."""
     if effect <= BOUND_MATTERS:
         return []
+    name = config.signal.limited()
+    if name:
+        return [
+            f"the data allow the highest values of {name} that its prior has, so {subject} is set by that prior. "
+            f"Widen it, or quote it with the limit. If a higher {name} makes the model fainter, the data give a lower "
+            "limit, and no upper one."
+        ]
     if config.prior.median:
         return [_far_from_median(config, subject, "above")]
     if config.prior.file:
@@ -114,6 +121,12 @@ def bound_warnings(config: Config, effect: float, bound: float | None, subject: 
 
 def min_warnings(config: Config, subject: str = "the limit") -> list[str]:
     """The warning for limits that a tenth of the prior's lower bound would put below that bound."""
+    name = config.signal.limited()
+    if name:
+        return [
+            f"the data exclude even the faintest model that the prior of {name} allows, so {subject} is only the "
+            "prior's. Widen that prior."
+        ]
     if config.prior.median:
         return [_far_from_median(config, subject, "below")]
     if config.prior.file:

@@ -46,7 +46,8 @@ def from_estimates(job: Job, request: LimitRequest, response: Response) -> Parti
     x = np.array([estimate.point_estimate for estimate in estimates])
     sigma = np.array([estimate.sigma for estimate in estimates])
     inputs = baselines.described(job, x, sigma)
-    inputs.datasets["point_estimate"], inputs.datasets["sigma"] = combine(x, sigma)
+    estimate, error_bar = combine(x, sigma)
+    inputs.datasets.update({"point_estimate": estimate, "sigma": error_bar, "best_fit/snr": estimate / error_bar})
 
     def posterior_under(model: CalibrationModel) -> Posterior:
         problem = amplitude.problem(model.backend(), x[:, None], sigma[:, None])

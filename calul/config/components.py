@@ -9,11 +9,12 @@ from typing import Any
 
 from calul import text
 from calul.config import banks, formulas
-from calul.config.parameters import MOST_POINTS, Number, Parameter, not_negative, parameter, slope
+from calul.config.parameters import MOST_POINTS, Number, Parameter, Scan, not_negative, parameter, slope
 from calul.config.templates import Template, parse_templates
 from calul.config.tree import PythonFunction
 from calul.config.values import Value
 from calul.core.detectors.overlap import POLARIZATIONS
+from calul.core.posterior.distribution import Distribution
 from calul.core.spectra.shapes import NAMED
 
 FORMS = ("shape", "formula", "template", "function")
@@ -147,6 +148,26 @@ def parameters(components: Sequence[Component]) -> dict[str, Parameter]:
         if component.amplitude is not None:
             by_name[prefix(index) + "amplitude"] = component.amplitude
     return by_name
+
+
+def parse_limit_on(value: Value, signal: Component, given: Mapping[str, Parameter]) -> str:
+    """Return the name of the parameter to limit, which must be one of those `given` and have a prior."""
+    name = value.text("a parameter's name")
+    free = [key for key, treatment in given.items() if isinstance(treatment, Distribution)]
+    if signal.shape:
+        raise value.error(
+            f"fixes A at 1, but the shape {signal.shape} has no amplitude of its own, so Omega would be near 1. Write "
+            "the model as a formula or a template, or remove limit_on to limit A."
+        )
+    if name not in given:
+        remedy = f"Name {text.listed(free, 'or')}" if free else "Give the model a parameter with a prior"
+        raise value.error(f"is {name}, but the model has no such parameter. {remedy}, or remove limit_on to limit A.")
+    if name not in free:
+        treatment = "scanned" if isinstance(given[name], Scan) else "fixed"
+        raise value.error(
+            f"is {name}, which is {treatment}. Give it a prior, such as {{type: log-uniform, min: ..., max: ...}}."
+        )
+    return name
 
 
 def size_fault(scanned: dict[str, int], free: Sequence[str]) -> str | None:

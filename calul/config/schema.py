@@ -81,6 +81,19 @@ class Signal:
         """False if a parameter is scanned or free, or other backgrounds lie beside it."""
         return True
 
+    @property
+    def reference_frequency(self) -> float:
+        """The frequency, in Hz, at which a spectrum's Omega is quoted."""
+        return 25.0
+
+    def limited(self) -> str | None:
+        """The name of the parameter that the limit is on, if it is not on the amplitude."""
+        return None
+
+    def limited_prior(self) -> Distribution | None:
+        """That parameter's prior."""
+        return None
+
     def marginalized(self) -> tuple[str, ...]:
         """What is integrated out beside the calibration, and so is missing from a stored posterior."""
         return ()

@@ -96,6 +96,14 @@ def calibration(value: Value) -> Calibration:
 
 def prior(value: Value, signal: Signal) -> StrengthPrior:
     """Return the prior on the signal strength, which must suit the kind of `signal`."""
+    of_parameter = signal.limited_prior()
+    if of_parameter and value:
+        raise value.error(
+            f"is the prior on A, which signal.limit_on fixes at 1. Remove it: that of {signal.limited()} stands "
+            "with the other parameters."
+        )
+    if of_parameter:
+        return StrengthPrior(**vars(of_parameter))
     value.allow("type", "min", "max", "file", "median", "sigma")
     kind = value["type"].choice(tuple(_PRIOR_KEYS), "uniform")
     if signal.is_signed and kind != "gaussian":

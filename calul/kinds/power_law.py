@@ -83,6 +83,10 @@ class PowerLaw(Kind):
             posterior_fact("alpha", curves.parameter_posteriors(result)["alpha"]),
         ]
 
+    @property
+    def reference_frequency(self) -> float:
+        return self.fref
+
     def marginalized(self) -> tuple[str, ...]:
         return ("alpha",) if isinstance(self.alpha, Distribution) else ()
 

@@ -1,7 +1,7 @@
 """`spectrum`: the amplitude A in Omega(f) = A shape(f), for any shape."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from calul import text
@@ -66,8 +66,10 @@ class AnySpectrum(Component, Kind):
     sites: Mapping[str, Site]
     band: tuple[float, float] | None
     notches: TableSource | None
+    fref: float | None = None
+    limit_on: str | None = None
 
-    keys = (*components.KEYS, "plus", "sites", "band", "notches", "h0")
+    keys = (*components.KEYS, "plus", "sites", "band", "notches", "h0", "fref", "limit_on")
 
     @classmethod
     def parse(cls, name: str, value: Value) -> Self:
@@ -80,6 +82,7 @@ class AnySpectrum(Component, Kind):
         signal = cls(
             type=name,
             h0=h0,
+            fref=value["fref"].positive() if value["fref"] else None,
             **components.parse_fields(value, bool(h0)),
             plus=tuple(components.parse_foreground(entry, bool(h0)) for entry in foregrounds),
             sites={site.upper(): parse_site(item) for site, item in value["sites"].items()},
@@ -91,7 +94,22 @@ class AnySpectrum(Component, Kind):
         fault = components.size_fault(scan_lengths, signal.marginalized())
         if fault:
             raise value.error(fault)
+        if value["limit_on"]:
+            return replace(signal, limit_on=components.parse_limit_on(value["limit_on"], signal, parameters))
         return signal
+
+    @property
+    def reference_frequency(self) -> float:
+        """A built-in power law's own fref serves, unless `signal.fref` is given."""
+        of_shape = self.parameters.get("fref") if self.shape else None
+        return self.fref or (of_shape if isinstance(of_shape, float) else super().reference_frequency)
+
+    def limited(self) -> str | None:
+        return self.limit_on
+
+    def limited_prior(self) -> Distribution | None:
+        prior = components.parameters((self, *self.plus)).get(self.limit_on or "")
+        return prior if isinstance(prior, Distribution) else None
 
     @property
     def promised_error(self) -> float:
@@ -129,6 +147,10 @@ class AnySpectrum(Component, Kind):
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
+        if "limit_on" in signal:
+            name = signal["limit_on"]
+            return Quantity(name, name, definition=f"{name} of {_in_words(signal)}", family=f"parameter {name}")
+
         parameters = signal.get("parameters", {})
         is_built_in = "shape" in signal
         if is_built_in and isinstance(parameters.get("fref"), float):

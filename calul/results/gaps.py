@@ -52,6 +52,8 @@ def _natural_scale(result: Result, path: str, block: Block, values: Array) -> Ar
         return 1.0
     if rule is Rule.AGAINST_LARGEST:
         return float(abs(values).max(initial=0))
+    if rule is Rule.AGAINST_INTERVAL:
+        return float(np.ptp(result.datasets.get(f"{path.rpartition('/')[0]}/interval", 0.0)))
     if rule is Rule.AGAINST_SPREAD:
         return _spread_of_modes(result, path, block)
     if rule is Rule.AGAINST_SIGMA:

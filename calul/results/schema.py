@@ -29,6 +29,8 @@ class Rule(Enum):
     """Against its own size or the `sigma` beside it."""
     AGAINST_SPREAD = auto()
     """Against its own size or, for signed modes, their standard deviations."""
+    AGAINST_INTERVAL = auto()
+    """Against its own size or the width of the `interval` beside it."""
     AXIS = auto()
     """The grid of its group's curves. It must be there, but may have other points."""
     DENSITY = auto()
@@ -241,6 +243,91 @@ _POSTERIORS = (
     *_curves("parameter_posterior/<name>", "value", "Values of a free parameter of `spectrum`.", V2, Integral.MARGINAL),
 )
 
+_MEASUREMENTS = (
+    Dataset(
+        "parameter_posterior/<name>/median",
+        "The median of a free parameter, the alpha of `power-law` among them.",
+        V3,
+        Rule.AGAINST_INTERVAL,
+        Integral.MARGINAL,
+        json="parameters/<name>/median",
+    ),
+    Dataset(
+        "parameter_posterior/<name>/interval",
+        "Its equal-tailed interval at the credible level.",
+        V3,
+        Rule.AGAINST_INTERVAL,
+        Integral.MARGINAL,
+        json="parameters/<name>/interval",
+    ),
+    Dataset(
+        "parameter_posterior/<name>/lower_limit",
+        "Its one-sided lower limit at that level.",
+        V3,
+        Rule.AGAINST_INTERVAL,
+        Integral.MARGINAL,
+        json="parameters/<name>/lower_limit",
+    ),
+    Dataset(
+        "parameter_posterior/<name>/upper_limit",
+        "Its one-sided upper limit.",
+        V3,
+        Rule.AGAINST_INTERVAL,
+        Integral.MARGINAL,
+        json="parameters/<name>/upper_limit",
+    ),
+    Dataset(
+        "joint_posterior/<x>/<y>/x_edges",
+        "For each pair, the edges of 48 uneven cells in x. `amplitude` is first, then the alphabet's order.",
+        V3,
+        Rule.ROUGH,
+    ),
+    Dataset("joint_posterior/<x>/<y>/y_edges", "The same in y.", V3, Rule.ROUGH),
+    Dataset(
+        "joint_posterior/<x>/<y>/probability",
+        "The probability of each cell, with a row for each step in x.",
+        V3,
+        Rule.ROUGH,
+    ),
+    Dataset("samples/<name>", "4,000 draws of equal weight, of `amplitude` or of a free parameter.", V3, Rule.NEVER),
+    Dataset(
+        "best_fit/snr",
+        "The signal-to-noise ratio of the shape that fits best, without calibration.",
+        V3,
+        Rule.AGAINST_ONE,
+        Integral.LIMIT,
+        json="best_fit/snr",
+    ),
+    Dataset(
+        "best_fit/<name>",
+        "Its `amplitude` and free parameters. A Gaussian or log-normal prior counts in the fit.",
+        V3,
+        Rule.ROUGH,
+        json="best_fit/<name>",
+    ),
+    Dataset(
+        "input/<baseline>/best_fit_estimate",
+        "With free parameters, the baseline's estimate of A for that shape.",
+        V3,
+        Rule.ROUGH,
+    ),
+    Dataset("input/<baseline>/best_fit_sigma", "The standard deviation of that estimate.", V3, Rule.ROUGH),
+    Dataset(
+        "spectrum/reference_limit",
+        "The limit on Omega at `signal.fref`: for the signal, and then for each entry of `plus`.",
+        V3,
+        integral=Integral.OMEGA_LIMIT,
+        json="reference_limit",
+    ),
+    Dataset(
+        "at_prior_max",
+        "In a scan under `limit_on`: whether the top of the parameter's prior sets each limit.",
+        V3,
+        json="at_prior_max",
+        is_per_limit=True,
+    ),
+)
+
 _SPECTRA = (
     Dataset("spectrum/frequencies", "400 frequencies in Hz, evenly spaced in ln f.", V2),
     Dataset("spectrum/upper_limit", "The limit on Omega at those frequencies.", V2, integral=Integral.OMEGA_LIMIT),
@@ -349,6 +436,7 @@ DATASETS = (
     *_PROVENANCE,
     *_INPUTS,
     *_POSTERIORS,
+    *_MEASUREMENTS,
     *_SPECTRA,
     *_ENVELOPES,
     *_MAPS,

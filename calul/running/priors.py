@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from calul.config.schema import Config
-from calul.core.posterior.priors import LogNormalPrior, PowerPrior, Prior, TabulatedPrior
+from calul.core.posterior.priors import UNIT_AMPLITUDE, LogNormalPrior, PowerPrior, Prior, TabulatedPrior
 from calul.errors import InputError
 from calul.files.reading import File
 from calul.inputs.job import Job
@@ -55,6 +55,8 @@ def _earlier_posterior(file: File, job: Job) -> TabulatedPrior:
 
 def load(job: Job) -> tuple[Prior, list[str]]:
     """The prior on the signal strength, and warnings about it."""
+    if job.config.signal.limited():
+        return UNIT_AMPLITUDE, []
     stated = job.config.prior
     if stated.median and stated.sigma:
         return LogNormalPrior(stated.median, stated.sigma), []

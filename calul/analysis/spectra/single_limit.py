@@ -17,9 +17,11 @@ THE_POINT = np.zeros(1, int)
 
 
 def limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
-    """The estimates that are recorded are those for the middle of any free parameter's prior."""
+    """The limit and its posterior. The baselines' `point_estimate` is for the middle of any free parameter's prior."""
     background = problem.background
-    x, sigma = (one[:, 0] for one in problem.sums(background.samples(THE_POINT)).estimates())
+    estimates, sigmas = problem.sums(background.samples(THE_POINT)).estimates()
+    x = estimates[:, 0]
+    sigma = sigmas[:, 0]
     if not (np.isfinite(sigma).any() or background.is_signal_free):
         low, high = problem.frequencies[[0, -1]]
         raise InputError(
@@ -27,29 +29,47 @@ def limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
             f"{high:g} Hz. The data say nothing of it, so there is no limit. Check its parameters and signal.band."
         )
     inputs = problem.described(x, sigma)
-    if background.free:
-        from calul.analysis.spectra import marginalized  # A fixed shape, the usual job, does not wait for this to load.
-
-        found = marginalized.one_limit(problem, workspace)
-    else:
-        found = single.recorded(problem.job, *problem.fixed_posteriors(THE_POINT))
-        found.datasets["point_estimate"], found.datasets["sigma"] = combine(x, sigma)
+    solved = _with_free_parameters(problem, workspace) if background.free else _with_fixed_shape(problem, x, sigma)
     if problem.has_curves:
-        found.datasets.update(_curves(problem, found.datasets))
-    return found.beside(inputs).beside(problem.inputs)
+        solved = solved.beside(PartialResult(_curves(problem, solved.datasets), []))
+    return solved.beside(inputs).beside(problem.inputs)
 
 
-def _curves(problem: SpectrumProblem, datasets: dict[str, Any]) -> dict[str, Array]:
-    """The frequencies; and for a signal of fixed shape, that shape times 1, the limit and sigma."""
-    background, f = problem.background, problem.frequencies
-    if background.is_signal_free:
-        return {"spectrum/frequencies": f}
-    model = curves.shapes(background.signal, f, background.samples(THE_POINT))[0]
-    found = {
-        "spectrum/frequencies": f,
-        "spectrum/model": model,
-        "spectrum/upper_limit": datasets["upper_limit"] * model,
+def _with_free_parameters(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
+    from calul.analysis.spectra import marginalized, parameter_limit  # A fixed shape does not wait for these to load.
+
+    limited = problem.job.config.signal.limited()
+    if limited:
+        return parameter_limit.one_limit(problem, limited, workspace)
+    return marginalized.amplitude_limit(problem, workspace)
+
+
+def _with_fixed_shape(problem: SpectrumProblem, x: Array, sigma: Array) -> PartialResult:
+    """`x` and `sigma` are the baselines' estimates of A."""
+    solved = single.recorded(problem.job, *problem.fixed_posteriors(THE_POINT))
+    estimate, error_bar = combine(x, sigma)
+    components = problem.background.components
+    reference = np.array([problem.job.config.signal.reference_frequency])
+    amplitudes = [solved.datasets["upper_limit"], *(foreground.amplitude for foreground in components[1:])]
+    shapes = [curves.shapes(component, reference, {})[0, 0] for component in components]
+    datasets = {
+        "point_estimate": estimate,
+        "sigma": error_bar,
+        "best_fit/snr": estimate / error_bar,
+        "spectrum/reference_limit": np.multiply(amplitudes, shapes),
     }
+    return solved.beside(PartialResult(datasets, []))
+
+
+def _curves(problem: SpectrumProblem, solved: dict[str, Any]) -> dict[str, Array]:
+    """The frequencies; and for a signal of fixed shape, that shape times 1, the limit and sigma."""
+    background = problem.background
+    datasets = {"spectrum/frequencies": problem.frequencies}
+    if background.is_signal_free:
+        return datasets
+    model = curves.shapes(background.signal, problem.frequencies, background.samples(THE_POINT))[0]
+    datasets["spectrum/model"] = model
     if not background.free:
-        found["spectrum/sigma"] = datasets["sigma"] * model
-    return found
+        datasets["spectrum/upper_limit"] = solved["upper_limit"] * model
+        datasets["spectrum/sigma"] = solved["sigma"] * model
+    return datasets

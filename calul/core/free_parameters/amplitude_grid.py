@@ -14,9 +14,9 @@ from calul.core.quadrature.panels import BASIS, Panels
 from calul.core.signals.amplitude import STRONGEST
 
 WIDEST_PANEL = 6.0
-"""In t. Far below its sigma a shape's likelihood is nearly 1, and wide panels do."""
+"""The widest panel, in t. Far below its sigma a shape's likelihood is nearly 1, and wide panels do."""
 WIDEST_FEATURE = 0.3
-"""In ln A. Even a weak shape's likelihood falls to nothing within a few such widths."""
+"""The widest feature, in ln A. Even a weak shape's likelihood falls to nothing within a few such widths."""
 MOST_PANELS = 200
 FAINTEST = 1e-20
 """Against the peak: the density that stands in where no shape was worth evaluating."""
@@ -44,16 +44,21 @@ class Features:
 
 @dataclass(frozen=True)
 class AmplitudeGrid:
+    """Panels in the t of `to_t`, for this `prior` and `unit`."""
+
     prior: Prior
     unit: float
     edges: Array
-    """In t, from the prior's lower bound to its upper one."""
+    """The panels' edges in t, from the prior's lower bound to its upper one."""
     tolerance: float
 
     @classmethod
     def covering(
         cls, prior: Prior, bounds: tuple[float, float], features: Features, tolerance: float
     ) -> "AmplitudeGrid":
+        """A grid between the `bounds` of A whose panels resolve the `features`."""
+        if prior.lower == prior.upper:
+            return FixedAmplitude(prior, prior.lower, np.zeros(2), tolerance)
         unit = float(features.amplitude.min())
         low, high = to_t(prior, np.array(bounds), unit)
         require_range(np.array([low, high]), bounds, unit)
@@ -83,7 +88,7 @@ class AmplitudeGrid:
         return np.asarray(np.diff(self.edges) > widths_per_panel * narrowest)
 
     def halved(self, which: Array) -> "AmplitudeGrid":
-        """With those panels halved, as far as there is room. The same object if none is."""
+        """The grid with those panels halved, as far as there is room. It is the same object if none is."""
         which = which & (np.diff(self.edges) > 1000 * EPSILON * abs(self.edges).max())
         if not which.any() or len(self) >= MOST_PANELS:
             return self
@@ -109,17 +114,17 @@ class AmplitudeGrid:
 
     @cached_property
     def weights(self) -> Array:
-        """Of the nodes in an integral over t."""
+        """The nodes' weights in an integral over t."""
         return np.asarray(self.half_widths[:, None] * BASIS.weights)
 
     @cached_property
     def log_prior(self) -> Array:
-        """At the nodes, per unit of t."""
+        """ln of the prior at the nodes, per unit of t."""
         return np.asarray(self.prior.log_density(self.amplitudes) + self.t + math.log(self.unit))
 
     @cached_property
     def log_prior_masses(self) -> Array:
-        """Of the panels."""
+        """ln of the prior's probability in each panel."""
         return np.asarray(np.logaddexp.reduce(self.log_prior + np.log(self.weights), axis=1))
 
     def cumulative(self, t: Array) -> Array:
@@ -147,7 +152,29 @@ class AmplitudeGrid:
         return np.asarray(last_terms / self.density_scale(density)[:, len(BASIS.nodes) // 2])
 
     def panels(self, density: Array, log_total: float) -> Panels:
-        """For `Posterior`, from the normalized density in t and ln of the evidence."""
+        """The panels that `Posterior` takes, from the normalized density in t and ln of the evidence."""
         log_f = np.log(np.maximum(density, FAINTEST * density.max())) + log_total
         zeros = np.zeros(len(self), int)
         return Panels(zeros, self.edges[:-1], self.edges[1:], zeros, log_f, np.zeros(log_f.shape))
+
+
+class FixedAmplitude(AmplitudeGrid):
+    """One panel of no width, whose one node holds all of the prior. It never needs refining."""
+
+    @cached_property
+    def t(self) -> Array:
+        return np.zeros((1, 1))
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.ones((1, 1))
+
+    @cached_property
+    def log_prior(self) -> Array:
+        return np.zeros((1, 1))
+
+    def too_wide(self, features: Features) -> Array:
+        return np.zeros(1, bool)
+
+    def interpolation_errors(self, density: Array) -> Array:
+        return np.zeros(1)

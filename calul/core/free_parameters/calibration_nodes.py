@@ -1,4 +1,4 @@
-"""Nodes for the calibration that all shapes of a space share, placed where the data put it.
+"""Nodes for the calibration that all shapes share, placed where the data put it.
 
 A loud signal pins the product of A and the calibration's common scale. At a fixed A that one direction is therefore
 sharp, and takes a trapezoid rule that is as fine as the signal is loud. In the other directions the calibration is
@@ -12,7 +12,7 @@ import numpy as np
 
 from calul.core.arrays import Array
 from calul.core.calibration.backend import Latent
-from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
+from calul.core.free_parameters.amplitude_grid import AmplitudeGrid, FixedAmplitude
 from calul.core.quadrature import sequences
 from calul.core.quadrature.rules import Rule, tensor_rule
 from calul.core.spectra.averages import SharedNodes, highest, precision_for
@@ -23,11 +23,11 @@ WEAK = 0.7
 """Below this sharpness the common scale takes Gauss-Hermite rules, and all nodes stay on the prior."""
 HERMITE_ORDERS = (2, 3, 4, 5, 7)
 STEPS = (1.7, 1.5, 1.3, 1.15, 1.0, 0.85, 0.7, 0.55, 0.4, 0.3)
-"""Of the trapezoid rules, in widths of the sharp direction. A step h leaves a ripple of 2 exp(-2 pi² / h²)."""
+"""The trapezoid rules' steps, in widths of the sharp direction. A step h leaves a ripple of 2 exp(-2 pi² / h²)."""
 SCALES = np.linspace(-14, 14, 113)
-"""In sigma: where the posterior of the common scale is looked for."""
+"""In sigma, the places where the posterior of the common scale is looked for."""
 MOST_ACROSS = 3000
-"""Nodes across the common scale."""
+"""The most nodes across the common scale."""
 FARTHEST_FIT = 3.0
 """In sigma. A shape whose best calibration lies further from the others' counts as lying here."""
 NARROWING_WEIGHT = 0.02
@@ -60,7 +60,7 @@ def common_width(latent: Latent, terms: Terms) -> float:
 
 
 def _frame(latent: Latent, a: Array, b: Array) -> _Frame:
-    """For one shape's a and b (channels,), by a Gauss-Newton fit in which the overall amplitude is free."""
+    """The frame for one shape's a and b (channels,), by a Gauss-Newton fit in which the overall amplitude is free."""
     z = np.zeros(latent.dimension)
     for _ in range(FITTING_STEPS):
         calibration, slopes = _slopes(latent, z)
@@ -148,7 +148,11 @@ class NodeRules:
         for panel, log_mass in enumerate(grid.log_prior_masses):
             heights = highest(parabolas, x[:, panel], x[:, panel + 1]) + log_weights
             profile = np.fmax(profile, heights.max(axis=1) + log_mass)
-        return np.asarray(profile - profile.max())
+        profile -= profile.max()
+        if isinstance(grid, FixedAmplitude):
+            # A parameter can make up for the scale in place of A, at values that the sample need not hold.
+            return np.asarray(np.maximum(profile, -(SCALES**2) / 2))
+        return profile
 
     def _along(self, level: int) -> tuple[Array, Array]:
         """A rule for the standard normal along the common scale: its nodes, and ln of their weights."""
@@ -163,6 +167,7 @@ class NodeRules:
         return nodes, math.log(step / math.sqrt(math.tau)) - nodes**2 / 2
 
     def _nodes(self, along: Array, log_weights: Array, across: Rule) -> SharedNodes:
+        """The product of a rule `along` the common scale, which has these `log_weights`, and one `across` it."""
         w = np.vstack([np.repeat(along, len(across.weights)), np.tile(across.nodes, len(along))])
         z = self.frame.centre[:, None] + self.frame.axes @ w
         log_weights = (log_weights[:, None] + np.log(abs(across.weights))).ravel()

@@ -3,9 +3,11 @@
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
+from calul.core.free_parameters.amplitude_grid import AmplitudeGrid, FixedAmplitude
 from calul.core.posterior.limit import to_mu
+from calul.core.quadrature.marginal import Marginal
 from calul.core.quadrature.panels import BASIS
+from calul.core.spectra.free_parameter import FreeParameter
 
 EVIDENCE_SLACK = 10.0
 """The Bayes factor's relative error may be this many times the tolerance."""
@@ -13,6 +15,8 @@ OF_THE_LIMIT = 2
 """So many of the criteria, which come first, make up the limit's own error."""
 MOST_LEVERAGE = 30.0
 """A quantile that falls between two peaks is ill defined, and is held to no more than this times the cdf's error."""
+SMALLEST_LIMIT = 0.1
+"""A parameter's limit may lie near 0. Its error is then relative to this share of the interval's width."""
 
 
 def matrix(grid: AmplitudeGrid, density: Array, credible_level: float, with_density: bool) -> Array:
@@ -21,7 +25,12 @@ def matrix(grid: AmplitudeGrid, density: Array, credible_level: float, with_dens
     The criteria are the limit's relative error; the Bayes factor's; the errors of the median and of the interval's
     ends, in units of its width; that of the cdf; and, if asked, that of the density against its peak.
     """
-    t, weights, values = grid.t.ravel(), grid.weights.ravel(), density.ravel()
+    if isinstance(grid, FixedAmplitude):
+        return np.array([[0.0, 1 / EVIDENCE_SLACK]])  # Only the Bayes factor is left.
+    t = grid.t.ravel()
+    weights = grid.weights.ravel()
+    values = density.ravel()
+
     masses = (density * grid.weights).sum(axis=1)
     running = (masses.cumsum() - masses)[:, None] + grid.half_widths[:, None] * (density @ BASIS.running.T)
     levels = [credible_level, (1 - credible_level) / 2, 0.5, (1 + credible_level) / 2]
@@ -42,3 +51,21 @@ def matrix(grid: AmplitudeGrid, density: Array, credible_level: float, with_dens
         pointwise = (np.arange(len(t))[:, None] == nodes) - weights[:, None] * values[nodes]
         columns.append(pointwise / grid.density_scale(density).ravel()[nodes])
     return np.hstack(columns)
+
+
+def of_parameter(parameter: FreeParameter, marginal: Marginal, credible_level: float) -> tuple[Array, Array]:
+    """For a parameter that is limited: the places in u of its limit, its interval's ends and its median.
+
+    Also returns each one's leverage, which turns an error of the cdf there into that of the criterion, as in `matrix`.
+    """
+    levels = np.array([credible_level, (1 - credible_level) / 2, 0.5, (1 + credible_level) / 2])
+    places = marginal.quantiles(levels)
+    order = np.argsort(places)
+    density = np.empty(len(levels))
+    density[order], _ = marginal.at(places[order])
+
+    values, slopes = parameter.at(places)
+    moves = slopes / np.maximum(density, 1e-300)  # d value / d cdf.
+    width = max(values[3] - values[1], 1e-300)
+    size_of_limit = max(abs(values[0]), SMALLEST_LIMIT * width)
+    return places, np.r_[moves[0] / size_of_limit, np.minimum(moves[1:] / width, MOST_LEVERAGE)]

@@ -17,12 +17,18 @@ from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress
 from calul.core.free_parameters.tally import Tally
 from calul.core.posterior.limit import LimitRequest
+from calul.core.quadrature.marginal import Marginal
 from calul.core.quadrature.review import Review
 from calul.core.quadrature.scattered import Scattered
 from calul.core.spectra.averages import Average, Calibration, Uncalibrated
 
-RULE_SHARE, CALIBRATION_SHARE, GRID_SHARE, GAP_SHARE = 0.6, 0.2, 0.14, 0.03
-"""Of the tolerance. Hidden peaks and mass that is left out have a `GAP_SHARE` each."""
+# How the tolerance is shared out.
+RULE_SHARE = 0.6
+CALIBRATION_SHARE = 0.2
+GRID_SHARE = 0.14
+GAP_SHARE = 0.03
+"""Hidden peaks have such a share, and so has the mass that is left out."""
+
 MOST_POINTS = 1_200_000
 MOST_ROUNDS = 200
 PILOT_SHAPES = 48
@@ -30,6 +36,9 @@ FAINT_PAIRS = 10_000
 """About so many pairs of a shape and a panel of A lie within an e-fold of any faint mass."""
 MOVED = 0.5
 """If calibration moves this much of the probability to other shapes, its nodes are chosen again for those."""
+USUAL_LEVERAGE = 10.0
+MOST_LEVERAGE = 100.0
+"""A parameter's limit on a plateau of its cdf has any leverage. No more than this is made up for."""
 
 
 @dataclass(frozen=True)
@@ -37,23 +46,31 @@ class Demands:
     """What must meet the tolerance, beside the limit, the Bayes factor and the cdf of A."""
 
     density: bool
+    """That of A."""
     marginals: bool
+    """Those of the free parameters."""
+    limited: str | None = None
+    """The parameter that the limit is on, if A is fixed."""
     margin: float = 1.0
     """A factor on the error that the rule may have."""
 
 
 class Integral:
-    """One joint posterior, with or without calibration. `converge` changes `points`, `grid` and `tally`."""
+    """One joint posterior, with or without calibration.
+
+    `converge` refines `points`, `grid` and `tally`. It sets `limit_error`, which is relative, and `posterior_error`,
+    which is the largest error of a cdf or of a density against its peak.
+    """
 
     def __init__(
         self,
         points: Points,
         request: LimitRequest,
-        calibration: Calibration | None,
-        masses: Array | None,
         progress: Progress,
+        calibration: Calibration | None = None,
+        earlier: "Integral | None" = None,
     ) -> None:
-        """With a `calibration`, `masses` are the points' probabilities without it."""
+        """A `calibration` needs an `earlier` integral on the same points, which tells where the posterior lies."""
         self.points = points
         self.request = request
         self.calibration = calibration
@@ -67,14 +84,27 @@ class Integral:
         self.screen: Screen | None = None
         self.calibration_width = 0.0
         self.calibration_errors = np.zeros(criteria.OF_THE_LIMIT + 1)
-        self.limit_error = self.posterior_error = math.inf
-        if masses is None:
+        self.limit_error = math.inf
+        self.posterior_error = math.inf
+        self.leverage: float = USUAL_LEVERAGE if self.space.is_amplitude_fixed else 1.0
+        """The relative error of a parameter's limit, per unit of probability that is misplaced."""
+        if earlier is None:
             self.grid = self._fresh_grid()
             self._tally_all(points.rough_log_masses.max() - 20)
-        else:
-            self._calibrate(masses)
-            if abs(self.tally.probabilities - masses).sum() > 2 * MOVED:
-                self._calibrate(self.tally.probabilities)
+            return
+        self.leverage = earlier.leverage
+        self._calibrate(earlier.tally.probabilities)
+        if abs(self.tally.probabilities - earlier.tally.probabilities).sum() > 2 * MOVED:
+            self._calibrate(self.tally.probabilities)
+
+    @property
+    def tolerance(self) -> float:
+        """The probability that may be misplaced."""
+        return self.request.tolerance / min(max(self.leverage, 1.0), MOST_LEVERAGE)
+
+    def marginal(self, name: str) -> Marginal:
+        """The posterior of one free parameter's coordinate u."""
+        return self.points.rule.marginal(self.space.names.index(name), self.tally.probabilities)
 
     @property
     def density(self) -> Array:
@@ -82,8 +112,8 @@ class Integral:
         return np.asarray(self.tally.normalization @ self.tally.density).reshape(self.grid.t.shape)
 
     def _fresh_grid(self) -> AmplitudeGrid:
-        features = self.points.features(self.request.tolerance, self.calibration_width)
-        return AmplitudeGrid.covering(self.request.prior, self.points.bounds, features, self.request.tolerance)
+        features = self.points.features(self.tolerance, self.calibration_width)
+        return AmplitudeGrid.covering(self.request.prior, self.points.bounds, features, self.tolerance)
 
     def _calibrate(self, masses: Array) -> None:
         """Choose the grid and the average over the calibration on a sample of the points, and apply them to all."""
@@ -91,11 +121,10 @@ class Integral:
         drawn, log_factors = thinned(masses.ravel() ** 0.75, PILOT_SHAPES)  # Light shapes may gain by calibration.
         terms = self.points.terms_for(self.space, drawn)
         self.calibration_width = common_width(self.calibration.latent, terms)
-        pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), self.request)
-        likely_shapes = np.count_nonzero(masses > 1e-4 * self.request.tolerance)
-        choice = pilot.cheapest(
-            self.calibration, CALIBRATION_SHARE * self.request.tolerance, max(int(likely_shapes), 1)
-        )
+        request = replace(self.request, tolerance=self.tolerance)
+        pilot = Pilot(terms, self.points.log_weights[drawn] + log_factors, self._fresh_grid(), request)
+        likely_shapes = np.count_nonzero(masses > 1e-4 * self.tolerance)
+        choice = pilot.cheapest(self.calibration, CALIBRATION_SHARE * self.tolerance, max(int(likely_shapes), 1))
         trial = choice.trial
         while (finer := self._finer_grid(pilot.grid, trial.density, choice.errors.max())) is not pilot.grid:
             pilot = replace(pilot, grid=finer)
@@ -108,13 +137,17 @@ class Integral:
         self._tally_all(trial.log_total)
 
     def _finer_grid(self, grid: AmplitudeGrid, density: Array, noise: float) -> AmplitudeGrid:
-        """With those panels halved in which the density is not known between the nodes; or the same object."""
-        return grid.halved(grid.interpolation_errors(density) > max(GRID_SHARE * self.request.tolerance, noise / 2))
+        """The grid with those panels halved in which the density is not known between the nodes; or itself."""
+        return grid.halved(grid.interpolation_errors(density) > max(GRID_SHARE * self.tolerance, noise / 2))
 
     def _tallied(self, groups: Array, log_evidence: float) -> list[Tally]:
-        """Mass is left out where even all points together would not change `log_evidence` by their share."""
-        points, rule = self.points, self.points.rule
-        floor = log_evidence + math.log(GAP_SHARE * self.request.tolerance / (4 * len(points)))
+        """The tallies of some groups of the rule's points, in pieces.
+
+        Mass is left out where even all points together would not change `log_evidence` by their share.
+        """
+        points = self.points
+        rule = points.rule
+        floor = log_evidence + math.log(GAP_SHARE * self.tolerance / (4 * len(points)))
         first_average = self.screen.average if self.screen else self.average
         numbers_per_shape = max(self.grid.t.size, 3 * first_average.size, 5 * self.space.sums.bins.channels)
         tallies = []
@@ -123,7 +156,7 @@ class Integral:
             terms = points.terms_for(self.space, index) if self.calibration else points.terms[index]
             joint = Joint.of(terms, points.log_weights[index], self.grid, first_average, floor)
             if self.screen:
-                faint = log_evidence + math.log(GAP_SHARE * self.request.tolerance / (FAINT_PAIRS * self.screen.error))
+                faint = log_evidence + math.log(GAP_SHARE * self.tolerance / (FAINT_PAIRS * self.screen.error))
                 joint = joint.improved(terms, points.log_weights[index], self.grid, self.average, faint)
             tallies.append(Tally.of(joint, rule, self.grid))
             noun = "shapes integrated" + (" over the calibration" if self.calibration else "")
@@ -131,15 +164,15 @@ class Integral:
         return tallies
 
     def _tally_all(self, log_evidence: float) -> None:
-        """For a guess of ln of the evidence. If that proves too high, again."""
+        """Tally every point, given a guess of ln of the evidence. If that proves too high, do so again."""
         for _ in range(3):
             self.tally = Tally.joined(self._tallied(np.arange(len(self.points.rule)), log_evidence))
-            if self.tally.left_out <= GAP_SHARE * self.request.tolerance:
+            if self.tally.left_out <= GAP_SHARE * self.tolerance:
                 return
             log_evidence = self.tally.log_evidence - 2
 
     def converge(self, demands: Demands, sampler: ImportanceSampler | None) -> None:
-        """Ends with the errors that were reached, which may miss the tolerance if the points ran out."""
+        """Refine until the `demands` are met. If the points run out first, the errors that it leaves say so."""
         for _ in range(MOST_ROUNDS):
             finer_grid = self._finer_grid(self.grid, self.density, self.calibration_errors.max())
             if finer_grid is not self.grid:
@@ -151,36 +184,61 @@ class Integral:
                 return
 
     def _review(self, demands: Demands) -> Array:
-        """Sets the errors, and returns the rule's blame."""
-        rule, tally, tolerance = self.points.rule, self.tally, self.request.tolerance
-        screen_error = self.screen.error * tally.screened if self.screen else 0.0
+        """Set the errors, and return where the rule needs more points, as `Review.blame`."""
+        screen_error = self.screen.error * self.tally.screened if self.screen else 0.0
         # No finer rule can make up for the calibration's error, and the screen's would look like its own.
-        allowed = max(demands.margin * RULE_SHARE * tolerance, self.calibration_errors.max(), 4 * screen_error)
-        matrix = criteria.matrix(self.grid, self.density, self.request.credible_level, demands.density)
-        counts = tally.normalization > 1e-6 * tolerance / len(tally)
-        checks = np.zeros((*tally.checks.shape[:2], matrix.shape[1]))
-        checks[counts] = tally.normalization[counts, None, None] * tally.checks[counts] @ matrix
-        of_amplitude = rule.review(checks, allowed)
+        noise = max(self.calibration_errors.max(), 4 * screen_error)
+        allowed = max(demands.margin * RULE_SHARE * self.request.tolerance, noise)
 
-        log_heights = self.points.log_prior + self.points.log_room + tally.best_fit.ravel() - tally.log_evidence
-        gaps = rule.review_gaps(log_heights.reshape(tally.best_fit.shape), GAP_SHARE * tolerance)
-        marginals = Review(np.zeros(1), 0 * gaps.blame)
+        amplitude = self._review_amplitude(demands, allowed)
+        gaps = self._review_gaps()
+        marginals = Review(np.zeros(1), np.zeros(gaps.blame.shape))
         if demands.marginals and not gaps.blame.any():
-            marginals = rule.review_marginals(tally.probabilities, allowed)
+            marginals = self.points.rule.review_marginals(self.tally.probabilities, allowed)
+        unseen = gaps.errors[0] + self.tally.left_out + screen_error
 
-        unseen = gaps.errors[0] + tally.left_out + screen_error
         of_limit = slice(criteria.OF_THE_LIMIT)
-        self.limit_error = float((of_amplitude.errors[of_limit] + self.calibration_errors[of_limit]).max() + unseen)
+        self.limit_error = float((amplitude.errors[of_limit] + self.calibration_errors[of_limit]).max() + unseen)
         self.posterior_error = float(
-            max(of_amplitude.errors.max(), marginals.errors.max())
+            max(amplitude.errors.max(), marginals.errors.max())
             + self.calibration_errors.max()
             + self.grid.interpolation_errors(self.density).max()
             + unseen
         )
-        return np.asarray(np.max([of_amplitude.blame, gaps.blame, marginals.blame], axis=0))
+        blame = np.max([amplitude.blame, gaps.blame, marginals.blame], axis=0)
+        if demands.limited:
+            parameter = self._review_parameter(demands.limited, allowed, noise)
+            error = parameter.errors[0] + self.leverage * (self.calibration_errors[-1] + unseen)
+            self.limit_error = max(self.limit_error, float(error))
+            blame = blame if gaps.blame.any() else np.maximum(blame, parameter.blame)
+        return np.asarray(blame)
+
+    def _review_amplitude(self, demands: Demands, allowed: float) -> Review:
+        """The rule's error in each of `criteria.matrix`."""
+        tally = self.tally
+        matrix = criteria.matrix(self.grid, self.density, self.request.credible_level, demands.density)
+        matters = tally.normalization > 1e-6 * self.tolerance / len(tally)
+        checks = np.zeros((*tally.checks.shape[:2], matrix.shape[1]))
+        checks[matters] = tally.normalization[matters, None, None] * tally.checks[matters] @ matrix
+        return self.points.rule.review(checks, allowed)
+
+    def _review_gaps(self) -> Review:
+        """The probability of peaks that could stand between the points."""
+        best_fit = self.tally.best_fit
+        log_heights = self.points.log_prior + self.points.log_room + best_fit.ravel() - self.tally.log_evidence
+        return self.points.rule.review_gaps(log_heights.reshape(best_fit.shape), GAP_SHARE * self.tolerance)
+
+    def _review_parameter(self, name: str, allowed: float, noise: float) -> Review:
+        """The rule's error in each of `criteria.of_parameter`. It also sets `leverage`."""
+        parameter = self.space.background.free[name]
+        places, leverages = criteria.of_parameter(parameter, self.marginal(name), self.request.credible_level)
+        self.leverage = float(leverages[0])
+        axis = self.space.names.index(name)
+        allowed = max(allowed, noise * leverages.max())
+        return self.points.rule.review_cdf(axis, places, leverages, self.tally.probabilities, allowed)
 
     def _refitted(self, sampler: ImportanceSampler | None) -> bool:
-        """Start again from better aimed points, if there are any."""
+        """Start again from proposals that fit the posterior better. Returns False if there are none."""
         rule = self.points.rule
         better = sampler.better(rule, self.tally.probabilities) if sampler and isinstance(rule, Scattered) else None
         if better is None:
@@ -191,7 +249,7 @@ class Integral:
         return True
 
     def _refined(self, blame: Array) -> bool:
-        """False if there is no room for a finer rule."""
+        """Add points where the `blame` lies. Returns False if there is no room for them."""
         rule, kept, log_factors = self.points.rule.refined(blame)
         if len(rule) == len(kept) or len(rule) * rule.group_size > MOST_POINTS:
             return False
@@ -202,13 +260,13 @@ class Integral:
             return True
         fresh = self._tallied(np.arange(len(kept), len(rule)), log_evidence)
         self.tally = Tally.joined([self.tally.kept(kept, log_factors), *fresh])
-        if not self.tally.left_out <= GAP_SHARE * self.request.tolerance:
+        if not self.tally.left_out <= GAP_SHARE * self.tolerance:
             self._tally_all(self.tally.log_evidence - 2)
         return True
 
     def _regrid(self) -> bool:
-        """Make a new grid if new points have likelihoods too narrow for this one."""
-        features = self.points.features(self.request.tolerance, self.calibration_width)
+        """Make a new grid if new points have likelihoods too narrow for this one. Returns whether it did."""
+        features = self.points.features(self.tolerance, self.calibration_width)
         if self.grid.halved(self.grid.too_wide(features)) is self.grid:
             return False
         self.grid = self._fresh_grid()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
-from calul.core.free_parameters.draws import Draws
+from calul.core.free_parameters.draws import Draws, WeightedShapes
 from calul.core.spectra import curves
 from calul.core.spectra.background import Component, picked
 
@@ -11,7 +11,8 @@ FIRST_STRIDE = 32
 """The quantile is first solved for at every so many frequencies, and between them only where it bends."""
 PREDICTED = 3e-3
 """In ln Omega: how far a solved point may lie from the cubic through its neighbours. Their halves then err by less."""
-WATCHED_SHAPES, SHAPE_BEND = 256, 1.0
+WATCHED_SHAPES = 256
+SHAPE_BEND = 1.0
 """Nor may any of so many shapes bend by so many e-folds between two solved frequencies, lest a peak lie there."""
 LAST_STEP = 0.02
 """In ln Omega. After a step of Newton's method that is no longer, the error is about its square."""
@@ -21,7 +22,7 @@ LOG_ZERO = -400.0
 
 
 def _log_shapes(signal: Component, f: Array, draws: Draws, which: slice) -> Array:
-    """(frequencies, shapes)."""
+    """ln of some of the drawn shapes, (frequencies, shapes)."""
     shapes = curves.shapes(signal, f, picked(draws.parameters, which))
     return np.asarray(np.maximum(np.log(shapes.T, order="C"), LOG_ZERO))
 
@@ -34,7 +35,9 @@ def _solved(draws: Draws, log_shapes: Array, level: float, guess: Array) -> Arra
     starts = len(steps) * np.arange(len(draws.cdf))
     cdf = draws.cdf.ravel()
 
-    low, high = log_shapes.min(axis=1) + steps[0], log_shapes.max(axis=1) + steps[-1]
+    # Newton's method within a bracket, on the frequencies that are not yet done.
+    low = log_shapes.min(axis=1) + steps[0]
+    high = log_shapes.max(axis=1) + steps[-1]
     log_omega = np.clip(guess, low, high)
     last_move = np.full(len(low), np.inf)
     rows = np.arange(len(low))
@@ -60,7 +63,7 @@ def _solved(draws: Draws, log_shapes: Array, level: float, guess: Array) -> Arra
 
 
 def _interpolated(known: Array, values: Array, wanted: Array) -> Array:
-    """By the cubic through the four nearest `known` places, held near the two on either side."""
+    """The values at `wanted`, by the cubic through the four nearest `known` places, held near the straight line."""
     width = min(4, len(known))
     after = np.searchsorted(known, wanted).clip(1, len(known) - 1)
     neighbours = np.clip(after - 2, 0, len(known) - width)[:, None] + np.arange(width)
@@ -74,7 +77,7 @@ def _interpolated(known: Array, values: Array, wanted: Array) -> Array:
 
 
 def curve(signal: Component, draws: Draws, f: Array, level: float) -> Array:
-    """At frequencies `f` that are evenly spaced in ln f."""
+    """The `level` quantile of the signal's Omega, at frequencies `f` that are evenly spaced in ln f."""
     log_curve = np.zeros(len(f))
 
     def solve_at(index: Array, guess: Array) -> None:
@@ -90,16 +93,48 @@ def curve(signal: Component, draws: Draws, f: Array, level: float) -> Array:
     own_limits = draws.log_amplitudes[(cdf < level * cdf[:, -1:]).sum(axis=1)]
     solve_at(known, np.median(watched[known] + own_limits, axis=1))
 
-    left, right = known[:-1], known[1:]
-    while (has_gap := right - left > 1).any():
-        left, right = left[has_gap], right[has_gap]
+    left = known[:-1]
+    right = known[1:]
+    while (right - left > 1).any():
+        has_gap = right - left > 1
+        left = left[has_gap]
+        right = right[has_gap]
         middle = (left + right) // 2
         predicted = _interpolated(known, log_curve[known], middle)
         solve_at(middle, predicted)
         known = np.union1d(known, middle)
         shapes_bend = (bends[right - 1] - bends[left]) * (right - left) / 8 > SHAPE_BEND
         is_bent = (abs(log_curve[middle] - predicted) > PREDICTED) | shapes_bend
-        left, right = np.r_[left[is_bent], middle[is_bent]], np.r_[middle[is_bent], right[is_bent]]
+        left = np.r_[left[is_bent], middle[is_bent]]
+        right = np.r_[middle[is_bent], right[is_bent]]
 
     log_curve = _interpolated(known, log_curve[known], np.arange(len(f)))
-    return np.where(log_curve > LOG_ZERO + 20 + draws.log_amplitudes[-1], np.exp(log_curve), 0.0)
+    return _omega(draws, log_curve)
+
+
+def at(signal: Component, draws: Draws, frequency: float, level: float) -> float:
+    """The same quantile at one frequency."""
+    log_shapes = _log_shapes(signal, np.array([frequency]), draws, slice(None))
+    log_omega = np.median(log_shapes, axis=1) + draws.log_amplitudes[-1]
+    for _ in range(2):  # The second solution starts so near that it is good to the square of the first one's error.
+        log_omega = _solved(draws, log_shapes, level, log_omega)
+    return float(_omega(draws, log_omega)[0])
+
+
+def _omega(draws: Draws, log_omega: Array) -> Array:
+    """The exponential, or 0 where only `LOG_ZERO` stood in for the shapes."""
+    return np.where(log_omega > LOG_ZERO + 20 + draws.log_amplitudes[-1], np.exp(log_omega), 0.0)
+
+
+def of_predictions(component: Component, shapes: WeightedShapes, f: Array, level: float) -> Array:
+    """The same quantile at each of `f`, for a component whose parameters set its amplitude too."""
+    amplitude = component.amplitude
+    amplitudes = shapes.parameters[amplitude] if isinstance(amplitude, str) else np.full(len(shapes.masses), amplitude)
+    quantiles = np.empty(len(f))
+    for some in chunks(len(f), CACHE_SIZE // len(amplitudes)):
+        omegas = amplitudes * curves.shapes(component, f[some], shapes.parameters).T
+        for index, omega in zip(range(len(f))[some], omegas, strict=True):
+            order = np.argsort(omega)
+            masses = shapes.masses[order]
+            quantiles[index] = np.interp(level, masses.cumsum() - masses / 2, omega[order])
+    return quantiles

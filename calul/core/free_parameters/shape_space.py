@@ -27,7 +27,7 @@ class ShapeSpace:
     background: Background
     sums: Sums
     prior: Prior
-    """On A."""
+    """The prior on A."""
     scan_point: int = 0
     median: Array | None = None
     """Each channel's median calibration, if the terms are to hold it."""
@@ -35,6 +35,11 @@ class ShapeSpace:
     @property
     def names(self) -> list[str]:
         return list(self.background.free)
+
+    @property
+    def is_amplitude_fixed(self) -> bool:
+        """Whether A is 1, so that the limit is on a parameter."""
+        return self.prior.lower == self.prior.upper
 
     def parameters(self, u: Array) -> Samples:
         """The values of the scanned and the free parameters."""
@@ -48,7 +53,7 @@ class ShapeSpace:
         return np.asarray(np.sum([parameter.log_density(column) for parameter, column in coordinates], axis=0))
 
     def terms(self, u: Array, groups: int | None = None) -> Terms:
-        """With the channels summed into so many `groups`, if that is given."""
+        """The inner products of the shapes at u. The channels are summed into so many `groups`, if that is given."""
         pieces = []
         for some in chunks(len(u), SHAPES_PER_PASS):
             terms = self.sums(self.parameters(u[some]))
@@ -65,7 +70,7 @@ class ShapeSpace:
         return terms.below(self.prior.upper)
 
     def rough_log_posterior(self, u: Array, bounds: tuple[float, float]) -> Array:
-        """Per unit volume of u, without calibration, and with A at its best value within the `bounds`."""
+        """ln of the posterior per unit volume of u, without calibration, and with A at its best in the `bounds`."""
         terms = self.terms(u, groups=1)
         return np.asarray(self.log_prior(u) + best_fit(terms, bounds) + self.log_room(terms, bounds))
 
@@ -77,12 +82,12 @@ class ShapeSpace:
         return np.asarray(-np.log(np.hypot(1 / width, 1 / (bounds[1] - bounds[0]))) - self.prior.log_norm)
 
     def reaching(self, reaches: dict[str, float]) -> "ShapeSpace":
-        """With these parameters' Gaussian priors covered out to so many sigma."""
+        """This space, with these parameters' Gaussian priors covered out to so many sigma."""
         free = dict(self.background.free)
         free |= {name: replace(free[name], reach=reach) for name, reach in reaches.items()}
         return replace(self, background=replace(self.background, free=free))
 
-    def described(self, u: Array) -> str:
-        """One point, for a message."""
+    def in_words(self, u: Array) -> str:
+        """The parameters' values at one point, for a message."""
         values = self.parameters(u[None])
         return ", ".join(f"{name} = {values[name][0]:.3g}" for name in self.names)

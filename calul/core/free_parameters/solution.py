@@ -1,19 +1,18 @@
-"""The posteriors of A and of the free parameters at one point of a scan, from the search to the limit."""
+"""The joint posterior of A and the free parameters at one point of a scan: the search, and then the integrals."""
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calul.core.arrays import EPSILON, Array
+from calul.core.arrays import Array
 from calul.core.free_parameters.importance import ImportanceSampler
 from calul.core.free_parameters.integral import MOST_POINTS, Demands, Integral
-from calul.core.free_parameters.pilot import thinned
 from calul.core.free_parameters.points import Points
 from calul.core.free_parameters.search import Progress, Search
 from calul.core.free_parameters.shape_space import ShapeSpace
-from calul.core.posterior.limit import WORTHLESS, LimitRequest, Posterior, Problem, upper_bounds
+from calul.core.posterior.limit import LimitRequest, upper_bounds
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.cells import Cells
 from calul.core.signals import amplitude
@@ -22,34 +21,21 @@ from calul.core.spectra.free_parameter import USUAL_REACH
 from calul.errors import ComputationError, InputError
 
 MOST_CELL_DIMENSIONS = 3
+"""With more free parameters, scattered points take the place of cells."""
 FARTHEST = 50.0
 """In sigma, how far the data may push a parameter from the mean of its Gaussian prior."""
 QUIET = 8.0
 """Data no louder than this cannot outweigh a Gaussian prior beyond its usual reach."""
-SHAPES_AT_BOUND = 128
-"""Enough to tell how much a bound of the prior matters."""
+CHEAP_MARGIN = 0.8
+"""The integral without calibration leaves this margin, so that the costly one seldom has to refine."""
 
 
 @dataclass(frozen=True)
 class Solution:
-    posterior: Posterior
-    uncalibrated: Posterior
-    integral: Integral
-    """Of `posterior`."""
+    """The converged integrals with and without calibration. They are one object if the calibration is exact."""
 
-    def marginals(self, even_steps: int | None = None) -> dict[str, tuple[Array, Array, Array]]:
-        """Each free parameter's values, density and cdf; if asked, on so many even steps of the value."""
-        marginals = {}
-        for axis, (name, free) in enumerate(self.integral.space.background.free.items()):
-            marginal = self.integral.points.rule.marginal(axis, self.integral.tally.probabilities)
-            if even_steps:
-                u = free.even_steps(*marginal.span(), even_steps)
-                density, cdf = marginal.at(u)
-            else:
-                u, density, cdf = marginal.tabulated()
-            value, slope = free.at(u)
-            marginals[name] = value, density / slope, cdf
-        return marginals
+    calibrated: Integral
+    uncalibrated: Integral
 
 
 def solve(
@@ -58,14 +44,13 @@ def solve(
     request: LimitRequest,
     calibration: Calibration | None,
     progress: Progress,
-    *,
-    whole: bool,
+    demands: Demands,
 ) -> Solution:
-    """With `whole`, the density of A and the parameters' marginals meet the tolerance too."""
+    """Search and integrate. If the posterior touches the covered range of a Gaussian prior, do so on a wider one."""
     space, boxes = _searched(space, search, request, progress)
     while True:
-        solution = _integrated(space, boxes, request, calibration, progress, whole)
-        wider = _wider_reaches(solution.integral)
+        solution = _integrated(space, boxes, request, calibration, progress, demands)
+        wider = _wider_reaches(solution.calibrated)
         if not wider:
             return solution
         space = space.reaching(wider)
@@ -73,13 +58,16 @@ def solve(
 
 
 def _order(space: ShapeSpace, request: LimitRequest) -> int:
-    """Nodes along each axis of a box."""
+    """How many nodes a box has along each axis."""
     is_fine = len(space.names) == 1 or (request.tolerance < 3e-4 and len(space.names) <= MOST_CELL_DIMENSIONS)
     return 17 if is_fine else 9
 
 
 def _searched(space: ShapeSpace, search: Search, request: LimitRequest, progress: Progress) -> tuple[ShapeSpace, Boxes]:
-    """A loud signal can outweigh a Gaussian prior far from its mean. So that is searched too, if the shape allows."""
+    """The space that was searched, and its boxes.
+
+    A loud signal can outweigh a Gaussian prior far from its mean. So that is searched too, if the shape is valid there.
+    """
     gaussians = [name for name, free in space.background.free.items() if free.prior.sigma is not None]
     reach = min(search.loudness, FARTHEST) if gaussians else 0.0
     while reach > QUIET:
@@ -95,11 +83,12 @@ def _searched(space: ShapeSpace, search: Search, request: LimitRequest, progress
 
 
 def _corners(space: ShapeSpace) -> Array:
+    """The corners of the unit cube, (corners, free parameters)."""
     return np.array(list(itertools.product((0.0, 1.0), repeat=len(space.names))))
 
 
 def _bounds(space: ShapeSpace, boxes: Boxes) -> tuple[float, float]:
-    """Of A. A prior without an upper bound is cut where the faintest shape's would be."""
+    """The bounds of A. A prior without an upper bound is cut where the faintest shape's would be."""
     prior = space.prior
     if prior.upper is not None:
         return prior.lower, prior.upper
@@ -119,8 +108,9 @@ def _integrated(
     request: LimitRequest,
     calibration: Calibration | None,
     progress: Progress,
-    whole: bool,
+    demands: Demands,
 ) -> Solution:
+    """Converge the integral without calibration, starting from the `boxes`, and then the one with it."""
     bounds = _bounds(space, boxes)
     cells = Cells(boxes, _order(space, request))
     sampler = None
@@ -128,64 +118,25 @@ def _integrated(
         sampler = ImportanceSampler(space, bounds, boxes, progress)
     points = Points.of(space, bounds, sampler.rule if sampler else cells, progress)
 
-    integral = Integral(points, request, None, None, progress)
+    uncalibrated = Integral(points, request, progress)
     if not calibration:
-        integral.converge(Demands(density=whole, marginals=whole), sampler)
-        posterior = _posterior(integral)
-        return Solution(posterior, posterior, integral)
+        uncalibrated.converge(demands, sampler)
+        return Solution(uncalibrated, uncalibrated)
+    cheap_demands = replace(demands, density=False, marginals=demands.marginals and not sampler, margin=CHEAP_MARGIN)
+    uncalibrated.converge(cheap_demands, sampler)
 
-    # The cheap integral leaves a margin, so that the costly one with calibration seldom has to refine.
-    integral.converge(Demands(density=False, marginals=whole and not sampler, margin=0.8), sampler)
-    uncalibrated = _posterior(integral)
-    integral = Integral(integral.points, request, calibration, integral.tally.probabilities, progress)
-    if sampler:
-        sampler.restart()
-    integral.converge(Demands(density=whole, marginals=whole), sampler)
-    return Solution(_posterior(integral), uncalibrated, integral)
-
-
-def _posterior(integral: Integral) -> Posterior:
-    """The posterior of A, whose error includes that of the `integral`."""
-    points, tally, grid = integral.points, integral.tally, integral.grid
-
-    def beyond_bounds(rows: Array, amplitudes: Array, level: int) -> tuple[Array, Array]:
-        """The likelihood just outside the prior, from the shapes that are likeliest at the nearer bound."""
-        end = int(amplitudes.mean() > points.bounds[1])
-        drawn, log_factors = thinned(
-            (tally.at_bounds[:, :, end] * tally.normalization[:, None]).ravel(), SHAPES_AT_BOUND
-        )
-        terms = points.terms_for(integral.space, drawn)
-        log_likelihood = integral.average.of(terms)
-        values = [
-            log_likelihood(np.arange(len(terms)), np.minimum(row / terms.sigma[:, None], amplitude.STRONGEST))
-            for row in amplitudes
-        ]
-        weighted = np.array(values) + (points.log_weights[drawn] + log_factors)[:, None]
-        return np.logaddexp.reduce(weighted, axis=1), np.zeros(amplitudes.shape)
-
-    default_max = np.array([points.bounds[1] - 100 * points.bounds[0]])
-    problem = Problem(beyond_bounds, 1, np.zeros(1), np.array([grid.unit]), default_max)
-    posterior = Posterior(problem, integral.request, grid.panels(integral.density, tally.log_evidence))
-    posterior.error += integral.limit_error + _singular_share(integral) + 1000 * EPSILON
-    return posterior
-
-
-def _singular_share(integral: Integral) -> float:
-    """As a shape fades, the A that it allows grows without bound, and no rule can follow it to the end."""
-    points = integral.points
-    singular = integral.tally.probabilities * points.rule.is_singular(np.arange(len(points.rule)))[:, None]
-    if singular.sum() > WORTHLESS:
-        place = points.space.described(points.u(np.array([singular.argmax()]))[0])
-        raise InputError(
-            f"{points.space.background.signal.label} fades away near {place}. The data allow any A there, so the "
-            "posterior runs off towards that place, and there is no limit. Set prior.max lower, take a log-uniform "
-            "prior on A, or keep the parameters' priors away from there."
-        )
-    return float(singular.sum())
+    # With A fixed, the calibration widens the parameters' posterior. So its nodes are chosen again for the wider one.
+    integral = uncalibrated
+    for _ in range(2 if space.is_amplitude_fixed else 1):
+        integral = Integral(integral.points, request, progress, calibration, earlier=integral)
+        if sampler:
+            sampler.restart()
+        integral.converge(demands, sampler)
+    return Solution(integral, uncalibrated)
 
 
 def _wider_reaches(integral: Integral) -> dict[str, float]:
-    """For those Gaussian priors whose covered range the posterior touches the end of."""
+    """A wider reach, in sigma, for each Gaussian prior whose covered range does not hold the posterior."""
     gaussians = {name: free for name, free in integral.space.background.free.items() if free.prior.sigma is not None}
     if not gaussians:
         return {}

@@ -119,3 +119,6 @@ class TabulatedPrior:
 
 
 Prior = PowerPrior | LogNormalPrior | TabulatedPrior
+
+UNIT_AMPLITUDE = PowerPrior(1.0, 1.0, logarithmic=True)
+"""Stands for the prior on A where the model predicts its own amplitude, so that A is 1."""
