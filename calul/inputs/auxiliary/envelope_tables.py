@@ -30,7 +30,6 @@ _SIDES = {
     "low": r"(?<![\w+/])[-−] ?[\d.]++|minus|lower|(?<![a-z])(?:lo|low|min)(?![a-z])|(?<![\d.])(?:16|15\.\d)",
     "high": r"\+ ?[\d.]++|plus|upper|(?<![a-z])(?:hi|high|max)(?![a-z])|(?<![\d.])84",
 }
-_MEDIAN = r"median|mean|nominal|(?<![\d.])50"
 _PERCENT_LEVEL = re.compile(
     r"(?<![\d.])(\d{1,2}(?:\.\d++)?) ?(?:(?:th|st|nd|rd)?[ _-]?(?:percentile|pctl)|%)|(?<![a-z])[pq](\d\d)(?!\d)"
 )
@@ -116,13 +115,11 @@ def _quantity(key: str, scale: Mapping[str, float]) -> Quantity:
 
 
 def _is_named(part: str, side: str, label: str) -> bool:
-    """Whether the label names this part and no other, and this side or else the median."""
+    """Whether the label names this part and no other, and this side. The median has no side."""
     lower = label.lower()
     parts = [name for name, pattern in _PARTS.items() if re.search(pattern, lower)]
     sides = [name for name, pattern in _SIDES.items() if re.search(pattern, lower)]
-    if side:
-        return parts == [part] and sides == [side]
-    return parts == [part] and not sides and re.search(_MEDIAN, lower) is not None
+    return parts == [part] and sides == ([side] if side else [])
 
 
 def _other_level(words: str) -> str | None:

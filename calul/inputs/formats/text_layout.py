@@ -12,6 +12,8 @@ from calul.inputs.formats.text_header import count_known, label_cuts, units_in, 
 from calul.inputs.tables import labels
 
 _BASELINE_ROW = re.compile(r"\s*+\"?[A-Z]\d[-_]?[A-Z]\d(@\w++)?\"?([\s,;|]*+$|[\s,;|:]++\"?[-+−.]?\d)", re.IGNORECASE)
+_CORNER = re.compile(r"[^\W\d]\w*+ ?[/\\\[]")
+_ROUND_NUMBER = re.compile(r"-?\d{1,4}(\.\d{1,2}0*+)?([eE][-+]?\d++)?|0\.0*+\d{1,2}")
 
 
 @dataclass(frozen=True)
@@ -130,15 +132,19 @@ class _Preamble:
             return False
         if are_numbers[0]:
             return True
-        # A bank's header may be numbers after a corner such as `f`, `f/Gmu` or nothing.
-        is_topmost = not any(len(self._cells(line)) == self.width for line in self.lines[:index])
-        is_corner = labels.is_frequency(cells[0]) or bool(re.search(r"[/\\\[]", cells[0]) and cells[0].lower() != "n/a")
-        if is_corner or (not cells[0] and is_topmost):
-            return False
-        if len(cells) != self.width:
+        if len(cells) != self.width or self._is_header_of_numbers(index, cells):
             return False
         has_number_for_word = any(map(operator.gt, are_numbers, _which_are_numbers(self.first_row.cells)))
         return any(are_numbers) and not has_number_for_word
+
+    def _is_header_of_numbers(self, index: int, cells: list[str]) -> bool:
+        """A bank may be headed by a parameter's values, after a corner such as `f`, `k/Gmu` or nothing."""
+        corner, *others = cells
+        if corner:
+            return labels.is_frequency(corner) or (bool(_CORNER.match(corner)) and corner.lower() != "n/a")
+        # A row that only lacks its frequency has longer numbers, or a header above it.
+        is_topmost = not any(len(self._cells(line)) == self.width for line in self.lines[:index])
+        return is_topmost and len(others) > 1 and all(map(_ROUND_NUMBER.fullmatch, others))
 
     def _labels_in(self, line: str) -> list[str]:
         """Return the line's labels if it can be cut into one for each column, and else none."""

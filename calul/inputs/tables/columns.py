@@ -124,14 +124,14 @@ class Columns:
 
     def _take_named(self, quantity: Quantity) -> None:
         indices = [index for index in self.spare() if self.sure_label(index) and quantity.is_named(self.label(index))]
-        if len(indices) > 1:
+        if len(indices) > 1 and not quantity.has_free_labels:
             first, second = indices[:2]
             advice = " Curves with their own frequencies need an entry each." if quantity.key == "frequency" else ""
             raise InputError(
                 f"{self.where}: both {self.label(first)} and {self.label(second)} could be {quantity.key}. Choose one, "
                 f"as in {self.option(f'columns: {{{quantity.key}: {first + 1}}}')}.{advice}"
             )
-        if indices:
+        if len(indices) == 1:
             self.indices[quantity.key] = indices
 
     def _is_astropys_mask(self, index: int) -> bool:

@@ -42,6 +42,13 @@ def test_labels_that_are_not_understood(content, words):
     assert words in bins_left_out("notches.txt")[1][0]
 
 
+@pytest.mark.parametrize("first", ["", "#DIV/0!", "N/A"])
+def test_a_damaged_first_row_is_no_header(first):
+    Path("notches.txt").write_text(f"{first},41.0,a line\n99.0,101.0,another\n")
+    with pytest.raises(calul.InputError, match=r"notches.txt(:|, line )1: "):
+        bins_left_out("notches.txt")
+
+
 def test_a_unit_in_a_comment():
     Path("notches.txt").write_text("# in kHz\n0.029, 0.041, a line\n")
     with pytest.raises(calul.InputError, match=r"\{file: notches.txt, scale: \{frequency"):
