@@ -146,6 +146,7 @@ class DirtyMapReader(Reader):
             raise record.error(
                 f"lacks dirty_map or fisher, which signal.type {self.signal_type} needs. Add them, or change the type."
             )
+
         return Reading(dirty_maps.read(record))
 
 

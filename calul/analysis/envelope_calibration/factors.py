@@ -3,7 +3,6 @@
 from calul.analysis.partial_result import PartialResult
 from calul.config.schema import DrawsSource
 from calul.core.calibration.envelopes.envelope import Envelope
-from calul.inputs.auxiliary import calibration_draws, envelope_tables
 from calul.inputs.job import Job
 from calul.inputs.measurements.reading_notes import table_descriptions
 
@@ -14,6 +13,9 @@ def read_factors(job: Job, band: tuple[float, float], neglected: float) -> tuple
     The factors hold over the `band` of the data, in Hz. Their modes may leave out a variance of `neglected`. One that
     the job's network takes as exact keeps only its median.
     """
+    # A job with deltas does not wait for the reader of tables.
+    from calul.inputs.auxiliary import calibration_draws, envelope_tables
+
     deltas = dict(zip(job.network.factors, job.network.delta, strict=True))
     factors = {}
     datasets = {}

@@ -16,11 +16,11 @@ _COMMENT = re.compile(rf"^\s*+\"?(%|{_HASH}).*|(?<=\s)%\s*+[^\s;,|].*|{_HASH}.*"
 _BLANK = re.compile(r"[-\s;,|\"`=]*")
 """A line of only separators, or a rule."""
 _RESPELLINGS = (
-    (re.compile(r"`[\d.]*+"), ""),  # Mathematica's mark of precision, as in 1.5`20.
-    (re.compile(r"\*\^|(?<=\d)[qQ]"), "e"),  # Mathematica's exponent, and Fortran's for quadruple precision.
-    (re.compile(r"^([-+]?\d?\.\d++)(?=[-+]\d{3}$)"), r"\1e"),  # Fortran leaves out the E before three digits.
-    (re.compile(r"^([-+]?)(?=10\^)"), r"\g<1>1*"),
-    (re.compile(r"10\^[({]([-+−]?\d++)[)}]$"), r"10^\1"),
+    (r"`[\d.]*+", ""),  # Mathematica's mark of precision, as in 1.5`20.
+    (r"\*\^|(?<=\d)[qQ]", "e"),  # Mathematica's exponent, and Fortran's for quadruple precision.
+    (r"^([-+]?\d?\.\d++)(?=[-+]\d{3}$)", r"\1e"),  # Fortran leaves out the E before three digits.
+    (r"^([-+]?)(?=10\^)", r"\g<1>1*"),
+    (r"10\^[({]([-+−]?\d++)[)}]$", r"10^\1"),
 )
 """Other programs' ways to write a number, each with what makes it one that `text.number` reads."""
 
@@ -61,7 +61,7 @@ def value_of(cell: str) -> float | complex | None:
     if cell.rstrip(")").endswith(("j", "i")):
         return _complex_value(cell)
     for pattern, replacement in _RESPELLINGS:
-        cell = pattern.sub(replacement, cell)
+        cell = re.sub(pattern, replacement, cell)
     return text.number(cell)
 
 

@@ -14,7 +14,6 @@ from calul.errors import InputError
 from calul.inputs.formats import scientific
 from calul.inputs.formats.cells import is_number, split, trimmed, uncommented, value_of
 from calul.inputs.formats.contents import Column, Variable
-from calul.inputs.formats.cut_numbers import is_cut_short
 
 SAMPLE_ROWS = 30
 """The last rows show how the numbers are written. More would reach back to numbers of another size."""
@@ -72,6 +71,8 @@ class Grid:
         last_line = self.lines[-1]
         if not last_line or last_line != uncommented(last_line).rstrip():
             return []
+        from calul.inputs.formats.cut_numbers import is_cut_short  # Few files need it.
+
         *rows_above, last_row = self._last_rows
         index = len(last_row) - 1
         if not is_cut_short(last_row[index], [row[index] for row in rows_above if index < len(row)]):

@@ -15,7 +15,7 @@ _SPACES_BETWEEN_LABELS = r"(?<![\s/*=])(?<!\bin)\s++(?![(\[/*=]|#\d|in\s|\w?[Hh]
 """A space parts no label from its unit, as in `f (Hz)`, `f in kHz` or `f / Hz`."""
 _NOT_SPACES = (";", r"\|", ",", r"\t", r"\s{2,}")
 _LABEL_SEPARATORS = [re.compile(rf"{_ENCLOSED}|({mark})") for mark in (*_NOT_SPACES, _SPACES_BETWEEN_LABELS)]
-_UNIT_SEPARATORS = [re.compile(rf"{_ENCLOSED}|({mark})") for mark in (*_NOT_SPACES, r"\s++")]
+_UNIT_SEPARATORS = [*_LABEL_SEPARATORS[: len(_NOT_SPACES)], re.compile(rf"{_ENCLOSED}|(\s++)")]
 _TAB = _LABEL_SEPARATORS[_NOT_SPACES.index(r"\t")]
 _MAY_BE_UNIT = re.compile(
     r"[-–—1%s]?|none|dimensionless|unitless|strain|sec|db|m?rad|deg|\w?hz|[x×]?1(\.0)?e[-+−]?\d+|\[.*\]|\(.*\)"
@@ -48,7 +48,7 @@ def count_known(cut: list[str]) -> int:
 def units_in(line: str, width: int) -> list[str] | None:
     """Return a unit for each column from a line such as `Hz - -` or `[kHz] [1e-9] [1e-9]`; or None for other lines."""
     bare = line.strip().lstrip("#%").strip(" ")
-    if len(bare) > LONGEST_UNITS_LINE:
+    if len(bare) > LONGEST_UNITS_LINE or not _SURE_UNIT.search(bare):
         return None
     for separator in _UNIT_SEPARATORS:
         cells = _cut(bare, separator)

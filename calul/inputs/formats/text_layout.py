@@ -3,7 +3,7 @@
 import itertools
 import operator
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from calul.errors import InputError
 from calul.inputs.formats import text_rows
@@ -11,13 +11,12 @@ from calul.inputs.formats.cells import is_number, split, trimmed, uncommented, v
 from calul.inputs.formats.text_header import count_known, label_cuts, units_in, without_note
 from calul.inputs.tables import labels
 
-_BASELINE_ROW = re.compile(r"\s*+\"?[A-Z]\d[-_]?[A-Z]\d(@\w++)?\"?([\s,;|]*+$|[\s,;|:]++\"?[-+−.]?\d)", re.IGNORECASE)
-_CORNER = re.compile(r"[^\W\d]\w*+ ?[/\\\[]")
-_ROUND_NUMBER = re.compile(r"-?\d{1,4}(\.\d{1,2}0*+)?([eE][-+]?\d++)?|0\.0*+\d{1,2}")
+_BASELINE_ROW = r"(?i)\s*+\"?[A-Z]\d[-_]?[A-Z]\d(@\w++)?\"?([\s,;|]*+$|[\s,;|:]++\"?[-+−.]?\d)"
+_CORNER = r"[^\W\d]\w*+ ?[/\\\[]"
+_ROUND_NUMBER = r"-?\d{1,4}(\.\d{1,2}0*+)?([eE][-+]?\d++)?|0\.0*+\d{1,2}"
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """Lines are given by their index."""
 
     start: int
@@ -126,7 +125,7 @@ class _Preamble:
         cells = self._cells(self.lines[index])
         are_numbers = _which_are_numbers(cells)
         starts_with_name = not is_number(self.first_row.cells[0])
-        if starts_with_name and (_BASELINE_ROW.match(self.lines[index]) or are_numbers[1:] == [True]):
+        if starts_with_name and (re.match(_BASELINE_ROW, self.lines[index]) or are_numbers[1:] == [True]):
             return True
         if len(cells) < 2:
             return False
@@ -141,10 +140,10 @@ class _Preamble:
         """A bank may be headed by a parameter's values, after a corner such as `f`, `k/Gmu` or nothing."""
         corner, *others = cells
         if corner:
-            return labels.is_frequency(corner) or (bool(_CORNER.match(corner)) and corner.lower() != "n/a")
+            return labels.is_frequency(corner) or (bool(re.match(_CORNER, corner)) and corner.lower() != "n/a")
         # A row that only lacks its frequency has longer numbers, or a header above it.
         is_topmost = not any(len(self._cells(line)) == self.width for line in self.lines[:index])
-        return is_topmost and len(others) > 1 and all(map(_ROUND_NUMBER.fullmatch, others))
+        return is_topmost and len(others) > 1 and all(re.fullmatch(_ROUND_NUMBER, cell) for cell in others)
 
     def _labels_in(self, line: str) -> list[str]:
         """Return the line's labels if it can be cut into one for each column, and else none."""

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from calul.errors import InputError
 from calul.inputs.formats.cells import DELIMITERS, is_number, split, trimmed, uncommented
@@ -32,8 +33,7 @@ class FirstRow:
         return len(trimmed(self.cells))
 
 
-@dataclass(frozen=True)
-class _RowForm:
+class _RowForm(NamedTuple):
     """What a line must have to count as a row. The file's last two rows show it."""
 
     least_cells: int

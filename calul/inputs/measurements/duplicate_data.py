@@ -6,7 +6,7 @@ estimate / sigma that is compared, which no unit, weighting or Hubble constant c
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ SINGLE_PRECISION = 2e-7
 MOST_WARNINGS = 5
 
 
-@dataclass(frozen=True)
-class _Noise:
+class _Noise(NamedTuple):
     """A measurement's estimate / sigma, at rising frequencies or element numbers."""
 
     places: Array
@@ -82,7 +81,8 @@ def _same_estimates(estimates: Mapping[str, Estimate]) -> Iterator[tuple[str, st
 def _noise(measurement: Spectrum | Map | Modes) -> _Noise | None:
     """Return None where there is no noise to know the data by, as in a forecast."""
     if isinstance(measurement, Spectrum):
-        order = np.argsort(measurement.frequencies, kind="stable")
+        rises = (np.diff(measurement.frequencies) > 0).all()
+        order = slice(None) if rises else np.argsort(measurement.frequencies)
         places = measurement.frequencies[order]
         estimate = measurement.point_estimate[order]
         sigma = measurement.sigma[order]
@@ -93,6 +93,7 @@ def _noise(measurement: Spectrum | Map | Modes) -> _Noise | None:
     snr = estimate[is_usable] / sigma[is_usable]
     if len(snr) < FEWEST_SHARED:
         return None
+    # A loud signal leaves no negative estimate, but its fourth differences still show the noise.
     is_rough = len(snr) > 20 and (abs(np.diff(snr[:1000], 4)) > 1).mean() > 0.7
     return _Noise(places[is_usable], snr) if snr.min() < 0 < snr.max() or is_rough else None
 

@@ -48,11 +48,12 @@ def _sample(sky_map: Map) -> Array:
 
 def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
     used = np.flatnonzero(np.isfinite(spectrum.sigma))
-    used = used[np.argsort(spectrum.frequencies[used], kind="stable")]
+    if (np.diff(spectrum.frequencies) < 0).any():
+        used = used[np.argsort(spectrum.frequencies[used])]
     estimate = spectrum.point_estimate[used]
     sigma = spectrum.sigma[used]
     snr_spread = spread(estimate / sigma)
-    scatter = wrong_scatter(estimate, sigma)
+    scatter = wrong_scatter(estimate, sigma, snr_spread)
     if scatter is None:
         return snr_spread, []
     if scatter < NO_NOISE:
@@ -67,17 +68,17 @@ def _of_spectrum(spectrum: Spectrum) -> tuple[float, list[str]]:
     ]
 
 
-def wrong_scatter(estimate: Array, sigma: Array) -> float | None:
+def wrong_scatter(estimate: Array, sigma: Array, snr_spread: float) -> float | None:
     """Return the noise in units of sigma if it is surely far from 1, and else None. The bins rise in frequency.
 
-    There are two measures: the spread of estimate / sigma, and that of the residuals. A signal can widen either, and
-    narrow neither. So one that is too narrow is enough, while both must be too wide.
+    There are two measures: `snr_spread`, which is that of estimate / sigma, and that of the residuals. A signal can
+    widen either, and narrow neither. So one that is too narrow is enough, while both must be too wide.
     """
     if len(estimate) < FEWEST_BINS or not estimate.any():
         return None
     noise = residuals(estimate, sigma)
     measures = (
-        (spread(estimate / sigma), float(len(estimate))),
+        (snr_spread, float(len(estimate))),
         (median(abs(noise)) / QUARTILE, len(noise) / RESIDUALS_PER_INDEPENDENT_ONE),
     )
     far = [scatter for scatter, count in measures if abs(scatter - 1) > TOLERATED and _is_significant(scatter, count)]

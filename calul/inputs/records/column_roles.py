@@ -1,6 +1,6 @@
 """Which column of a search's table is which, where neither the config nor its label says: by its place and numbers."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ _KEYS = {"frequencies": "frequency", "baselines": "baseline"}
 """An array's key in `columns`, where that is not its name."""
 
 
-@dataclass(frozen=True)
-class DataColumns:
+class DataColumns(NamedTuple):
     """What a table gives towards a record."""
 
     arrays: dict[str, Variable]

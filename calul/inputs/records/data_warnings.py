@@ -11,13 +11,14 @@ from calul.errors import InputError
 from calul.inputs.formats.contents import Attributes, Group, Node, Variable
 from calul.inputs.records.record import CONFIG_LINE, ESTIMATE, SPECTRUM, Record
 from calul.inputs.tables import labels, number_checks, statements
-from calul.inputs.tables.named_arrays import MOST_VISITED
 from calul.inputs.tables.statements import Concern, Text
 
 MASK_REMEDY = (
     "Name it in `columns`: as frequency_mask if 1 keeps a row or bin, or as excluded if 1 drops it; or write "
     "columns: {frequency_mask: none} to use all the data"
 )
+MOST_NEIGHBOURS = 2000
+"""Members of a group whose numbers are looked at. A file may hold a million segments beside its data."""
 LARGEST_JUDGED = 1 << 20
 """Elements of an array that is loaded only to be judged."""
 _H_SQUARED = Concern(
@@ -66,12 +67,12 @@ def of_flags(record: Record, source: Source, beside: Mapping[str, Node], holders
 
 def _neighbours(beside: Mapping[str, Node], holders: Sequence[Attributes]) -> Iterator[tuple[str, Variable]]:
     """Yield the arrays beside the data, those in a group such as `masks`, and the attributes."""
-    for name in dict.fromkeys([*islice(beside, MOST_VISITED), *filter(labels.is_flag, beside)]):
+    for name in dict.fromkeys([*islice(beside, MOST_NEIGHBOURS), *filter(labels.is_flag, beside)]):
         node = beside[name]
         if isinstance(node, Variable):
             yield name, node
         elif isinstance(node, Group) and labels.is_flag(name):
-            inner = {f"{name}/{key}": node.members[key] for key in islice(node.members, MOST_VISITED)}
+            inner = {f"{name}/{key}": node.members[key] for key in islice(node.members, MOST_NEIGHBOURS)}
             yield from ((path, member) for path, member in inner.items() if isinstance(member, Variable))
     for attributes in holders:
         for name in filter(labels.is_flag, attributes):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from calul.config.sources import Source
 from calul.inputs.formats.contents import Attributes, Table
-from calul.inputs.records import apply_metadata, by_baseline, column_roles, healpix
+from calul.inputs.records import apply_metadata, column_roles, healpix
 from calul.inputs.records.record import ESTIMATE, SPECTRUM, Records, stated_places
 from calul.inputs.tables import statements
 
@@ -25,5 +25,7 @@ def records(origin: str, table: Table, source: Source, holders: Sequence[Attribu
     record = replace(record.warning_of(*data.warnings), description=data.description)
     if "baselines" not in arrays:
         return [(None, record)]
+    from calul.inputs.records import by_baseline  # A spectrum does not wait for it.
+
     row_origins = [f"{origin}:{table.line_of(row)}" for row in range(table.rows)] if table.line_of else None
     return by_baseline.split(record, row_origins)

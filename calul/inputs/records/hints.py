@@ -11,13 +11,11 @@ from calul.inputs.tables.statements import Text
 
 _VALUE = r"[({]?(?P<value>[-+−]?\d{1,9}(?:\.\d{1,20})?)(?: ?/ ?(?P<divisor>[1-9]\d{0,8}))?"
 _IS = r"\$?\"? *+[=:] *+"
+_POWER_LAW = r"\(f ?/ ?[\w. ]{1,12}\) ?(?:\^|\*\*) ?"
 _IN_WORDS = {
-    "alpha": re.compile(
-        rf"(?:(?:alpha|α|spectral.index|power.law.index){_IS}|\(f ?/ ?[\w. ]{{1,12}}\) ?(?:\^|\*\*) ?){_VALUE}",
-        re.IGNORECASE,
-    ),
-    "fref": re.compile(rf"f_?\{{?ref\}}?{_IS}{_VALUE}", re.IGNORECASE),
-    "h0": re.compile(rf"(?<![A-Za-z])h_?0?{_IS}(?=[01]\.){_VALUE}"),
+    "alpha": rf"(?i)(?:(?:alpha|α|spectral.index|power.law.index){_IS}|{_POWER_LAW}){_VALUE}",
+    "fref": rf"(?i)f_?\{{?ref\}}?{_IS}{_VALUE}",
+    "h0": rf"(?<![A-Za-z])h_?0?{_IS}(?=[01]\.){_VALUE}",
 }
 
 
@@ -44,8 +42,10 @@ def in_texts(texts: Iterable[Text]) -> dict[str, Hint]:
     """Return those that are written as `alpha = 2/3`, or as the power in `(f/25)^3`. Of several, any but 0 counts."""
     hints: dict[str, Hint] = {}
     for text in texts:
+        if not any(map(str.isdigit, text.words)):
+            continue
         for name, pattern in _IN_WORDS.items():
-            for match in pattern.finditer(text.words):
+            for match in re.finditer(pattern, text.words):
                 value = float(match["value"].replace("−", "-")) / float(match["divisor"] or 1)
                 if name not in hints or hints[name].value == 0:
                     hints[name] = Hint(value, text.subject)

@@ -1,7 +1,7 @@
 """What the label of a column of frequencies says. Every word in it is either understood or handed back."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from calul.inputs.tables import labels, units
 
@@ -10,16 +10,15 @@ _HARMLESS = labels.spellings(
     "min max low high lower upper start stop end edge notch array arr axis grid list values vec vector range data "
     "log log10 lg 10 in of the model ( ) [ ] , : ;"
 )
-_HERTZ = re.compile(r"(?<![a-z])(?:f|freq|frequency)??([kmgnuµμ]?hz|hertz)(?![a-z])", re.IGNORECASE)
-_UNIT_PLACE = re.compile(r"\[([^\[\]]*+)\]|/\s*+(?![\[(])([^()\[\]]++)|/\s*+\(([^()]*+)\)|\bin\s++([^()\[\]]++)")
-_OTHER_UNIT = re.compile(r"[/^*π]|(?<![a-z])(rad\w*|angular|pi|yr|years?|[kmg]?pc|[kmgt]?ev|s|sec)(?![a-z])")
-_LATEX = re.compile(r"\\(?:mathrm|textrm|text|rm|left|right|[,;! ]) ?|[{}$]")
-_BIN_WIDTH = re.compile(r"\(\s*+[\d./]++\s*+hz[^()]*+\)", re.IGNORECASE)
+_HERTZ = r"(?i)(?<![a-z])(?:f|freq|frequency)??([kmgnuµμ]?hz|hertz)(?![a-z])"
+_UNIT_PLACE = r"\[([^\[\]]*+)\]|/\s*+(?![\[(])([^()\[\]]++)|/\s*+\(([^()]*+)\)|\bin\s++([^()\[\]]++)"
+_OTHER_UNIT = r"[/^*π]|(?<![a-z])(rad\w*|angular|pi|yr|years?|[kmg]?pc|[kmgt]?ev|s|sec)(?![a-z])"
+_LATEX = r"\\(?:mathrm|textrm|text|rm|left|right|[,;! ]) ?|[{}$]"
+_BIN_WIDTH = r"(?i)\(\s*+[\d./]++\s*+hz[^()]*+\)"
 """As in `f (0.25 Hz bins)`."""
 
 
-@dataclass(frozen=True)
-class FrequencyLabel:
+class FrequencyLabel(NamedTuple):
     unit: str
     """What stands for a unit, known or not. It is empty if nothing does."""
     unknown_words: list[str]
@@ -28,10 +27,13 @@ class FrequencyLabel:
 
 def parse(label: str) -> FrequencyLabel:
     """Return the unit and the unknown words: `kHz` and none for `log10(f/kHz)`; "" and `peak` for `f_peak`."""
-    label = _LATEX.sub("", re.sub(r"\\mu\b[ {}]*+", "μ", label))
-    label = _BIN_WIDTH.sub("[Hz]", label)
+    name = label.removesuffix("[Hz]").strip()
+    if name.lower() in ("", "f", "freq", "frequency"):  # The usual labels need no pattern to be compiled.
+        return FrequencyLabel("Hz" if label.endswith("[Hz]") else "", [])
+    label = re.sub(_LATEX, "", re.sub(r"\\mu\b[ {}]*+", "μ", label))
+    label = re.sub(_BIN_WIDTH, "[Hz]", label)
     unit = _unit_in(label)
-    rest = _HERTZ.sub(" ", label.replace(unit, " ") if unit else label)
+    rest = re.sub(_HERTZ, " ", label.replace(unit, " ") if unit else label)
     unknown = [word for word in labels.words(rest) if word not in _HARMLESS and not labels.is_frequency_word(word)]
     return FrequencyLabel(unit, [word for word in unknown if word != "/"])
 
@@ -43,8 +45,8 @@ def _unit_in(label: str) -> str:
     elsewhere only a number, an operator or a known unit counts.
     """
     remarks = [part for part in labels.bracketed(label) if not labels.has_frequency_word(part)]
-    candidates = [part for part in remarks if _OTHER_UNIT.search(part.lower()) or re.search("[1-9]", part)]
-    candidates += ["".join(groups) for groups in _UNIT_PLACE.findall(label)]
+    candidates = [part for part in remarks if re.search(_OTHER_UNIT, part.lower()) or re.search("[1-9]", part)]
+    candidates += ["".join(groups) for groups in re.findall(_UNIT_PLACE, label)]
     for candidate in candidates:
         # People write f [1e3 Hz] and f / 100 Hz with either meaning, so a number is never taken for a factor.
         if units.in_hertz(f"in {candidate}") is None and units.in_hertz(candidate) != 1:
@@ -52,7 +54,7 @@ def _unit_in(label: str) -> str:
     outside = label
     for candidate in candidates:
         outside = outside.replace(candidate, " ")
-    if _OTHER_UNIT.search(outside.lower().replace("/", " ")):
+    if re.search(_OTHER_UNIT, outside.lower().replace("/", " ")):
         return label
-    hertz = _HERTZ.search(label)
+    hertz = re.search(_HERTZ, label)
     return hertz[1] if hertz else next(iter(candidates), "").strip()

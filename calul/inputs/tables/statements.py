@@ -7,6 +7,7 @@ of the config that settles them. Each search here takes time linear in the text'
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from calul.errors import InputError
 from calul.inputs.formats.contents import Attributes, Table, strings_in
@@ -21,8 +22,7 @@ DESCRIPTIVE_NAMES = frozenset(
 """Attributes and arrays of these names are comments."""
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     """Some words in a file, or its name."""
 
     where: str

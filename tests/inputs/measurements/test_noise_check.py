@@ -5,6 +5,7 @@ from scipy import stats
 
 import calul
 from calul.inputs.measurements import noise_check
+from calul.inputs.tables import scatter
 
 
 def spectrum(bins, seed=0):
@@ -12,6 +13,10 @@ def spectrum(bins, seed=0):
     random = np.random.default_rng(seed)
     sigma = 1e-7 * (f / 40) ** 2 * random.lognormal(0, 0.3, bins)
     return f, random.normal(0, sigma), sigma
+
+
+def wrong_scatter(x, sigma):
+    return noise_check.wrong_scatter(x, sigma, scatter.spread(x / sigma))
 
 
 def solved(f, x, sigma):
@@ -57,14 +62,14 @@ SIGNALS = {
 @pytest.mark.parametrize(("bins", "trials"), [(100, 2500), (300, 500), (3000, 100)])
 def test_honest_noise_raises_no_alarm(signal, bins, trials):
     made = (spectrum(bins, seed) for seed in range(trials))
-    assert sum(noise_check.wrong_scatter(x + signal(f), sigma) is not None for f, x, sigma in made) == 0
+    assert sum(wrong_scatter(x + signal(f), sigma) is not None for f, x, sigma in made) == 0
 
 
 def test_bins_that_a_hann_window_correlates():
     series = np.random.default_rng(0).normal(size=(2, 50, 4000)) * np.hanning(4000)
     first, second = np.fft.rfft(series)[..., 5:-5]
     x = (first * second.conj()).real.mean(axis=0)
-    assert noise_check.wrong_scatter(x, np.full(x.shape, x.std())) is None
+    assert wrong_scatter(x, np.full(x.shape, x.std())) is None
 
 
 def test_maps_and_modes_are_measured_but_never_warned_of():
