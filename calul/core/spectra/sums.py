@@ -81,16 +81,29 @@ class Sums:
     def __call__(self, samples: Samples) -> Terms:
         count = size(samples)
         sums = {product: np.broadcast_to(total, (count, total.size)) for product, total in self._constant.items()}
-        if self.varying:
-            names = [name for component in self.components for name in component.shape_parameters]
-            distinct, index = _distinct({name: samples[name] for name in names})
-            for product, totals in zip(self._products, self._of_shapes(distinct), strict=True):
-                sums[product] = totals[index]
         amplitudes = [
             np.exp(component.log_unit(samples).clip(-600, 600)) * component.amplitudes(samples)
             for component in self.components
         ]
+        if self.varying:
+            names = [name for component in self.components for name in component.shape_parameters]
+            distinct, index = _distinct({name: samples[name] for name in names})
+            least_norms = self._least_norms(amplitudes, index, size(distinct))
+            for product, totals in zip(self._products, self._of_shapes(distinct, least_norms), strict=True):
+                sums[product] = totals[index]
         return Terms.of(self._by_component(sums), amplitudes, self.bins.unit, len(self.bins.snr))
+
+    def _least_norms(self, amplitudes: Sequence[Array], index: Array, count: int) -> Array:
+        """The norm (s, s) at which each contribution would have a signal-to-noise ratio of 1, (contributions, shapes).
+
+        A fainter foreground needs no more absolute accuracy than that one. It is 0 for the signal, whose amplitude is
+        still open. `index` says which of the `count` distinct shapes each sample of the `amplitudes` has.
+        """
+        largest = np.zeros((len(amplitudes), count))
+        largest[0] = np.inf
+        for row, amplitude in zip(largest[1:], amplitudes[1:], strict=True):
+            np.maximum.at(row, index, np.broadcast_to(amplitude[:, 0], index.shape))
+        return np.asarray(np.maximum(largest[self._owners] / self.bins.unit, 1e-140) ** -2.0)
 
     def _by_component(self, sums: Mapping[Product, Array]) -> dict[Product, Array]:
         """From the inner products of contributions to those of whole components."""
@@ -131,7 +144,7 @@ class Sums:
             if index in self.varying
         }
 
-    def _of_shapes(self, samples: Samples) -> Array:
+    def _of_shapes(self, samples: Samples, least_norms: Array) -> Array:
         """The inner products that vary, (products, shapes, channels)."""
         count = size(samples)
         band = slice(0, len(self.bins.frequencies))
@@ -140,7 +153,7 @@ class Sums:
             return self._bin_by_bin(samples, band)
         sums = np.zeros((len(self._products), count, self.bins.channels))
         for some in chunks(count, SHAPES_PER_PASS):
-            self._add_by_panels(sums[:, some], picked(samples, some))
+            self._add_by_panels(sums[:, some], picked(samples, some), least_norms[:, some])
         return sums
 
     def _bin_by_bin(self, samples: Samples, stretch: slice) -> Array:
@@ -160,7 +173,7 @@ class Sums:
             self._panels[key] = FrequencyPanels.cut(self.bins, stretch, count, weights)
         return self._panels[key]
 
-    def _add_by_panels(self, sums: Array, samples: Samples) -> None:
+    def _add_by_panels(self, sums: Array, samples: Samples, least_norms: Array) -> None:
         """Add the whole band to `sums`, one width of panel after another."""
         band = slice(0, len(self.bins.frequencies))
         widest = self._cut(band, max(math.ceil(np.ptp(self.bins.log_f) / self.widest_panel), 2))
@@ -168,7 +181,7 @@ class Sums:
         while pending:
             trials = [self._trial(panels, rows, samples) for panels, rows in pending]
             pending = []
-            for trial, is_rough in zip(trials, self._rough_panels(trials, sums), strict=True):
+            for trial, is_rough in zip(trials, self._rough_panels(trials, sums, least_norms), strict=True):
                 self._add_smooth_panels(sums, trial, is_rough)
                 for place in np.flatnonzero(is_rough.any(axis=0)):
                     panel = trial.panels.bins[place]
@@ -192,10 +205,11 @@ class Sums:
                     may_hide_feature[some] |= _may_near_zero(critical.reshape(-1, *nodes.shape))
         return _Trial(panels, rows, shapes, may_hide_feature)
 
-    def _rough_panels(self, trials: Sequence[_Trial], sums: Array) -> list[Array]:
+    def _rough_panels(self, trials: Sequence[_Trial], sums: Array, least_norms: Array) -> list[Array]:
         """For each trial, where its nodes do not describe the shapes well enough, (rows, panels).
 
-        Errors are judged against the norm (s, s) of the whole shape, as far as that is known so far.
+        Errors are judged against the norm (s, s) of the whole shape, as far as that is known so far, or against
+        its `least_norms`.
         """
         is_rough = [trial.may_hide_feature.copy() for trial in trials]
         for index in self.varying:
@@ -206,7 +220,7 @@ class Sums:
                 norm[trial.rows] += np.where(norm_error < 0.1 * share, share, 0.0).sum(axis=1)
                 errors.append((norm_error, data_error))
             for trial, rough, (norm_error, data_error) in zip(trials, is_rough, errors, strict=True):
-                known = norm[trial.rows, None]
+                known = np.maximum(norm, least_norms[index])[trial.rows, None]
                 rough |= ~((norm_error <= self.allowed * known) & (data_error <= self.allowed * np.sqrt(known)))
         return is_rough
 
