@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from calul.core.arrays import Array
-from calul.core.posterior.limit import Limits
+from calul.core.posterior.limit import Limits, MedianAndInterval
 from calul.core.posterior.priors import Prior
 
 
@@ -26,6 +26,11 @@ def of_map_or_scan(prior: Prior, limits: Limits, uncalibrated_limit: Array, at_p
     if prior.lower > 0:
         datasets["at_prior_min"] = at_prior_min
     return datasets
+
+
+def of_interval(group: str, quantiles: MedianAndInterval, rows: int | slice = 0) -> dict[str, Any]:
+    """The median and the interval of those `rows`, in the `group` of their posterior."""
+    return {f"{group}/median": quantiles.median[rows], f"{group}/interval": quantiles.interval[rows]}
 
 
 def of_posterior(curve: Iterable[Array]) -> dict[str, Any]:

@@ -137,6 +137,17 @@ def min_warnings(config: Config, subject: str = "the limit") -> list[str]:
     return [f"the posterior piles up against prior.min ({config.prior.min:g}), which sets {subject}. Lower it."]
 
 
+def interval_warnings(config: Config, error: float) -> list[str]:
+    """Warns if the median and the interval, which have this `error`, miss a tolerance that the limit meets."""
+    if error <= config.tolerance:
+        return []
+    return [
+        f"the limit meets the tolerance {config.tolerance:g}, but the median and the interval reached only "
+        f"{_rounded_up(error):.1e} of the interval's width. Set tolerance to "
+        f"{min(_tolerance_accepting(error), 0.1):g} to accept that."
+    ]
+
+
 def posterior_warnings(config: Config, error: float) -> list[str]:
     """Warns if the posteriors' curves, which have this `error`, miss a tolerance that the limit meets."""
     if error <= config.tolerance:

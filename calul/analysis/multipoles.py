@@ -11,7 +11,15 @@ from calul.analysis.partial_result import PartialResult
 from calul.analysis.sky import real_basis
 from calul.core.arrays import Array
 from calul.core.calibration.methods import CalibrationModel
-from calul.core.posterior.limit import BOUND_MATTERS, GRID_POINTS, LimitRequest, Limits, Posterior, Problem
+from calul.core.posterior.limit import (
+    BOUND_MATTERS,
+    GRID_POINTS,
+    LimitRequest,
+    Limits,
+    MedianAndInterval,
+    Posterior,
+    Problem,
+)
 from calul.core.signals import angular_power
 from calul.core.signals.harmonics import RealModes
 from calul.errors import InputError
@@ -74,12 +82,15 @@ def limits(job: Job, request: LimitRequest) -> PartialResult:
     all_limits = Limits.unknown(len(degrees))
     uncalibrated_limit = np.full(len(degrees), np.nan)
     curves = np.full((3, len(degrees), GRID_POINTS), np.nan)  # mu, density and cdf.
+    quantiles = MedianAndInterval(np.full(len(degrees), np.nan), np.full((len(degrees), 2), np.nan))
+    request = replace(request, with_interval=True)
     for row, multipole in multipoles.items():
         posterior = Posterior(replace(multipole.calibrated, default_max=default_max), request)
         uncalibrated = Posterior(replace(multipole.uncalibrated, default_max=default_max), request)
         all_limits.put(slice(row, row + 1), posterior.limits())
         uncalibrated_limit[row] = uncalibrated.upper_limit[0]
         curves[:, row] = posterior.curve()
+        (quantiles.median[row],), (quantiles.interval[row],) = posterior.median_and_interval()
     prior_max = float(posterior.upper[0])
 
     datasets["l"] = degrees
@@ -87,4 +98,5 @@ def limits(job: Job, request: LimitRequest) -> PartialResult:
         all_limits, uncalibrated_limit, is_prior_proper=request.prior.upper is not None
     )
     datasets |= limit_datasets.of_posterior(curves)
+    datasets |= limit_datasets.of_interval("posterior", quantiles, rows=slice(None))
     return PartialResult(datasets, _warnings(job, degrees, multipoles, all_limits, prior_max), prior_max)

@@ -1,5 +1,7 @@
 """One limit and its posterior."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calul.analysis import baselines, limit_datasets, limit_warnings
@@ -37,6 +39,10 @@ def recorded(job: Job, posterior: Posterior, uncalibrated: Posterior) -> Partial
     datasets |= limit_datasets.of_posterior(posterior.curve())
     mu, density, _ = uncalibrated.curve(UNCALIBRATED_POINTS)
     datasets |= {"posterior_no_calibration/mu": mu, "posterior_no_calibration/density": density}
+    datasets |= limit_datasets.of_interval("posterior", posterior.median_and_interval())
+    datasets |= limit_datasets.of_interval("posterior_no_calibration", uncalibrated.median_and_interval())
+    if posterior.request.with_interval and limits.error[0] <= job.config.tolerance:
+        warnings += limit_warnings.interval_warnings(job.config, posterior.interval_error[0])
     return PartialResult(datasets, warnings, prior_max)
 
 
@@ -51,7 +57,7 @@ def from_estimates(job: Job, request: LimitRequest, response: Response) -> Parti
 
     def posterior_under(model: CalibrationModel) -> Posterior:
         problem = amplitude.problem(model.backend(), x[:, None], sigma[:, None])
-        return Posterior(response.problem(problem), request)
+        return Posterior(response.problem(problem), replace(request, with_interval=True))
 
     posterior = posterior_under(job.model)
     uncalibrated = posterior_under(CalibrationModel(job.network)) if job.network.factors else posterior

@@ -45,6 +45,16 @@ def _spread_of_modes(result: Result, path: str, block: Block) -> Array | float:
     return np.asarray((deviations[:, None] if len(shape) > 1 else deviations)[block])
 
 
+def _width_of_interval(result: Result, path: str, block: Block) -> Array | float:
+    """The width of the `interval` in the dataset's group, shaped to match that block of the dataset."""
+    interval = np.asarray(result.datasets.get(f"{path.rpartition('/')[0]}/interval", ()))
+    shape = np.shape(result[path])
+    if interval.shape[-1:] != (2,) or shape not in (interval.shape, interval.shape[:-1]):  # The result is damaged.
+        return 0.0
+    width = np.diff(interval)
+    return _read(np.broadcast_to(width, shape) if shape == interval.shape else width[..., 0], block)
+
+
 def _natural_scale(result: Result, path: str, block: Block, values: Array) -> Array | float:
     """The size below which the `values` in that block are not held to a relative tolerance, as they may cross 0."""
     rule = schema.describe(path).rule
@@ -53,7 +63,7 @@ def _natural_scale(result: Result, path: str, block: Block, values: Array) -> Ar
     if rule is Rule.AGAINST_LARGEST:
         return float(abs(values).max(initial=0))
     if rule is Rule.AGAINST_INTERVAL:
-        return float(np.ptp(result.datasets.get(f"{path.rpartition('/')[0]}/interval", 0.0)))
+        return _width_of_interval(result, path, block)
     if rule is Rule.AGAINST_SPREAD:
         return _spread_of_modes(result, path, block)
     if rule is Rule.AGAINST_SIGMA:

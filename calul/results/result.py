@@ -41,6 +41,16 @@ class Result:
         return self["upper_limit_no_calibration"]
 
     @property
+    def median(self) -> Any:
+        """The posterior's median, in the shape of `upper_limit`; or None if the result stores none."""
+        return self.datasets.get("posterior/median")
+
+    @property
+    def interval(self) -> Any:
+        """The equal-tailed interval at the credible level, with its two ends on the last axis; or None likewise."""
+        return self.datasets.get("posterior/interval", self.datasets.get("interval"))
+
+    @property
     def numerical_error(self) -> Any:
         """The estimated relative error of `upper_limit`, in its shape."""
         return self["numerical_error"]

@@ -229,8 +229,18 @@ def _curves(group: str, axis: str, meaning: str, since: Release, integral: Integ
     )
 
 
+def _median_and_interval(group: str, of_what: str) -> tuple[Dataset, ...]:
+    """The rows of a posterior's median and interval. JSON has them under the group's name."""
+    meanings = {"median": f"The median of {of_what}.", "interval": "Its equal-tailed interval at the credible level."}
+    return tuple(
+        Dataset(f"{group}/{name}", meaning, V3, Rule.AGAINST_INTERVAL, Integral.LIMIT, json=f"{group}/{name}")
+        for name, meaning in meanings.items()
+    )
+
+
 _POSTERIORS = (
     *_curves("posterior", "mu", "4,001 values of whatever the limit is on.", V1, Integral.POSTERIOR),
+    *_median_and_interval("posterior", "that posterior"),
     Dataset("posterior_no_calibration/mu", "1,001 such values, for plots.", V1, Rule.AXIS),
     Dataset(
         "posterior_no_calibration/density",
@@ -239,6 +249,7 @@ _POSTERIORS = (
         Rule.DENSITY,
         Integral.POSTERIOR,
     ),
+    *_median_and_interval("posterior_no_calibration", "the posterior without calibration"),
     *_curves("alpha_posterior", "alpha", "4,001 values of the free alpha of `power-law`.", V1, Integral.POSTERIOR),
     *_curves("parameter_posterior/<name>", "value", "Values of a free parameter of `spectrum`.", V2, Integral.MARGINAL),
 )

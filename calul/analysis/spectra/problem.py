@@ -52,10 +52,11 @@ class SpectrumProblem:
     def fixed_posteriors(self, points: Array) -> tuple[Posterior, Posterior]:
         """With calibration and without, for these points of the scan. No parameter may be free."""
         terms = self.sums(self.background.samples(points))
-        uncalibrated = fixed_shapes.posterior(terms, self.request, None, None)
+        request = replace(self.request, with_interval=not self.background.scanned)
+        uncalibrated = fixed_shapes.posterior(terms, request, None, None)
         if not self.calibration:
             return uncalibrated, uncalibrated
-        posterior = fixed_shapes.posterior(terms, self.request, self.calibration, self.shared)
+        posterior = fixed_shapes.posterior(terms, request, self.calibration, self.shared)
         posterior.error += self.calibration_error
         return posterior, uncalibrated
 
