@@ -1,4 +1,4 @@
-"""One line on a terminal that says how far a run has come."""
+"""How far a run has come: one line that changes on a terminal, or a new line now and then in a log."""
 
 import os
 import signal
@@ -16,6 +16,9 @@ TICK = 0.5
 """Seconds between redrawings while nothing is reported."""
 SHORTEST_GAP = 0.1
 """Seconds between redrawings, however often progress is reported."""
+FIRST_LOGGED = 15.0
+"""Seconds before the first line in a log. The time between lines then doubles, up to `LONGEST_LOGGED_GAP`."""
+LONGEST_LOGGED_GAP = 300.0
 BAR_WIDTH = 16
 ERASE = "\r\x1b[K"
 
@@ -37,10 +40,13 @@ class _Phase:
     total: int = 0
     seconds_left: float | None = None
 
+    def in_words(self) -> str:
+        left = "" if self.seconds_left is None else f"{_minutes(self.seconds_left)} left, "
+        return f"{left}{self.done:,} of {self.total:,} {self.noun}"
+
     def __str__(self) -> str:
         bar = "#" * (BAR_WIDTH * self.done // self.total)
-        left = "" if self.seconds_left is None else f"{_minutes(self.seconds_left)} left, "
-        return f"[{bar:-<{BAR_WIDTH}}] {left}{self.done:,} of {self.total:,} {self.noun}"
+        return f"[{bar:-<{BAR_WIDTH}}] {self.in_words()}"
 
 
 def _advanced(phase: _Phase | None, done: int, total: int, noun: str, now: float) -> _Phase | None:
@@ -55,7 +61,7 @@ def _advanced(phase: _Phase | None, done: int, total: int, noun: str, now: float
 
 
 class Progress(ExitStack):
-    """Within its context, shows a bar and the time, if standard error is a terminal. It leaves the line empty.
+    """Within its context, shows a bar and the time on a terminal, and leaves the line empty. A log gets whole lines.
 
     While nothing is reported, a timer's signal redraws the line. A thread could do that too, but a process with
     threads cannot fork its workers safely, whereas a forked worker simply does not inherit the timer.
@@ -63,7 +69,9 @@ class Progress(ExitStack):
 
     def __init__(self, quiet: bool = False, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__()
-        self.is_enabled = not quiet and sys.stderr.isatty()
+        self.is_enabled = not quiet and sys.stderr is not None
+        self._is_log = self.is_enabled and not sys.stderr.isatty()
+        self._next_logged = FIRST_LOGGED
         self._clock = clock
         self._start = clock()
         self._drawn_at: float | None = None
@@ -79,7 +87,7 @@ class Progress(ExitStack):
             earlier_handler = signal.signal(signal.SIGALRM, lambda *_: self.draw())
             self.callback(signal.signal, signal.SIGALRM, earlier_handler)
             self.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-            signal.setitimer(signal.ITIMER_REAL, PATIENCE, TICK)
+            signal.setitimer(signal.ITIMER_REAL, FIRST_LOGGED if self._is_log else PATIENCE, TICK)
         return self
 
     def _clear_on(self, number: int) -> None:
@@ -126,6 +134,9 @@ class Progress(ExitStack):
             return
         now = self._clock()
         phase = self._phase or self._batch
+        if self._is_log:
+            self._log_if_due(now - self._start, phase)
+            return
         if now - self._start >= PATIENCE:
             line = f"{_minutes(now - self._start)} elapsed {phase or ''}".rstrip()
         elif phase:
@@ -135,6 +146,14 @@ class Progress(ExitStack):
             return
         self._drawn_at = now
         self._write(line)
+
+    def _log_if_due(self, elapsed: float, phase: _Phase | None) -> None:
+        if elapsed < self._next_logged:
+            return
+        self._next_logged = elapsed + min(elapsed, LONGEST_LOGGED_GAP)
+        counts = f", {phase.in_words()}" if phase else ""
+        with suppress(OSError):  # As in `_write`, which says why this bypasses the buffer.
+            os.write(sys.stderr.fileno(), f"progress: {_minutes(elapsed)} elapsed{counts}\n".encode())
 
     def _clear(self) -> None:
         if self._drawn_at is not None:

@@ -93,3 +93,16 @@ def test_a_slow_read_shows_the_time_and_leaves_a_clean_line(ending, exit_code):
     assert (running.returncode, last) == (exit_code, "")
     assert len(printed) == {"batch": 3, "bad config": 4, "interrupt": 0}[ending]
     assert not any("elapsed" in line for line in printed)
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_a_log_gets_whole_lines_ever_more_rarely(quiet):
+    state = SimpleNamespace(now=0)
+    with Path("log").open("w") as log, contextlib.redirect_stderr(log):
+        progress = Progress(quiet, clock=lambda: state.now)
+        for state.now in range(1000):
+            progress(state.now, 1000, "points")
+    lines = Path("log").read_text().splitlines()
+    times = [] if quiet else ["0:15", "0:30", "1:00", "2:00", "4:00", "8:00", "13:00"]
+    assert [line.split()[1] for line in lines] == times
+    assert quiet or lines[2] == "progress: 1:00 elapsed, 15:40 left, 60 of 1,000 points"
