@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from calul.config import loading, tree
+from calul.config import globs, loading, tree
 from calul.config.schema import Config
 from calul.config.sources import Source
 from calul.config.values import Value
@@ -41,7 +41,7 @@ def open_arguments(caller: str, data: Input, settings: Settings) -> Iterator[tup
 
 def _config(caller: str, settings: Settings, sources: tuple[Source, ...] | None) -> Config:
     root = Value(tree.from_python(settings, caller))
-    return loading.build(root, caller, sources, output="-", kinds=KINDS)
+    return globs.expanded(loading.build(root, caller, sources, output="-", kinds=KINDS))
 
 
 def issue_warnings(messages: Iterable[str]) -> None:

@@ -18,7 +18,12 @@ variations = click.option(
     help="A run for each value, such as 'signal.alpha=[0, 2/3, 3]'. Several give every combination.",
 )
 inputs = click.option(
-    "-i", "--input", "inputs", multiple=True, type=FILE, help="Data to use instead of the config's. May be repeated."
+    "-i",
+    "--input",
+    "inputs",
+    multiple=True,
+    type=FILE,
+    help="Data to use instead of the config's: a file, or a pattern in quotes. May be repeated.",
 )
 style = click.option(
     "--format",

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from calul.config import envelopes, from_yaml, sections
+from calul.config import envelopes, from_yaml, globs, sections
 from calul.config.schema import Config, Signal
 from calul.config.sources import Source, parse_sources
 from calul.config.tree import Node
@@ -51,7 +51,7 @@ def from_tree(root: Node, file: File, kinds: Kinds, inputs: Sequence[File]) -> C
     sources = tuple(Source("-i", files=(data,)) for data in inputs) or None
     path = Path(file.name if file.path else "stdin")
     default_output = path.with_name(f"{path.stem}.result.h5")
-    return build(Value(root), file.name, sources, default_output, kinds)
+    return globs.expanded(build(Value(root), file.name, sources, default_output, kinds))
 
 
 def load(file: File, kinds: Kinds, settings: Sequence[str] = (), inputs: Sequence[File] = ()) -> Config:

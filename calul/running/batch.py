@@ -49,6 +49,8 @@ def plan(configs: Sequence[str], request: Request) -> Batch:
     points = grid.points(request.variations, len(configs))
     if request.inputs and any(choice.keys[0].lower() == "input" for choice in points[0].choices):
         raise InputError("-i replaces the whole of `input`, so --vary would change nothing. Leave out -i.")
+    if request.inputs:
+        _refuse_data_as_configs(configs)
     input_files = [File.from_argument(name) for name in request.inputs]
     files_read: list[File] = []
     items: list[Task | Report] = []
@@ -68,6 +70,22 @@ def plan(configs: Sequence[str], request: Request) -> Batch:
     if directory and tasks:
         outputs.make_directory(directory)
     return Batch([_with_output_checked(item, protected) for item in _with_sharing(items)], protected)
+
+
+def _refuse_data_as_configs(configs: Sequence[str]) -> None:
+    """The shell turns `-i Pixel_*.pkl` into one input and further configs, so a limit would be for that input alone."""
+    for path in map(Path, configs if len(configs) > 1 else ()):
+        if path.suffix.lower() in (".yaml", ".yml") or not path.is_file():
+            continue
+        try:
+            root = loading.read_tree(File.at(path), settings=()).value
+        except InputError:
+            root = None
+        if not (isinstance(root, dict) and root.keys() & {"calibration", "signal", "prior", "input"}):
+            raise InputError(
+                f"{path}: is not a config. -i takes one file, and a shell pattern after it gives several. Put the "
+                f"pattern in quotes, as in -i '*{path.suffix}', or repeat -i for each file."
+            )
 
 
 def _with_sharing(items: Sequence[Task | Report]) -> list[Task | Report]:
