@@ -85,6 +85,7 @@ class Names:
         for stem in self._instrument_stems:
             self._stems_by_letters.setdefault(_without_separators(stem), []).append(stem)
 
+        self._baseline_letters = {_without_separators(_stem_of(name)) for name in baselines}
         self.baselines: dict[str, float] = {}
         for name, epsilon in baselines.items():
             try:
@@ -130,6 +131,14 @@ class Names:
             if first[:1] + second[:1] == letters
         }
 
+    def _stands_alone(self, stem: str) -> bool:
+        """Whether a name has its own uncertainty and tells of no declared instrument, as a combination's may."""
+        letters = _without_separators(stem)
+        initials = {instrument[:1] for instrument in self._instrument_stems}
+        is_like_initials = len(letters) == 2 and letters.isalpha() and bool(initials & set(letters))
+        names_an_instrument = is_like_initials or bool(self._instrument_stems & set(_guess_pair(stem)))
+        return letters in self._baseline_letters and not names_an_instrument
+
     def _pair_of(self, name: str, stem: str) -> Pair:
         """Return a baseline's instruments. A name is refused if it is ambiguous, or uses one that is not declared."""
         candidates = sorted(self._possible_pairs(stem))
@@ -139,12 +148,13 @@ class Names:
         pair = candidates[0] if candidates else _guess_pair(stem)
         if pair and pair[0] == pair[1]:
             raise InputError(f"baseline {name} pairs {pair[0]} with itself. Name two different instruments.")
-        if not candidates and self.instruments and self.required:
+        if not candidates and self.instruments and self.required and not self._stands_alone(stem):
             unknown = " and ".join(instrument for instrument in pair if instrument not in self._instrument_stems)
             cause = f"uses {unknown}, not declared in" if unknown else "is not a pair of the"
             raise InputError(
                 f"baseline {name} {cause} calibration.instruments ({', '.join(sorted(self.instruments))}). "
-                "Declare each instrument with its uncertainty (0 if exact), or correct the name."
+                "Declare each instrument with its uncertainty (0 if exact), or correct the name. If it combines "
+                "several baselines, give it a name such as ALL, and one uncertainty in calibration.baselines."
             )
         return pair
 
@@ -179,7 +189,7 @@ class Names:
         if not self.required:
             return Baseline(parsed.name, ())
         factors = []
-        if self.instruments:
+        if self.instruments and self._instrument_stems.issuperset(parsed.pair):
             factors = [self._instrument_factor(name, instrument, parsed.run) for instrument in parsed.pair]
         baseline_factor = _declared(parsed.stem, parsed.run, self.baselines)
         if baseline_factor:
@@ -200,6 +210,9 @@ class Names:
             )
         return factor
 
+    def _is_no_pair(self, stem: str) -> bool:
+        return bool(self.required and self.instruments and not self._possible_pairs(stem))
+
     def warnings(self, baselines: Sequence[Baseline]) -> list[str]:
         """Warn where H1@O3 goes unused while H1 is used, and the like, as happens when O3 is typed with a zero."""
         first_user: dict[str, str] = {}
@@ -213,6 +226,11 @@ class Names:
                 warnings.append(
                     f"no baseline uses the uncertainty of {name}, while {first_user[stem]} uses that of plain {stem}. "
                     "Check the spelling of the run, in `calibration` and in the baseline's name, or remove it."
+                )
+            elif name not in first_user and name in self.baselines and self._is_no_pair(stem):
+                warnings.append(
+                    f"calibration.baselines has {name}, which is neither an input nor a pair of the instruments. "
+                    "Check its spelling, or remove it."
                 )
         return warnings
 

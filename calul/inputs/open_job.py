@@ -46,7 +46,9 @@ def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
     if source.baseline is None:
         if stated_baseline is None:
             raise InputError(
-                f"{file_name}: does not say which baseline it holds. Write `input: {{H1L1: {file_name}}}`."
+                f"{file_name}: does not say which baseline it holds. For one pair of detectors, name it, as in "
+                f"`input: {{H1L1: {file_name}}}`. If it combines several baselines or runs, give it a name of its own "
+                f"and one uncertainty: `input: {{ALL: {file_name}}}` and `calibration: {{baselines: {{ALL: ...}}}}`."
             )
         return [(name or "", record, source) for name, record in records]
     if stated_baseline is None:

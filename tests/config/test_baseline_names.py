@@ -52,3 +52,21 @@ def test_a_baseline_that_a_result_could_not_store_is_refused(name):
 
 def test_a_dot_within_a_name_is_allowed():
     assert list(solve({"A.1H1": (0, 1)}, deltas={"A.1": 0.1, "H1": 0.1})["baselines"]) == ["A.1H1"]
+
+
+@pytest.mark.parametrize("name", ["ALL", "O1_O2_O3", "O1-O3", "HLV@O3"])
+def test_a_combination_has_one_epsilon_beside_the_instruments(name):
+    """It then counts as a pair of further instruments, of which one is exact."""
+    deltas = {"H1": 0.07, "L1": 0.04}
+    combined = solve({name: (1, 1), "H1L1": (0, 2)}, deltas=deltas, own={name: 0.148})
+    as_pair = solve({"A1B1": (1, 1), "H1L1": (0, 2)}, deltas=deltas | {"A1": 0.148, "B1": 0})
+    assert combined.upper_limit == pytest.approx(as_pair.upper_limit, rel=1e-6) and not combined.warnings
+    with pytest.raises(InputError, match=r"one uncertainty in calibration\.baselines"):
+        solve({name: (1, 1)}, deltas=deltas)
+
+
+def test_a_mistyped_pair_does_not_pass_for_a_combination():
+    assert "neither an input nor a pair" in solve(own={"H1L": 0.1}).warnings[0]
+    for name in ("H1K1", "HK"):
+        with pytest.raises(InputError, match=r"calibration\.instruments"):
+            solve({name: (0, 1)}, own={name: 0.1})
