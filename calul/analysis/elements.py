@@ -24,6 +24,7 @@ from calul.core.posterior.limit import LimitRequest
 from calul.core.signals.response import Response
 from calul.errors import InputError
 from calul.inputs.job import Job
+from calul.inputs.measurements.estimates import usable
 
 SMALLEST_BLOCK = 1 << 12
 LARGEST_BLOCK = 1 << 16
@@ -32,6 +33,7 @@ MOST_ESTIMATES = 8 * LARGEST_BLOCK
 """A block holds no more over all its baselines, so that memory does not grow with the network."""
 SMALLEST_TABULATED = 5000
 """For fewer elements, making the table takes about as long as solving each."""
+_NO_DATA = "no element has a finite estimate and a finite sigma above 0. Check the input."
 
 
 def _read_blocks(maps: list[Map], tiles: Iterable[Tile]) -> Iterator[tuple[Array, Array]]:
@@ -67,16 +69,26 @@ def _solve_blocks(maps: list[Map], solver: Solver, workspace: Workspace) -> tupl
     return datasets, tally
 
 
+def _read_through(maps: list[Map]) -> PartialResult:
+    """Read every block, so that damage shows, and solve none."""
+    tiles = axes.tiles(maps[0].shape, LARGEST_BLOCK, maps[0].least_tile)
+    if not sum(np.count_nonzero(usable(x, sigma)) for x, sigma in _read_blocks(maps, tiles)):
+        raise InputError(_NO_DATA)
+    return PartialResult({}, [])
+
+
 def limits(job: Job, request: LimitRequest, response: Response, workspace: Workspace) -> PartialResult:
     """Every element's limit and its companions, and the group `map` that sums them up."""
     maps = maps_of_one_shape(job)
     frequencies = common_frequencies(maps)
     shape = maps[0].shape
+    if workspace.is_dry_run:
+        return _read_through(maps)
     solver = Solver(job.model, request, response, tabulate=math.prod(shape) >= SMALLEST_TABULATED)
     datasets, tally = _solve_blocks(maps, solver, workspace)
 
     if tally.without_data == tally.elements:
-        raise InputError("no element has a finite estimate and a finite sigma above 0. Check the input.")
+        raise InputError(_NO_DATA)
     limit_count = tally.elements - tally.without_data - tally.shortfalls.failed
     if not limit_count:
         raise limit_warnings.not_computed(job, "every limit", tally.largest_sigma)

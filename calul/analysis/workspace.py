@@ -18,3 +18,5 @@ class Workspace:
     progress: Callable[[int, int, str], None] = lambda done, total, noun: None
     is_remote: bool = False
     """Whether `map` runs on a cluster, which then gets even the lightest work."""
+    is_dry_run: bool = False
+    """Whether to stop once every file is read and checked. Only spectra and maps have anything left to read."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from calul.cli import compare, diff, export, init, plot, show, table, upper_limit, verify
+from calul.cli import check, citation, compare, diff, export, init, plot, show, table, upper_limit, verify
 from calul.cli.printing import complain
 from calul.errors import explained
 from calul.running.parallel.workers import stop_now
@@ -37,6 +37,7 @@ class _Group(click.Group):
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="calul", message="%(prog)s %(version)s")
+@citation.option
 def calul() -> None:
     """Bayesian upper limits for cross-correlation searches, marginalized over calibration.
 
@@ -51,7 +52,7 @@ def calul() -> None:
     """
 
 
-for _module in (upper_limit, compare, show, table, diff, verify, plot, export, init):
+for _module in (upper_limit, check, compare, show, table, diff, verify, plot, export, init):
     calul.add_command(_module.command)
 
 

@@ -31,6 +31,8 @@ class Job:
     warnings: tuple[str, ...]
     datasets: Mapping[str, Any] = field(default_factory=dict)
     """What the result records of the reading."""
+    origins: Mapping[str, str] = field(default_factory=dict)
+    """For each baseline, its file and the arrays that were found there."""
 
     @property
     def model(self) -> CalibrationModel:
@@ -91,7 +93,9 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
     baselines = tuple(entry.baseline for entry in inputs.values())
     warnings = list(dict.fromkeys([*warnings, *setting_warnings, *names.warnings(baselines)]))
     network = Network.of(baselines, names.delta)
-    return Job(_as_read(config, names, h0), baselines, network, tuple(measurements.values()), tuple(warnings), datasets)
+    origins = {name: f"{record.origin} ({', '.join(record.arrays)})" for name, record in records.items()}
+    as_read = _as_read(config, names, h0)
+    return Job(as_read, baselines, network, tuple(measurements.values()), tuple(warnings), datasets, origins)
 
 
 def _by_name(entries: Iterable[Entry], names: Names) -> dict[str, _Input]:

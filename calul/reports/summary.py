@@ -51,6 +51,10 @@ def _envelope_facts(result: Result) -> Facts:
     return facts
 
 
+def calibration_facts(result: Result) -> Facts:
+    return [("calibration", _calibration(result)), *_envelope_facts(result)]
+
+
 def _prior(result: Result) -> str:
     prior = settings(result)["prior"]
     if prior["type"] == "posterior":
@@ -80,8 +84,7 @@ def summary(result: Result, output: str) -> str:
     lines, limit_facts = limit_text(result)
     facts = [
         *limit_facts,
-        ("calibration", _calibration(result)),
-        *_envelope_facts(result),
+        *calibration_facts(result),
         *stored_kind(result).facts(result),
         *measured.facts(result),
         *_prior_facts(result),

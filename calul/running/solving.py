@@ -49,16 +49,21 @@ def _run_datasets(job: Job) -> dict[str, Any]:
     }
 
 
-@np.errstate(all="ignore")  # The core lets far tails overflow, and judges every number it keeps.
-def analyse(job: Job, workspace: Workspace | None = None) -> Result:
-    """The job's result. Its config has the prior's upper bound filled in, if one bound served for all limits."""
-    config = job.config
+def limit_request(job: Job) -> tuple[LimitRequest, list[str]]:
+    """What is asked of the solver, and warnings about the prior. Envelopes that cannot serve the job are refused."""
     if job.envelopes:
         from calul.analysis import envelope_calibration  # A job with deltas does not wait for this to load.
 
         envelope_calibration.require_usable(job)
-    prior, prior_warnings = priors.load(job)
-    request = LimitRequest(prior, config.credible_level, config.tolerance)
+    prior, warnings = priors.load(job)
+    return LimitRequest(prior, job.config.credible_level, job.config.tolerance), warnings
+
+
+@np.errstate(all="ignore")  # The core lets far tails overflow, and judges every number it keeps.
+def analyse(job: Job, workspace: Workspace | None = None) -> Result:
+    """The job's result. Its config has the prior's upper bound filled in, if one bound served for all limits."""
+    config = job.config
+    request, prior_warnings = limit_request(job)
     partial = kind_of(config).solve(job, request, workspace or Workspace())
     priors.require_same_model(config, partial.datasets)
 

@@ -35,6 +35,8 @@ def solve(
     )
     notes = spectrum_model.template_notes(built, problem.sums.bins)
     notes.warnings.extend(problem.foreground_warnings())
+    if workspace.is_dry_run:
+        return problem.inputs.beside(notes)
     if not background.scanned:
         return single_limit.limit(replace(problem, has_curves=has_curves), workspace).beside(notes)
     from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.
