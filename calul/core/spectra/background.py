@@ -11,6 +11,7 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.detectors.overlap import STOKES_V
 from calul.core.spectra.free_parameter import FreeParameter
+from calul.core.spectra.power_laws import PowerLaws
 from calul.core.spectra.shapes import FAINTEST_LOG, Named, Shape, Watcher
 from calul.errors import InputError
 
@@ -81,11 +82,21 @@ class Component:
 
     def log_unit(self, samples: Samples) -> Array:
         """ln of the unit in which each shape is given, (samples, 1). It is 0 but for the steepest power laws."""
-        if not (self.band and isinstance(self.shape, Named) and self.shape.is_monotonic):
+        if not (self.band and isinstance(self.shape, Named) and self.shape.is_power_law):
             return np.zeros((1, 1))
-        at_ends = np.atleast_2d(self.shape.logarithm(np.log(self.band), **self._values(samples)))
-        highest = at_ends.max(axis=1, keepdims=True)
+        values = self._values(samples)
+        at_low, at_high = (self.shape.logarithm(math.log(f), **values) for f in self.band)
+        highest = np.atleast_2d(np.maximum(at_low, at_high))
         return np.asarray(highest - highest.clip(-LARGEST_LOG, LARGEST_LOG))
+
+    def as_power_laws(self, samples: Samples) -> PowerLaws | None:
+        """The shapes in their `log_unit`, if they are built-in power laws."""
+        if not (isinstance(self.shape, Named) and self.shape.is_power_law):
+            return None
+        values = self._values(samples)
+        intercept = self.shape.logarithm(0.0, **values)
+        slope = self.shape.logarithm(1.0, **values) - intercept
+        return PowerLaws(np.ravel(intercept - self.log_unit(samples)), np.ravel(slope))
 
     def unchecked(self, f: Array, samples: Samples, watch: Watcher | None = None) -> Array:
         """The shape at `f` in Hz, (samples, frequencies), with one row if nothing varies. It may be NaN or negative.

@@ -44,7 +44,7 @@ class Named:
     defaults: Mapping[str, float] = field(default_factory=dict)
     peak: str | None = None
     """The parameter that is the frequency of a peak, if that can be so narrow as to leave no trace beside it."""
-    is_monotonic: bool = False
+    is_power_law: bool = False
     is_opaque = False
 
     def __call__(self, f: Array, values: Values, watch: Watcher | None = None, log_unit: Array | float = 0.0) -> Array:
@@ -91,7 +91,7 @@ def _log_normal_peak(log_f: Array, fpeak: Array, width: Array) -> Array:
 
 
 NAMED = {
-    "power-law": Named(_power_law, ("alpha",), ("fref",), {"fref": 25.0}, is_monotonic=True),
+    "power-law": Named(_power_law, ("alpha",), ("fref",), {"fref": 25.0}, is_power_law=True),
     "broken-power-law": Named(_broken, ("alpha_1", "alpha_2"), ("fbreak",)),
     "smooth-broken-power-law": Named(_smooth_broken, ("alpha_1", "alpha_2"), ("fbreak", "delta")),
     "double-broken-power-law": Named(_double_broken, ("alpha_1", "alpha_2", "alpha_3"), ("fbreak_1", "fbreak_2")),

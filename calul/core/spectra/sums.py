@@ -6,6 +6,7 @@ narrower ones, and so on down to the bins. So a kink or a narrow peak costs only
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -13,10 +14,12 @@ from functools import partial, reduce
 import numpy as np
 
 from calul.core.arrays import CACHE_SIZE, Array, chunks
+from calul.core.spectra import power_laws
 from calul.core.spectra.background import Component, Samples, picked, size
 from calul.core.spectra.bins import Bins
 from calul.core.spectra.contributions import Contribution, Responses, contributions
 from calul.core.spectra.panels import BASIS, FrequencyPanels, Product
+from calul.core.spectra.power_laws import SlopeTable
 from calul.core.spectra.shapes import Watcher
 from calul.core.spectra.terms import Terms
 
@@ -77,6 +80,7 @@ class Sums:
             if product not in self._products
         }
         self._panels: dict[tuple[int, int], FrequencyPanels] = {}
+        self._tables: dict[Product, SlopeTable] = {}
 
     def __call__(self, samples: Samples) -> Terms:
         count = size(samples)
@@ -85,13 +89,34 @@ class Sums:
             np.exp(component.log_unit(samples).clip(-600, 600)) * component.amplitudes(samples)
             for component in self.components
         ]
-        if self.varying:
+        tabulated = self._from_tables(samples)
+        if tabulated:
+            sums |= tabulated
+        elif self.varying:
             names = [name for component in self.components for name in component.shape_parameters]
             distinct, index = _distinct({name: samples[name] for name in names})
             least_norms = self._least_norms(amplitudes, index, size(distinct))
             for product, totals in zip(self._products, self._of_shapes(distinct, least_norms), strict=True):
                 sums[product] = totals[index]
         return Terms.of(self._by_component(sums), amplitudes, self.bins.unit, len(self.bins.snr))
+
+    def _from_tables(self, samples: Samples) -> dict[Product, Array] | None:
+        """The inner products that vary, if there is correlated noise and only power laws vary. Otherwise None."""
+        if not any(component.is_noise for component in self.components):
+            return None
+        shapes = {}
+        for index in self.varying:
+            factor, *others = self._contributions[index].factors
+            laws = None if others else factor.as_power_laws(samples)
+            if laws is None or not abs(laws.slope).max() < power_laws.STEEPEST / 2:
+                return None
+            shapes[index] = laws
+        if not self._tables:
+            self._tables = {key: SlopeTable(self.bins, self.weights[key], self.allowed) for key in self._products}
+        return {
+            product: table(reduce(operator.mul, [shapes[index] for index in product if index in shapes]))
+            for product, table in self._tables.items()
+        }
 
     def _least_norms(self, amplitudes: Sequence[Array], index: Array, count: int) -> Array:
         """The norm (s, s) at which each contribution would have a signal-to-noise ratio of 1, (contributions, shapes).
