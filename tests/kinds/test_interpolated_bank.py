@@ -89,6 +89,23 @@ def test_marginalized_under_a_prior_that_is_cut_at_the_last_curves(prior, densit
     assert result.log_bayes_factor == pytest.approx(log_bayes_factor, abs=1e-4)
 
 
+def test_a_narrow_peak_in_one_curve_of_many_is_found():
+    rows = np.array([5, 47.0, 47.2, 47.4, 3000])
+    values = list(np.arange(1.0, 201))
+    table = np.full((200, 5), 1e-9)
+    table[77, 2] = 4.5e-6
+    options = {"table": table, "rows": rows, "values": values}
+    data = spectra(bins=2000, signal=lambda f: between(78.0, **options))
+
+    gmu, weights = gauss_between([1, 77, 77.8, 78, 78.2, 79, 200])
+    shapes = np.array([between(value, **options, scale=np.asarray) for value in gmu])
+    expected, log_bayes_factor = marginalized(data, shapes, weights / 199, 3)
+    result = limit(data, bank(uniform(1, 200), **options, interpolate="linear"), method="none", prior={"max": 3})
+    assert log_bayes_factor > 10
+    assert result.upper_limit == approx(expected, 1e-5)
+    assert result.log_bayes_factor == pytest.approx(log_bayes_factor, abs=1e-4)
+
+
 def test_between_two_curves_the_shape_is_zero_where_either_is():
     table = TABLE.copy()
     table[1, 2:] = 0

@@ -104,6 +104,8 @@ class _ComponentSearch:
         if self.fingerprints.component.shape.is_opaque:
             counts[self.axes] = OPAQUE_BOXES[min(len(self.axes), len(OPAQUE_BOXES)) - 1]
         pending = Boxes.regular(counts.tolist())
+        for axis in self.axes:  # Any curve of a bank may hold a feature that its neighbours lack.
+            pending = pending.cut(axis, self.space.background.free[self.space.names[axis]].kinks)
         settled = pending[:0]
         while len(pending):
             errors = np.empty((len(pending), len(self.lines)))

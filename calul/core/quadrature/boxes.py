@@ -60,6 +60,13 @@ class Boxes:
         second = Boxes(np.where(is_cut, middle, self.lower), self.upper)
         return Boxes.joined([first, second])
 
+    def cut(self, axis: int, places: Array) -> "Boxes":
+        """The same region, with the boxes cut across one `axis` at each of these rising `places` between 0 and 1."""
+        slabs = Boxes(*(np.full((len(places) + 1, self.dimension), end) for end in (0.0, 1.0)))
+        slabs.lower[1:, axis] = places
+        slabs.upper[:-1, axis] = places
+        return self.overlaps(slabs)
+
     def overlaps(self, other: "Boxes") -> "Boxes":
         """Every box in which one of these meets one of the `other`."""
         pieces = []
