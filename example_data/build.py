@@ -26,6 +26,15 @@ def spectra(random):
     return data
 
 
+def detection(random):
+    """A background of compact binaries, with the same sigmas. Each baseline's calibration is a few percent off."""
+    data = spectra(random)
+    omega = 1e-7 * (data["frequencies"] / 25) ** (2 / 3)
+    for name, calibration in {"H1L1": 1.05, "H1V1": 0.98, "L1V1": 1.02}.items():
+        data[name]["point_estimate_spectrum"] = random.normal(calibration * omega, data[name]["sigma_spectrum"])
+    return data
+
+
 def narrowband(random):
     """Strain power in 400 bins: one holds a signal, H1L1 lacks a few, and all lack those around 60 Hz."""
     frequencies = 30 + np.arange(400) / 2
@@ -72,7 +81,7 @@ def text_tables():
 
 def examples():
     tables = {f"{name}.h5": table(f"{name}.csv") for name in ("o3", "five_baselines")}
-    makers = (spectra, narrowband, sky_map, harmonics)
+    makers = (spectra, detection, narrowband, sky_map, harmonics)
     # RandomState, unlike Generator, promises the same numbers in every NumPy version.
     return tables | {f"made_up_{make.__name__}.h5": make(np.random.RandomState(1)) for make in makers}
 
