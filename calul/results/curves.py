@@ -1,13 +1,14 @@
 """Typed views of the curves and axes that a result stores, so that a plot names no dataset."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from calul.core.arrays import Array
 from calul.results.layouts import Layout
-from calul.results.result import Result, envelopes, free_parameters
+from calul.results.result import Result, envelopes, free_parameters, stated_parameters
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class ScanAxis:
 
     name: str
     values: Array
+    stated: Mapping[str, Any]
+    """Its mapping in the config, which may hold a `label` and a `unit`."""
 
     @property
     def is_bank(self) -> bool:
@@ -72,7 +75,8 @@ def scanned_axes(result: Result) -> list[ScanAxis]:
     """The axes of a scan's `upper_limit`, in order. The list is empty for any other layout."""
     if Layout.of(result) is not Layout.SCAN:
         return []
-    return [ScanAxis(name, result[f"scan/{name}"]) for name in result["scanned"]]
+    stated = stated_parameters(result)
+    return [ScanAxis(name, result[f"scan/{name}"], stated.get(name, {})) for name in result["scanned"]]
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,27 @@ def omega_curves(result: Result) -> OmegaCurves:
         model=result.datasets.get("spectrum/model"),
         sensitive_band=result.datasets.get("sensitive_band"),
     )
+
+
+@dataclass(frozen=True)
+class BinnedSpectrum:
+    """The data and the model in coarse bins. `schema.py` says what each field means."""
+
+    frequencies: Array
+    point_estimate: Array
+    sigma: Array
+    model_median: Array
+    model_interval: Array
+
+
+def has_binned_spectrum(result: Result) -> bool:
+    """Whether the result stores its data in coarse bins."""
+    return "binned/frequencies" in result
+
+
+def binned_spectrum(result: Result) -> BinnedSpectrum:
+    """The bins of a result for which `has_binned_spectrum` holds."""
+    return BinnedSpectrum(*(result[f"binned/{field.name}"] for field in fields(BinnedSpectrum)))
 
 
 class Bounded(NamedTuple):

@@ -90,6 +90,18 @@ def flat_settings(result: Result) -> dict[str, Any]:
         return {"text": result.config or "missing"}
 
 
+def stated_parameters(result: Result) -> dict[str, dict[str, Any]]:
+    """The config's mapping for each parameter that has a prior or a scan, by its name in the result."""
+    signal = settings(result)["signal"]
+    given = {"alpha": signal.get("alpha")}
+    for index, component in enumerate([signal, *signal.get("plus", ())]):
+        own = {**component.get("parameters", {}), "amplitude": component.get("amplitude")}
+        given |= {f"plus_{index}_{name}" if index else name: value for name, value in own.items()}
+    for instrument, coupling in signal.get("magnetic", {}).get("coupling", {}).items():
+        given |= {f"{name}_{instrument}": value for name, value in coupling.items()}
+    return {name: value for name, value in given.items() if isinstance(value, dict)}
+
+
 def _groups(result: Result, top: str) -> dict[str, dict[str, Any]]:
     """The datasets `top`/group/leaf, by their group and then by their leaf."""
     groups: dict[str, dict[str, Any]] = {}
