@@ -11,7 +11,7 @@ from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader
 from calul.kinds.quantity import PowerLawShape, Quantity
-from calul.results.curves import Marginal
+from calul.results.parameters import measured
 from calul.results.result import Result
 
 Settings = Mapping[str, Any]
@@ -20,10 +20,11 @@ Facts = list[tuple[str, str]]
 """Lines of a summary: a label and its text."""
 
 
-def posterior_fact(name: str, posterior: Marginal) -> tuple[str, str]:
-    """The summary's line on a free parameter's posterior: its median and its equal-tailed 90% interval."""
-    low, median, high = map(posterior.quantile, (0.05, 0.5, 0.95))
-    return f"{name} posterior", f"median {median:.3g}, 90% between {low:.3g} and {high:.3g}"
+def posterior_fact(result: Result, name: str) -> tuple[str, str]:
+    """The summary's line on a free parameter's posterior: its median and its equal-tailed interval."""
+    low, median, high = measured(result)[name].interval
+    level = 100 * result.credible_level
+    return f"{name} posterior", f"median {median:.3g}, {level:.10g}% between {low:.3g} and {high:.3g}"
 
 
 class Kind(Signal, ABC):

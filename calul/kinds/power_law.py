@@ -15,7 +15,6 @@ from calul.inputs.job import Job
 from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.quantity import PowerLawShape, Quantity
-from calul.results import curves
 from calul.results.result import Result, settings
 
 
@@ -78,10 +77,7 @@ class PowerLaw(Kind):
             return [("signal", f"power law, alpha {alpha:.6g}")]
         if "scan" in alpha:
             return [("signal", "power law, alpha scanned")]
-        return [
-            ("alpha prior", f"{Distribution(**alpha)} (the table and band are for its middle)"),
-            posterior_fact("alpha", curves.parameter_posteriors(result)["alpha"]),
-        ]
+        return [("alpha prior", str(Distribution(**alpha))), posterior_fact(result, "alpha")]
 
     @property
     def reference_frequency(self) -> float:

@@ -180,11 +180,10 @@ class AnySpectrum(Component, Kind):
             facts.append((f"plus {index}" if index else "signal", _in_words(component)))
             for parameter, prior in _priors(component).items():
                 name = components.prefix(index) + parameter
-                facts.append((f"{name} prior", str(prior)))
+                fixed = ", with A fixed at 1" if name == signal.get("limit_on") else ""
+                facts.append((f"{name} prior", f"{prior}{fixed}"))
                 if name in posteriors:
-                    facts.append(posterior_fact(name, posteriors[name]))
-        if posteriors:
-            facts.append(("", "the table and band are for the middle of the priors"))
+                    facts.append(posterior_fact(result, name))
         lost_bins = sum(views.of_each_baseline(result, "bins_without_overlap").values())
         if lost_bins:
             count = text.counted(int(lost_bins), "bin")

@@ -13,6 +13,12 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     return lines
 
 
+def aligned(facts: Sequence[tuple[str, str]]) -> list[str]:
+    """An indented line for each label and its text, with the texts in one column."""
+    width = max(len(label) for label, _ in facts)
+    return [f"  {label:{width}}  {fact}" for label, fact in facts]
+
+
 def percent(share: float) -> str:
     """`0.95` gives `95%`, and `0.0696` gives `6.96%`."""
     return f"{100 * share:.10g}%"

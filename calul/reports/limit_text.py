@@ -7,9 +7,9 @@ import numpy as np
 from calul import text
 from calul.kinds.kind import Facts
 from calul.kinds.registry import can_exclude, quantity
-from calul.reports import loudest, measured
+from calul.reports import loudest, measured, scan_text, signal_text
 from calul.reports.figures import percent, table
-from calul.results import curves, views
+from calul.results import curves, parameters, views
 from calul.results.layouts import Layout
 from calul.results.result import Result
 
@@ -36,10 +36,12 @@ def _single(result: Result) -> LimitText:
     facts = []
     if result.method != "none":
         uncalibrated = result.upper_limit_no_calibration
-        change = limit / uncalibrated - 1
+        change = (limit - uncalibrated) / abs(uncalibrated)  # The limit on a parameter may be negative.
         facts.append(("without calibration", f"{uncalibrated:.6e} (calibration changes the limit by {change:+.2%})"))
     facts.append(("numerical error", f"{result.numerical_error:.0e}"))
-    return LimitText([*measured.estimates_table(result), "", f"{_title(result, 'upper limit')}: {limit:.6e}"], facts)
+    unit = signal_text.unit_of(result, parameters.limited_name(result))
+    headline = f"{_title(result, 'upper limit')}: {limit:.6e}{unit}"
+    return LimitText([*measured.estimates_table(result), "", headline], facts)
 
 
 def _map(result: Result) -> LimitText:
@@ -87,9 +89,11 @@ def _scan(result: Result) -> LimitText:
         values = {name: axes[name][index] for name, index in zip(axes, indices, strict=True)}
         return {name: value if isinstance(value, str) else f"{value:.6g}" for name, value in values.items()}
 
+    def point(flat_index: int) -> str:
+        return ", ".join(f"{name} {value}" for name, value in coordinates(flat_index).items())
+
     def limit_at(flat_index: int) -> str:
-        point = ", ".join(f"{name} {value}" for name, value in coordinates(flat_index).items())
-        return f"{limits.flat[flat_index]:.6e} at {point}"
+        return f"{limits.flat[flat_index]:.6e} at {point(flat_index)}"
 
     scanned = " x ".join(f"{name} ({len(values):,})" for name, values in axes.items())
     lines = [f"{_title(result, 'upper limits')}, for a scan of {scanned}"]
@@ -106,6 +110,13 @@ def _scan(result: Result) -> LimitText:
     is_prediction = "template" in axes or (limits >= 1).any()
     if can_exclude(result) and excluded and is_prediction:
         facts.append(("excluded (A below 1)", f"{excluded:,} of {text.counted(limits.size, 'point')}"))
+    facts += scan_text.crossing_facts(result)
+    loudest_point = scan_text.loudest_point(result)
+    if loudest_point:
+        flat_index, snr = loudest_point
+        is_bank = any(axis.is_bank for axis in curves.scanned_axes(result))
+        remedy = "run that point alone" if is_bank else f"give {text.listed(list(axes))} a prior"
+        facts.append(("loudest", f"SNR {snr:.1f} at {point(flat_index)}: to measure this signal, {remedy}"))
     facts.append(("numerical error", f"at most {result.numerical_error[~np.isnan(limits)].max():.0e}"))
     return LimitText(lines, [*facts, _baselines(result)])
 

@@ -1,31 +1,60 @@
 """What a summary says of the data that went in."""
 
 from calul.kinds.kind import Facts
+from calul.reports import signal_text
 from calul.reports.figures import table
-from calul.results import schema, views
+from calul.results import parameters, schema, significance, views
 from calul.results.layouts import Layout
 from calul.results.result import Result, settings
 
 MOST_NAMED = 6
 """For more baselines, only the range of their noise checks is shown."""
+FAR_BEYOND = 10.0
+"""An estimate is not shown if its sigma is more than this times the largest A that the prior allows."""
 _FRAMES = {"C": "equatorial", "G": "galactic", "E": "ecliptic"}
 
 
+def _is_best_fit_seen(result: Result) -> bool:
+    """Whether the data could see the best fit's shape at an amplitude near those that the prior allows.
+
+    If all such shapes fit worse than noise, the best fit is one that misses the data, and its estimate means nothing.
+    """
+    is_amplitude = parameters.limited_name(result) == parameters.AMPLITUDE
+    largest = settings(result)["prior"].get("max", result.upper_limit) if is_amplitude else 1.0
+    return bool(views.combined(views.baseline_estimates(result).values()).sigma < FAR_BEYOND * largest)
+
+
+def _shape_of_table(result: Result) -> str:
+    """Which shape the table of estimates is for, in a result with free parameters."""
+    if not views.has_best_fit_estimates(result):  # Releases before 0.3.0 stored none.
+        return "for the middle of the priors"
+    if not _is_best_fit_seen(result):
+        return "no estimates, as the best fit is a model too faint for the data"
+    factor = "" if parameters.limited_name(result) == parameters.AMPLITUDE else "factors on the model, "
+    return f"{factor}for the best fit: {signal_text.best_fit_values(result)}"
+
+
 def estimates_table(result: Result) -> list[str]:
-    """The lines of a table of each baseline's estimate and, where one is stored, of their combination."""
+    """The lines of a table of each baseline's estimate and of their combination, with the counts of their bins."""
     estimates = list(views.baseline_estimates(result).items())
     if len(estimates) > 1 and "sigma" in result:
         estimates.append(("combined", views.MeasuredEstimate(result["point_estimate"], result["sigma"])))
+    elif len(estimates) > 1 and significance.prefers_signal(result):
+        estimates.append(("combined", views.combined(estimate for _, estimate in estimates)))
+    has_estimates = not views.has_best_fit_estimates(result) or _is_best_fit_seen(result)
     has_bins = any(estimate.bins_used is not None for _, estimate in estimates)
 
-    rows = [["baseline", "point estimate", "sigma", "SNR", *(["bins used", "left out"] if has_bins else [])]]
+    rows = [["baseline", *["point estimate", "sigma", "SNR"] * has_estimates, *["bins used", "left out"] * has_bins]]
     for name, estimate in estimates:
-        snr = estimate.point_estimate / estimate.sigma
-        row = [name, f"{estimate.point_estimate:.5e}", f"{estimate.sigma:.5e}", f"{snr:.2f}"]
+        row = [name]
+        if has_estimates:
+            snr = estimate.point_estimate / estimate.sigma
+            row += [f"{estimate.point_estimate:.5e}", f"{estimate.sigma:.5e}", f"{snr:.2f}"]
         if has_bins:
             row += ["" if count is None else f"{count:,}" for count in (estimate.bins_used, estimate.bins_left_out)]
         rows.append(row)
-    return table(rows)
+    heading, *lines = table(rows)
+    return [heading if "sigma" in result else f"{heading}  ({_shape_of_table(result)})", *lines]
 
 
 def _noise_check(result: Result) -> Facts:
@@ -60,9 +89,11 @@ def _tables(result: Result) -> Facts:
 def facts(result: Result) -> Facts:
     """The band, the conventions that the data were read in, and the noise check, as far as they are stored."""
     lines: Facts = []
+    has_free_shape = Layout.of(result) is Layout.SINGLE and "sigma" not in result
     if "sensitive_band" in result:
         low, high = result["sensitive_band"]
-        lines.append(("99% of sensitivity", f"{low:g} to {high:g} Hz"))
+        shape = ", for the middle of the priors" if has_free_shape else ""
+        lines.append(("99% of sensitivity", f"{low:g} to {high:g} Hz{shape}"))
     signal = settings(result)["signal"]
     if "h0" in signal:
         lines.append(("Hubble constant", f"h0 = {signal['h0']:g}"))

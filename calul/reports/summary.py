@@ -5,10 +5,10 @@ import numpy as np
 from calul.core.posterior.distribution import Distribution
 from calul.kinds.kind import Facts
 from calul.kinds.registry import stored_kind
-from calul.reports import measured
-from calul.reports.figures import percent
+from calul.reports import measured, signal_text
+from calul.reports.figures import aligned, percent
 from calul.reports.limit_text import limit_text
-from calul.results import curves, releases
+from calul.results import curves, releases, significance
 from calul.results.layouts import Layout
 from calul.results.result import Result, settings
 
@@ -90,5 +90,7 @@ def summary(result: Result, output: str) -> str:
         *_prior_facts(result),
         ("result", "standard output" if output == "-" else output),
     ]
-    width = max(len(label) for label, _ in facts)
-    return "\n".join([*lines, *(f"  {label:{width}}  {fact}" for label, fact in facts)])
+    if significance.prefers_signal(result):
+        lines = [*signal_text.lines(result), *lines]
+        facts = [(label, fact) for label, fact in facts if not signal_text.has_said(label)]
+    return "\n".join([*lines, *aligned(facts)])

@@ -1,10 +1,11 @@
 """Typed views of what a result stores per baseline, per mode and per limit. `curves` has those of its curves."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from calul.core.arrays import Array
+from calul.core.arrays import Array, combine
 from calul.results import schema
 from calul.results.result import Result
 
@@ -28,12 +29,29 @@ class ModeLabels(NamedTuple):
     """The same as columns of a table, by their headings."""
 
 
+def has_best_fit_estimates(result: Result) -> bool:
+    """Whether the result has free parameters, and stores each baseline's estimate for the shape that fits best."""
+    return all(f"input/{name}/best_fit_sigma" in result for name in result["baselines"])
+
+
+def combined(estimates: Iterable[MeasuredEstimate]) -> MeasuredEstimate:
+    """Their mean by inverse variance. If none has weight, it is 0 with a sigma of inf."""
+    x, sigma = np.array([(estimate.point_estimate, estimate.sigma) for estimate in estimates]).T
+    if not np.isfinite(sigma).any():
+        return MeasuredEstimate(0, np.inf)
+    mean, sigma_of_mean = combine(x, sigma)
+    return MeasuredEstimate(float(mean), float(sigma_of_mean))
+
+
 def baseline_estimates(result: Result) -> dict[str, MeasuredEstimate]:
-    """The estimate of each baseline, for a result with one limit."""
+    """The estimate of each baseline, for a result with one limit. With free parameters, it is for the best fit."""
+    is_best_fit = has_best_fit_estimates(result)
+    estimate = "best_fit_estimate" if is_best_fit else "point_estimate"
+    sigma = "best_fit_sigma" if is_best_fit else "sigma"
     return {
         name: MeasuredEstimate(
-            point_estimate=result[f"input/{name}/point_estimate"],
-            sigma=result[f"input/{name}/sigma"],
+            point_estimate=result[f"input/{name}/{estimate}"],
+            sigma=result[f"input/{name}/{sigma}"],
             bins_used=result.datasets.get(f"input/{name}/bins_used"),
             bins_left_out=result.datasets.get(f"input/{name}/bins_left_out"),
         )
