@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from calul.analysis import piled_posteriors
 from calul.analysis.workspace import Workspace
 from calul.config.resolved import to_yaml
 from calul.config.schema import Config
@@ -72,4 +73,5 @@ def analyse(job: Job, workspace: Workspace | None = None) -> Result:
     files = files_read.so_far(config)
     datasets = partial.datasets | _run_datasets(job) | provenance.datasets(files.digests)
     warnings = (*job.warnings, *prior_warnings, *partial.warnings, *files.warnings)
-    return Result(datasets, to_yaml(files.config), config.calibration.method, config.credible_level, warnings)
+    result = Result(datasets, to_yaml(files.config), config.calibration.method, config.credible_level, warnings)
+    return replace(result, warnings=(*warnings, *piled_posteriors.warnings(result)))
