@@ -10,8 +10,9 @@ import numpy as np
 from calul import text
 from calul.core.arrays import Array, blocks
 from calul.errors import InputError
+from calul.reports import samples
 from calul.reports.rows import as_text
-from calul.results import curves, views
+from calul.results import curves, parameters, views
 from calul.results.layouts import Layout
 from calul.results.map_axes import frequency_axes, sky_positions
 from calul.results.result import Result
@@ -56,8 +57,10 @@ def _limits(result: Result) -> Columns:
             labels.append((f"scan_{name}" if is_taken else name, np.ravel(grid)))
     elif layout.is_from_dirty_maps:
         labels += views.mode_labels(result).columns.items()
-    if layout is Layout.MODES:
-        values["interval_low"], values["interval_high"] = result["interval"].T
+    if result.median is not None:
+        values["median"] = np.ravel(result.median)
+    if result.interval is not None:
+        values["interval_low"], values["interval_high"] = np.atleast_2d(result.interval).T
     return [*labels, *values.items()]
 
 
@@ -79,13 +82,40 @@ def _posterior(heading: str, posterior: curves.Marginal) -> Columns:
     return [(heading, posterior.values), ("density", posterior.density), ("cdf", posterior.cdf)]
 
 
+def _intervals(result: Result) -> Columns:
+    """A row for what the limit is on, another for that without calibration, and one for each other free parameter."""
+    (limited, posterior), *others = parameters.measured(result).items()
+    intervals = {limited: posterior.interval}
+    uncalibrated = parameters.stored_interval(result, "posterior_no_calibration")
+    if uncalibrated:
+        intervals[f"{limited} without calibration"] = uncalibrated
+    intervals |= {name: other.interval for name, other in others}
+    low, median, high = np.array(list(intervals.values())).T
+    return [("name", np.array(list(intervals))), ("median", median), ("interval_low", low), ("interval_high", high)]
+
+
+def _joint(result: Result, x: str, y: str) -> Columns:
+    """A row for each cell of a joint posterior, with its edges and its probability. y varies fastest."""
+    joint = parameters.joint(result, x, y)
+    assert joint
+    column, row = (index.ravel() for index in np.indices(joint.probability.shape))
+    return [
+        (f"{x}_low", joint.x_edges[column]),
+        (f"{x}_high", joint.x_edges[column + 1]),
+        (f"{y}_low", joint.y_edges[row]),
+        (f"{y}_high", joint.y_edges[row + 1]),
+        ("probability", joint.probability.ravel()),
+    ]
+
+
 def _curve_tables(result: Result) -> dict[str, Columns]:
-    """The tables other than `limits` that this result has, by their names."""
+    """The tables other than `limits`, `samples` and the joint posteriors that this result has, by their names."""
     tables: dict[str, Columns] = {}
     if Layout.of(result) is Layout.SINGLE:
         posterior = curves.strength_posterior(result)
         limit = np.full(len(posterior.values), result.upper_limit)
         tables["posterior"] = [*_posterior("mu", posterior), ("upper_limit", limit)]
+        tables["intervals"] = _intervals(result)
     if "spectrum/frequencies" in result:
         tables["spectrum"] = _spectrum(result)
     for name, posterior in curves.parameter_posteriors(result).items():
@@ -99,9 +129,17 @@ def _blocks_of_rows(result: Result, table: str | None) -> Iterable[Columns]:
     table = table or ("posterior" if layout is Layout.SINGLE else "limits")
     if table == "limits":
         return _map_blocks(result) if layout is Layout.MAP else [_limits(result)]
+    if table == "samples":
+        return [list(samples.of(result).items())]
+    pairs = parameters.stored_pairs(result)
+    for x, y in [*pairs, *(pair[::-1] for pair in pairs)]:
+        if table == f"joint/{x}/{y}":
+            return [_joint(result, x, y)]
     tables = _curve_tables(result)
     if table not in tables:
-        raise InputError(f"this result has no table {table}. Choose {text.listed(['limits', *tables], 'or')}.")
+        names = ["limits", *tables, *(f"joint/{x}/{y}" for x, y in pairs)]
+        names += ["samples"] if layout is Layout.SINGLE else []
+        raise InputError(f"this result has no table {table}. Choose {text.listed(names, 'or')}.")
     return [tables[table]]
 
 
