@@ -344,6 +344,22 @@ _SPECTRA = (
     Dataset("spectrum/upper_limit", "The limit on Omega at those frequencies.", V2, integral=Integral.OMEGA_LIMIT),
     Dataset("spectrum/sigma", "Sigma as such a curve, if no parameter is free.", V2),
     Dataset("spectrum/model", "A fixed shape at those frequencies, or a row for each template of a bank.", V2),
+    Dataset(
+        "binned/frequencies",
+        "With one limit on spectra: the mean frequency in Hz of each of up to 256 even steps in ln f.",
+        V3,
+    ),
+    Dataset(
+        "binned/point_estimate",
+        "C(f) there, averaged by inverse variance over the bins and the baselines.",
+        V3,
+        Rule.AGAINST_SIGMA,
+    ),
+    Dataset("binned/sigma", "The standard deviation of that average.", V3),
+    Dataset(
+        "binned/model_median", "The posterior median of what all of the model's backgrounds add to it.", V3, Rule.ROUGH
+    ),
+    Dataset("binned/model_interval", "The equal-tailed interval of the same, of shape (steps, 2).", V3, Rule.ROUGH),
     Dataset("scanned", "The names of a scan's axes, in alphabetical order.", V2, json="scanned"),
     Dataset("scan/<name>", "The values along that axis.", V2, json="scan/<name>"),
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from calul.analysis import single
 from calul.analysis.partial_result import PartialResult
+from calul.analysis.spectra import binned
 from calul.analysis.spectra.problem import SpectrumProblem
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, combine
@@ -32,6 +33,7 @@ def limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
     solved = _with_free_parameters(problem, workspace) if background.free else _with_fixed_shape(problem, x, sigma)
     if problem.has_curves:
         solved = solved.beside(PartialResult(_curves(problem, solved.datasets), []))
+    solved = solved.beside(PartialResult(binned.datasets(problem, solved.datasets), []))
     return solved.beside(inputs).beside(problem.inputs)
 
 
