@@ -2,16 +2,21 @@
 
 import math
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from calul.core.maps.loudest import p_value
 from calul.kinds.registry import quantity
 from calul.reports.figures import percent, probability
 from calul.results.map_axes import elements_with_data
-from calul.results.result import Labelled, Result
+from calul.results.parameters import AMPLITUDE, Interval, limited_name
+from calul.results.result import Labelled, Result, stated_parameters
 
 NO_CALIBRATION = "no calibration"
 FREQUENCY = "frequency (Hz)"
 SNR = "signal-to-noise ratio"
+WIDEST_ERROR_BAR = 20
+"""The largest ratio of an interval's top to its median that is still written as an error bar."""
 
 
 def literal(text: str) -> str:
@@ -58,8 +63,8 @@ def limit_name(results: Labelled) -> str:
 
 def symbol(results: Labelled) -> str:
     """The symbol for what the limits are on, or `signal strength` if the results differ in it."""
-    symbols = {quantity(result).symbol for _, result in results}
-    return symbols.pop() if len(symbols) == 1 else "signal strength"
+    limited = {limited_name(result) for _, result in results}
+    return of_parameter(results, limited.pop() if len(limited) == 1 else AMPLITUDE)
 
 
 def limit_axis(results: Labelled) -> str:
@@ -72,19 +77,72 @@ def loudest(result: Result, snr: float) -> str:
     return f"SNR {snr:.2f}, p-value {probability(p_value(snr, elements_with_data(result)))}"
 
 
-def number(value: float) -> str:
-    """A positive number to four digits. Outside 0.01 to 1,000 it is written with a power of ten."""
-    if -2 <= math.log10(value) < 3:
-        return f"${value:#.4g}$"
-    mantissa, exponent = f"{value:.3e}".split("e")
+def number(value: float, digits: int = 4) -> str:
+    """A number to so many digits. Outside 0.01 to 1,000 in size it is written with a power of ten."""
+    if not common_exponent(abs(value)):
+        return f"${value:#.{max(digits, 3)}g}$".replace(".$", "$")
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return rf"${mantissa}\times10^{{{int(exponent)}}}$"
 
 
-def parameter(name: str) -> str:
-    """The symbol of a named shape's parameter, such as `alpha_1` or `fbreak`. Any other name stays as it is."""
+def common_exponent(size: float) -> int:
+    """The power of ten to take out of numbers up to this size. It is 0 from 0.01 to 1,000."""
+    exponent = math.floor(math.log10(size)) if size > 0 else 0
+    return 0 if -2 <= exponent < 3 else exponent
+
+
+def measurement(interval: Interval) -> str:
+    """A median with its error bars above and below it, rounded so that the smaller bar has two digits.
+
+    An interval that spans decades is given by its ends instead.
+    """
+    exponent = common_exponent(max(abs(interval.low), abs(interval.high)))
+    low, median, high = (value / 10.0**exponent for value in interval)
+    smaller_bar = max(min(high - median, median - low), 1e-12)
+    if low > 0 and high > WIDEST_ERROR_BAR * median:
+        return f"{number(interval.low, 2)} to {number(interval.high, 2)}"
+    decimals = max(1 - math.floor(math.log10(smaller_bar)), 0)
+    digits = f"{median:.{decimals}f}^{{+{high - median:.{decimals}f}}}_{{-{median - low:.{decimals}f}}}"
+    return rf"${digits}\times10^{{{exponent}}}$" if exponent else f"${digits}$"
+
+
+def scaled(label: str, exponent: int, unit: str | None = None) -> str:
+    """An axis's label, with the unit that its ticks are in: a power of ten, a named unit, both or neither."""
+    power = f"$10^{{{exponent}}}$" if exponent else None
+    if unit:
+        return f"{label} ({power} {unit})" if power else f"{label} ({unit})"
+    return f"{label} / {power}" if power else label
+
+
+def _built_in(name: str) -> tuple[str, str | None]:
+    """The symbol and the unit of a name that calul knows, such as `alpha_1` or `fbreak`. Any other stays as it is."""
+    of_foreground = re.fullmatch(r"plus_(\d+)_(.+)", name)
+    if of_foreground:
+        label, unit = _built_in(of_foreground[2])
+        return f"{label} of foreground {of_foreground[1]}", unit
+    if name == AMPLITUDE:
+        return "$A$", None
     if re.fullmatch(r"(alpha|delta)(_\d)?", name):
-        return rf"$\{name}$"
+        return rf"$\{name}$", None
     if re.fullmatch(r"f(break|peak|ref)(_\d)?", name):
         subscript = name.removeprefix("f").replace("_", ",")
-        return rf"$f_\mathrm{{{subscript}}}$ (Hz)"
-    return name
+        return rf"$f_\mathrm{{{subscript}}}$", "Hz"
+    coupling = re.fullmatch(r"(kappa|beta)_([A-Z]\d)", name)
+    return (rf"$\{coupling[1]}_\mathrm{{{coupling[2]}}}$" if coupling else name), None
+
+
+def parameter(name: str, given: Mapping[str, Any], exponent: int = 0) -> str:
+    """The label of a parameter's axis, in units of 10^`exponent`. `given` may hold the config's `label` and `unit`."""
+    label, unit = _built_in(name)
+    return scaled(given.get("label", label), exponent, given.get("unit", unit))
+
+
+def of_parameter(results: Labelled, name: str, exponent: int = 0) -> str:
+    """As `parameter`, with the first label and unit that any of the results gives. `name` may be that of A too."""
+    if name == AMPLITUDE:
+        symbols = {quantity(result).symbol for _, result in results}
+        return scaled(symbols.pop() if len(symbols) == 1 else "signal strength", exponent)
+    given: dict[str, Any] = {}
+    for _, result in reversed(results):
+        given |= stated_parameters(result).get(name, {})
+    return parameter(name, given, exponent)

@@ -25,7 +25,7 @@ def draw_panel(axes: Axes, results: Labelled, name: str) -> None:
 
     low = min(marginal.quantile(HIDDEN_TAIL) for marginal in marginals)
     high = max(marginal.quantile(1 - HIDDEN_TAIL) for marginal in marginals)
-    axes.set(xlabel=labels.parameter(name), xscale="log" if is_logarithmic else "linear", xlim=(low, high))
+    axes.set(xlabel=labels.of_parameter(results, name), xscale="log" if is_logarithmic else "linear", xlim=(low, high))
     axes.set_ylabel("probability per decade" if is_logarithmic else "posterior density")
     axes.set_ylim(0, 1.05 * axes.dataLim.y1)
 

@@ -6,15 +6,18 @@ from matplotlib.figure import Figure
 
 from calul.plots import labels, parameters, style, ticks
 from calul.results.curves import Density, slope_posterior, strength_posterior, uncalibrated_posterior
-from calul.results.result import Labelled, settings
+from calul.results.parameters import limited_name, measured
+from calul.results.result import Labelled
 
 
 def _is_logarithmic(results: Labelled) -> bool:
     """Whether the strength gets a logarithmic axis: under a prior in its logarithm, or if the limits lie far apart."""
     limits = [result.upper_limit for _, result in results]
+    if any(strength_posterior(result).values[0] < 0 for _, result in results):  # A parameter may be negative.
+        return False
     if max(limits) > ticks.LOGARITHMIC_RATIO * min(limits):
         return True
-    return any(settings(result)["prior"]["type"].startswith("log-") for _, result in results)
+    return any(measured(result)[limited_name(result)].is_logarithmic for _, result in results)
 
 
 def _shown_range(results: Labelled, is_logarithmic: bool) -> tuple[float, float]:
@@ -30,7 +33,7 @@ def _shown_range(results: Labelled, is_logarithmic: bool) -> tuple[float, float]
     if all(result.credible_level > 0.6 for _, result in results):
         high = min(high, low + 2.2 * (largest_limit - low))
     margin = 0.05 * (high - low)
-    is_near_zero = low <= 3 * margin
+    is_near_zero = 0 <= low <= 3 * margin
     return 0 if is_near_zero else low - margin, high + margin
 
 

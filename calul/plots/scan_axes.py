@@ -34,6 +34,8 @@ def shown_range(limits: list[Array]) -> Range:
     """
     values = np.concatenate([each.ravel() for each in limits])
     values = np.sort(values[np.isfinite(values)])
+    if values[0] <= 0:  # The limits on a parameter may be negative. They get a linear scale.
+        return Range(values[0], values[-1])
     ends = np.searchsorted(np.log(values), np.log(values) + np.log(WIDEST_RANGE), side="right")
     counts = ends - np.arange(len(values))  # How many limits the widest range from each one holds.
     start = counts.argmax()
@@ -99,7 +101,7 @@ def list_downwards(axes: Axes, bank: ScanAxis) -> None:
 def label_axis(axis: Axis, scans: list[ScanAxis]) -> None:
     """Set the scale and the labels of an axis, for one parameter as each of several results scanned it."""
     first = scans[0]
-    axis.set_label_text(labels.parameter(first.name))
+    axis.set_label_text(labels.parameter(first.name, first.stated))
     if any(scan.is_bank for scan in scans):
         if any(list(scan.values) != list(first.values) for scan in scans):
             raise InputError("these results have different templates. Plot each on its own.")

@@ -63,6 +63,15 @@ def _mark_hidden(axes: Axes, results: Labelled, shown: Range) -> None:
                 named.add(label)
 
 
+def _with_margins(low: float, high: float) -> Range:
+    """The range of an axis that holds these limits. It is logarithmic if they are positive."""
+    if low <= 0:
+        margin = 0.08 * ((high - low) or 1.0)
+        return Range(low - margin, high + margin)
+    factor = max(SMALLEST_MARGIN, (high / low) ** 0.03)
+    return Range(low / factor, high * factor)
+
+
 def draw(results: Labelled) -> Figure:
     """A figure of the results' limits, overlaid. If they can exclude a model, the region below A = 1 is shaded."""
     scans = [scanned_axes(result)[0] for _, result in results]
@@ -84,14 +93,14 @@ def draw(results: Labelled) -> Figure:
     if shows_exclusion:
         low = min(low, 1)
         high = max(high, 1)
-    margin = max(SMALLEST_MARGIN, (high / low) ** 0.03)
-    shown = Range(low / margin, high * margin)
+    scale = "log" if low > 0 else "linear"
+    shown = _with_margins(low, high)
     if is_bank:
-        axes.set(xlabel=labels.limit_axis(results), xscale="log", xlim=shown)
+        axes.set(xlabel=labels.limit_axis(results), xscale=scale, xlim=shown)
         scan_axes.list_downwards(axes, scans[0])
         axes.grid(axis="y", color="0.9", linewidth=0.5)
     else:
-        axes.set(ylabel=labels.limit_axis(results), yscale="log", ylim=shown)
+        axes.set(ylabel=labels.limit_axis(results), yscale=scale, ylim=shown)
     if shows_exclusion:
         shade = axes.axvspan if is_bank else axes.axhspan
         shade(shown.low, 1, color=style.EXCLUDED, alpha=0.12, linewidth=0, label="excluded ($A < 1$)")

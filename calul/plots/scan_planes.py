@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -149,7 +149,7 @@ def _draw_colours(figure: Figure, axes: Axes, plane: _Plane, shown: Range, capti
         _cell_edges(plane.y, axes.get_yscale()),
         np.minimum(plane.limits, shown.high),  # An infinite limit would be left blank.
         cmap=style.COLOUR_MAP,
-        norm=LogNorm(shown.low, max(shown.high, 1.01 * shown.low)),
+        norm=LogNorm(shown.low, max(shown.high, 1.01 * shown.low)) if shown.low > 0 else Normalize(*shown),
         rasterized=True,
     )
     figure.colorbar(mesh, ax=axes, label=caption, extend=_overflow(plane.limits, shown))

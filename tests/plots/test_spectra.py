@@ -19,7 +19,7 @@ STORED = ROOT / "tests/stored/configs"
         (["template", "scan", "broken_power_law"], None, "broken_power_law"),
         (["scan"], None, "excluded"),
         (["scan"], "spectrum", "largest over the scan"),
-        (["broken_power_law", "free_alpha"], "parameters", "plus_1_amplitude"),
+        (["broken_power_law", "free_alpha"], "parameters", "of foreground 1"),
         (["envelopes"], "envelopes", "L1: effective delta"),
     ],
 )
