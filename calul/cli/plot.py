@@ -16,9 +16,22 @@ from calul.cli.progress import Progress
 @click.option(
     "--view",
     type=click.Choice(
-        ["posterior", "parameters", "spectrum", "scan", "envelopes", "sky", "histogram", "spectrum-snr", "sky-snr"]
+        [
+            "posterior",
+            "parameters",
+            "corner",
+            "data",
+            "spectrum",
+            "scan",
+            "envelopes",
+            "sky",
+            "histogram",
+            "spectrum-snr",
+            "sky-snr",
+        ]
     ),
-    help="What to draw. `spectrum` is the limit against frequency; `sky`, `histogram` and the two views of the "
+    help="What to draw. `spectrum` is the limit against frequency, `data` the measured spectrum with the "
+    "model, and `corner` the joint posteriors; `sky`, `histogram` and the two views of the "
     "signal-to-noise ratio are for maps.  "
     "[default: by result]",
 )

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from calul import text
 from calul.errors import InputError
 from calul.kinds.registry import quantity
-from calul.plots import envelopes, map_views, modes, parameters, posterior, scans, spectrum
+from calul.plots import corner, data, envelopes, map_views, modes, parameters, posterior, scans, spectrum
 from calul.results import curves
 from calul.results.layouts import Layout
+from calul.results.parameters import AMPLITUDE, limited_name, stored_pairs
 from calul.results.result import Labelled, Result
 
 
@@ -35,9 +36,11 @@ VIEWS = (
     View("spectrum", spectrum.draw, curves.has_omega_curves, shows_strength=False),
     View("posterior", posterior.draw, _has_layout(Layout.SINGLE)),
     View("parameters", parameters.draw, lambda result: bool(curves.parameter_posteriors(result)), shows_strength=False),
+    View("corner", corner.draw, lambda result: bool(stored_pairs(result))),
+    View("data", data.draw, curves.has_binned_spectrum, shows_strength=False),
     View("envelopes", envelopes.draw, lambda result: bool(curves.envelope_curves(result)), shows_strength=False),
 )
-"""The first that applies to all the results is the default."""
+"""The first that applies to all the results is the default. But a limit on a parameter shows its posterior first."""
 
 
 def _check_choice(view: str | None, available: list[str]) -> None:
@@ -63,5 +66,6 @@ def figure_of(results: Labelled, view: str | None) -> Figure:
         and (is_one_family or not candidate.shows_strength)
     }
     _check_choice(view, list(shared))
-    default = next(iter(shared))
+    is_on_parameter = all(limited_name(result) != AMPLITUDE for _, result in results)
+    default = "posterior" if is_on_parameter and "posterior" in shared else next(iter(shared))
     return shared[view or default](results)

@@ -77,7 +77,9 @@ def test_refusals_leave_nothing():
     run()
     assert "no HEALPix" in refusal_of("export", "config.result.h5", "-o", "out.fits")
     assert ".csv or .fits" in refusal_of("export", "config.result.h5", "-o", "out.xlsx")
-    assert "limits or posterior" in refusal_of("export", "config.result.h5", "-o", "out.csv", "--table", "spectrum")
+    assert "limits, posterior, intervals or samples" in refusal_of(
+        "export", "config.result.h5", "-o", "out.csv", "--table", "spectrum"
+    )
     assert "overwrite the input" in refusal_of("export", "config.result.h5", "-o", "config.result.h5")
     assert sorted(path.name for path in Path().iterdir()) == ["config.result.h5", "config.yaml"]
 
