@@ -45,7 +45,7 @@ def _input(sources: tuple[Source, ...]) -> Any:
     return entries[0] if len(entries) == 1 else entries
 
 
-def to_yaml(config: Config) -> str:
+def to_yaml(config: Config, has_prior: bool = True) -> str:
     settings = {"input": _input(config.sources)} if config.sources else {}
     for name in ("credible_level", "calibration", "prior", "signal", "tolerance"):
         settings[name] = plain(getattr(config, name))
@@ -53,4 +53,6 @@ def to_yaml(config: Config) -> str:
         settings["calibration"]["instruments"] |= envelopes
     if not heeds_prior(config.calibration.method):
         del settings["calibration"]["prior"]
+    if not has_prior:
+        del settings["prior"]
     return yaml.dump(settings, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper), sort_keys=False)

@@ -36,12 +36,16 @@ def _without_pipes(node: Node) -> Node:
 def stored_config(name: str, result: Result) -> Config:
     """Return the config that the user gave. A bound that calul chose is left for it to choose again.
 
-    Each file's `name` is the one that the result records.
+    Each file's `name` is the one that the result records. Under `limit_on`, the result's `prior` is only a copy of the
+    limited parameter's.
     """
     where = f"the config in {name}"
     root = _without_pipes(from_yaml.from_file(File(where, None, result.config.encode())))
-    if releases.prior_max_chosen(result):
-        root = with_node(root, ["prior", "max"], Node(None, where, Path()))
+    absent = Node(None, where, Path())
+    if Value(root)["signal"]["limit_on"]:
+        root = with_node(root, ["prior"], absent)
+    elif releases.prior_max_chosen(result):
+        root = with_node(root, ["prior", "max"], absent)
     return loading.build(Value(root), name, None, "-", KINDS)
 
 
@@ -52,7 +56,7 @@ def _as_yaml(config: Config, paths: Mapping[str, str]) -> str:
         path = paths.get(file.name, file.name)
         return replace(file, recorded_as=f"./{PIPE}" if path == PIPE else path)
 
-    return to_yaml(config.with_files(placed))
+    return to_yaml(config.with_files(placed), has_prior=not config.signal.limited())
 
 
 def limits_of_release(result: Result) -> str | None:

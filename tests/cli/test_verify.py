@@ -184,6 +184,16 @@ def test_the_shown_config_gives_the_same_bytes_with_a_chosen_bound(namesakes):
     assert yaml.safe_load(lost.stdout)["input"]["H1V1"] == "HV/spectrum.dat" and lost.stderr.count("is missing") == 2
 
 
+def test_a_limit_on_a_parameter_is_given_again():
+    strength = {"type": "log-uniform", "min": 1e-3, "max": 10}
+    signal = {"type": "spectrum", "formula": "1e-7 * s", "parameters": {"s": strength}, "limit_on": "s"}
+    run(input={"H1L1": write_spectrum("s.dat")}, signal=signal)
+    Path("again.yaml").write_text(cli("show", "config.result.h5", "--config").stdout)
+    run_file("again.yaml")
+    assert Path("again.result.h5").read_bytes() == Path("config.result.h5").read_bytes()
+    assert cli("verify", "config.result.h5").exit_code == 0
+
+
 @pytest.mark.parametrize("path", [*ROOT.glob("configs/**/*.yaml"), *ROOT.glob("tests/stored/*/cases/*.yaml")], ids=str)
 def test_a_resolved_config_resolves_to_itself(path):
     resolved = to_yaml(loading.load(File.at(path), KINDS))
