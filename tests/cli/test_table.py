@@ -96,6 +96,14 @@ def test_a_directory_is_sorted_by_value_and_named_results_keep_their_order():
     assert [row["signal.alpha"] for row in csv_rows(*named)] == ["3.0", "-1.0"]
 
 
+def test_a_directory_is_sorted_by_the_settings_that_show():
+    for alpha, estimate in ((0, 3e-9), (3, 1e-9)):
+        source = {"H1L1": {"point_estimate": estimate, "sigma": 2e-9, "alpha": alpha, "fref": 25}}
+        run_file(exact_config(input=source), "-o", "out/")
+        Path("out/config.result.h5").rename(f"out/{estimate}.result.h5")
+    assert [row[0] for row in markdown_rows("out")] == ["input's alpha", "0", "3"]
+
+
 def test_columns_spread_a_setting_and_what_follows_from_it():
     vary(ROOT / "configs/power_law.yaml", "signal.alpha=[0, 3]", PRIORS)
     Path("out/power_law_alpha=3_prior=uniform.result.h5").unlink()

@@ -67,6 +67,8 @@ def of_result(name: str, result: Result) -> Settings:
     stored = {key: value for key, value in flat_settings(result).items() if key.partition(".")[0] != "input"}
     if releases.prior_max_chosen(result):
         stored.pop("prior.max", None)
+    if "signal.limit_on" in stored:  # Its `prior` is a copy of that parameter's.
+        stored = {key: value for key, value in stored.items() if not key.startswith("prior.")}
     signal_first = sorted(stored, key=lambda key: not key.startswith("signal."))
     return {
         DATA: SIMULATED if _is_simulated(result) else "real",

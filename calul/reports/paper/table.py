@@ -46,7 +46,9 @@ def require_bayes_factor(name: str, result: Result) -> float:
 
 
 def _interval(result: Result) -> Interval:
-    """Return the posterior's median and its equal-tailed credible interval."""
+    """Return the posterior's median and its equal-tailed credible interval. Releases before 0.3.0 stored neither."""
+    if "posterior/median" in result:
+        return Interval(float(result["posterior/median"]), *result["posterior/interval"].tolist())
     tail = (1 - result.credible_level) / 2
     return Interval(*np.interp([0.5, tail, 1 - tail], result["posterior/cdf"], result["posterior/mu"]).tolist())
 
@@ -67,7 +69,7 @@ def entry_of(name: str, result: Result, reference_log_bayes_factor: float | None
 
 
 def in_order_of_settings(entries: Sequence[Entry]) -> list[Entry]:
-    keys = row_settings.differing([entry.settings for entry in entries])
+    keys = row_settings.shown([entry.settings for entry in entries])
     return sorted(entries, key=lambda entry: row_settings.sort_key(entry.settings, keys))
 
 
