@@ -142,16 +142,6 @@ def _uniform_bounds(value: Value) -> tuple[float, float | None]:
     return low, None if is_unbounded else value["max"].number()
 
 
-def band(value: Value) -> tuple[float, float] | None:
-    """Return the lowest and the highest frequency to use, in Hz, or None if the config sets no band."""
-    if not value:
-        return None
-    edges = [edge.number() for edge in value.elements()] if value.is_list else []
-    if len(edges) != 2 or not 0 <= edges[0] <= edges[1]:
-        raise value.error("must be [low, high] in Hz, the lower first, such as [20, 1726].")
-    return edges[0], edges[1]
-
-
 def signal(value: Value, kinds: Mapping[str, type[Signal]]) -> Signal:
     """Return the `signal` section, as parsed by the class for its type. The first of `kinds` is the default."""
     keys_of_any_kind = dict.fromkeys(key for kind in kinds.values() for key in kind.keys)

@@ -6,7 +6,12 @@ from calul.config.values import Value
 from calul.core.detectors.overlap import Site, Vector
 
 
-def parse_site(value: Value) -> Site:
+def parse_sites(value: Value) -> dict[str, Site]:
+    """Return `signal.sites`, by their names in capitals."""
+    return {name.upper(): _site(item) for name, item in value.items()}
+
+
+def _site(value: Value) -> Site:
     """Return the site in Earth-fixed coordinates: its vertex in metres, and its arms as unit vectors."""
     value.allow("vertex", "x", "y")
     site = Site(_vector(value["vertex"]), _unit_vector(value["x"]), _unit_vector(value["y"]))

@@ -163,3 +163,13 @@ def hubble(value: Value) -> float | None:
     if not 0.1 <= h0 <= 2:
         raise value.error(f"is {h0:g}. Give the Hubble constant in 100 km/s/Mpc, such as 0.679.")
     return h0
+
+
+def frequency_band(value: Value) -> tuple[float, float] | None:
+    """Return the lowest and the highest frequency to use, in Hz, or None if the config sets no band."""
+    if not value:
+        return None
+    edges = [edge.number() for edge in value.elements()] if value.is_list else []
+    if len(edges) != 2 or not 0 <= edges[0] <= edges[1]:
+        raise value.error("must be [low, high] in Hz, the lower first, such as [20, 1726].")
+    return edges[0], edges[1]

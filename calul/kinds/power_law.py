@@ -5,10 +5,10 @@ from typing import Self
 
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
-from calul.config import parameters, sections
+from calul.config import parameters
 from calul.config.parameters import Parameter, Scan, slope
 from calul.config.tables import TableSource, parse_notches
-from calul.config.values import Value, hubble
+from calul.config.values import Value, frequency_band, hubble
 from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job
@@ -40,7 +40,7 @@ class PowerLaw(Kind):
             type=name,
             alpha=_alpha(value["alpha"]),
             fref=value["fref"].positive() if value["fref"] else 25.0,
-            band=sections.band(value["band"]),
+            band=frequency_band(value["band"]),
             notches=parse_notches(value["notches"]),
             h0=hubble(value["h0"]),
         )

@@ -7,13 +7,13 @@ from typing import Any, Self
 from calul import text
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
-from calul.config import components, sections
+from calul.config import components
 from calul.config.banks import axis_of
 from calul.config.components import Component
 from calul.config.parameters import Scan
-from calul.config.sites import parse_site
+from calul.config.sites import parse_sites
 from calul.config.tables import TableSource, parse_notches
-from calul.config.values import Value, hubble
+from calul.config.values import Value, frequency_band, hubble
 from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import LimitRequest
@@ -85,8 +85,8 @@ class AnySpectrum(Component, Kind):
             fref=value["fref"].positive() if value["fref"] else None,
             **components.parse_fields(value, bool(h0)),
             plus=tuple(components.parse_foreground(entry, bool(h0)) for entry in foregrounds),
-            sites={site.upper(): parse_site(item) for site, item in value["sites"].items()},
-            band=sections.band(value["band"]),
+            sites=parse_sites(value["sites"]),
+            band=frequency_band(value["band"]),
             notches=parse_notches(value["notches"]),
         )
         parameters = components.parameters((signal, *signal.plus))
