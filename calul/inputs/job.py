@@ -14,7 +14,7 @@ from calul.errors import InputError
 from calul.inputs.measurements import cross_baseline_checks, duplicate_data, noise_check, reading_notes
 from calul.inputs.measurements.conventions import Convention
 from calul.inputs.readers import Reader, Reading
-from calul.inputs.records.record import Record
+from calul.inputs.records.record import Record, Simulated
 
 Entry = tuple[str, Record, Source]
 """A baseline as it was spelled, its arrays, and the entry of `input` that led to them."""
@@ -73,21 +73,24 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
     h0, warnings = reader.reconcile(conventions, config.signal.h0, config.name)
     settings, setting_warnings = cross_baseline_checks.common_settings(records, config.name)
 
+    noisy = {name: record for name, record in records.items() if record.simulated is not Simulated.WITHOUT_NOISE}
     measurements: dict[str, Measurement] = {}
     datasets: dict[str, Any] = {}
     notch_descriptions: list[str] = []
     for name, entry in inputs.items():
         reading = reader.measure(entry.record, entry.source, conventions[name], h0)
         measurements[name] = reading.measurement
-        spread, noise_warnings = noise_check.check(reading.measurement)
+        spread, noise_warnings = noise_check.check(reading.measurement) if name in noisy else (None, [])
         if spread is not None:
             datasets[f"input/{name}/noise_check"] = spread
         warnings += _warnings_of(name, entry, reading, noise_warnings)
         notch_descriptions += [notch_list.description for notch_list in reading.notch_lists]
     reader.check(list(measurements.values()), config.name)
-    places = {name: record.place for name, record in records.items() if record.place}
-    warnings += duplicate_data.warnings(measurements, places)
+    places = {name: record.place for name, record in noisy.items() if record.place}
+    warnings += duplicate_data.warnings({name: measurements[name] for name in noisy}, places)
 
+    if any(record.simulated for record in records.values()):
+        datasets["simulated"] = True
     datasets |= _reading_datasets(inputs, conventions, measurements, settings)
     datasets |= reading_notes.table_descriptions("notches", notch_descriptions)
     baselines = tuple(entry.baseline for entry in inputs.values())

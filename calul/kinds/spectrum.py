@@ -34,7 +34,7 @@ def _parameters_and_amplitude(component: Settings) -> dict[str, Any]:
     return {**component.get("parameters", {}), "amplitude": component.get("amplitude")}
 
 
-def _in_words(component: Settings) -> str:
+def in_words(component: Settings) -> str:
     """A component's shape, its fixed parameters and, unless it is tensor, its polarization."""
     files = [template["file"] for template in component.get("template", ())]
     if len(files) > MOST_NAMED_TEMPLATES:
@@ -149,14 +149,14 @@ class AnySpectrum(Component, Kind):
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
         if "limit_on" in signal:
             name = signal["limit_on"]
-            return Quantity(name, name, definition=f"{name} of {_in_words(signal)}", family=f"parameter {name}")
+            return Quantity(name, name, definition=f"{name} of {in_words(signal)}", family=f"parameter {name}")
 
         parameters = signal.get("parameters", {})
         is_built_in = "shape" in signal
         if is_built_in and isinstance(parameters.get("fref"), float):
             return PowerLaw.quantity(parameters, stored_for)
 
-        definition = f"A for {_in_words(signal)}"
+        definition = f"A for {in_words(signal)}"
         # A template in h²Omega follows the Hubble constant as the data do, so its factor does not.
         if any(template.get("h_squared") for template in signal.get("template", ())):
             definition += f", h0 {signal['h0']:g}"
@@ -177,7 +177,7 @@ class AnySpectrum(Component, Kind):
         posteriors = curves.parameter_posteriors(result)  # A scan stores none.
         facts = []
         for index, component in enumerate([signal, *signal.get("plus", ())]):
-            facts.append((f"plus {index}" if index else "signal", _in_words(component)))
+            facts.append((f"plus {index}" if index else "signal", in_words(component)))
             for parameter, prior in _priors(component).items():
                 name = components.prefix(index) + parameter
                 fixed = ", with A fixed at 1" if name == signal.get("limit_on") else ""

@@ -1,9 +1,10 @@
 """From results to an image file. Importing this does not import matplotlib; drawing does."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calul.errors import InputError
 from calul.files import atomic, targets
@@ -12,6 +13,10 @@ from calul.files.reading import File
 from calul.plots import notices
 from calul.results.result import Labelled
 from calul.results.storage import open_result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 _METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 """The image formats. Each has its date left out, so that the same results give the same bytes."""
@@ -39,23 +44,27 @@ def check_target(path: Path, inputs: targets.Protected, results: Iterable[Output
     targets.check_target(path, inputs)
 
 
-def draw(results: Labelled, path: Path, view: str | None = None) -> list[str]:
-    """Write a figure of the results to `path`, in the named view or else in their default view.
-
-    Returns the warnings to show the user, such as that the font lacks a character of a label.
-    """
+def _save(make_figure: "Callable[[], Figure]", path: Path) -> list[str]:
+    """Write a figure to `path`. Returns the warnings to show the user, such as that the font lacks a character."""
     import matplotlib
 
-    from calul.plots import style, ticks, views
+    from calul.plots import style, ticks
 
-    # A byte of a file's name that is not valid text would stop the font's renderer.
-    results = [(label.encode(errors="replace").decode(), result) for label, result in results]
     with matplotlib.rc_context(style.SETTINGS), notices.collected() as collected:
-        figure = views.figure_of(results, view)
+        figure = make_figure()
         ticks.tidy(figure)
         with atomic.replacing(path) as stream:
             figure.savefig(stream, format=_format(path), metadata=_METADATA[_format(path)])
     return [f"{path}: {warning}" for warning in notices.as_warnings(collected)]
+
+
+def draw(results: Labelled, path: Path, view: str | None = None) -> list[str]:
+    """Write a figure of the results to `path`, in the named view or else in their default view. Returns warnings."""
+    from calul.plots import simulated, views
+
+    # A byte of a file's name that is not valid text would stop the font's renderer.
+    results = [(label.encode(errors="replace").decode(), result) for label, result in results]
+    return _save(lambda: simulated.marked(results, lambda labelled: views.figure_of(labelled, view)), path)
 
 
 def _default_labels(names: Sequence[str]) -> list[str]:

@@ -5,7 +5,7 @@ import numpy as np
 from calul.core.posterior.distribution import Distribution
 from calul.kinds.kind import Facts
 from calul.kinds.registry import stored_kind
-from calul.reports import measured, signal_text
+from calul.reports import measured, signal_text, simulated
 from calul.reports.figures import aligned, percent
 from calul.reports.limit_text import limit_text
 from calul.results import curves, releases, significance
@@ -83,6 +83,7 @@ def summary(result: Result, output: str) -> str:
     """The text that is printed for a result that is stored under the name `output`."""
     lines, limit_facts = limit_text(result)
     facts = [
+        *simulated.facts(result),
         *limit_facts,
         *calibration_facts(result),
         *stored_kind(result).facts(result),

@@ -162,6 +162,13 @@ _OF_THE_RUN = (
         tsv=14,
     ),
     Dataset(
+        "simulated",
+        "True if any of the data are a simulation or a forecast. A result of measured data lacks it.",
+        V3,
+        json="simulated",
+        tsv=15,
+    ),
+    Dataset(
         "prior_max_chosen",
         "Whether calul chose the prior's upper bound, since the config gave none.",
         V3,

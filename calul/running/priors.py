@@ -71,6 +71,14 @@ def load(job: Job) -> tuple[Prior, list[str]]:
     return _earlier_posterior(stated.file, job), warnings
 
 
+def is_simulated(config: Config) -> bool:
+    """Whether the prior is a posterior from simulated data."""
+    if not config.prior.file:
+        return False
+    with open_result(config.prior.file) as earlier:
+        return "simulated" in earlier
+
+
 def require_same_model(config: Config, datasets: Mapping[str, Any]) -> None:
     """Refuse a prior.file whose fixed shape is not the one in this run's `datasets`.
 

@@ -43,6 +43,7 @@ def _run_datasets(job: Job) -> dict[str, Any]:
     }
     return {
         **job.datasets,
+        **({"simulated": True} if priors.is_simulated(job.config) else {}),
         **fingerprints,
         "baselines": np.array(job.network.baselines, dtype=object),
         "polarization": quantity_of_job(job).polarization,

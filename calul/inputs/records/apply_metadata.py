@@ -13,7 +13,7 @@ from calul.config.sources import Source
 from calul.core.arrays import Array
 from calul.errors import InputError
 from calul.inputs.formats.contents import Attributes, Lazy, Node, Variable, strings_in
-from calul.inputs.records import data_warnings, healpix, hints, plain_values
+from calul.inputs.records import data_warnings, healpix, hints, plain_values, simulated
 from calul.inputs.records.record import CONFIG_LINE, DATA, ESTIMATE, SPECTRUM, Record
 from calul.inputs.tables import statements, units
 from calul.inputs.tables.statements import Text
@@ -57,6 +57,7 @@ def record(
     warnings += data_warnings.of_h_squared(described, source, texts)
     if not source.scale:
         warnings += statements.unit_of_no_array([*holders, small_arrays], _ALL_SCALES)
+    described = replace(described, simulated=simulated.stated_by(attributes))
     return replace(described, unit=plain_values.unit_as_read(arrays, source), warnings=tuple(warnings))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,6 +63,13 @@ class Hint(NamedTuple):
     is_array: bool = False
 
 
+class Simulated(Enum):
+    """The ways in which data may be other than measured. A file states one in its attribute `simulated`."""
+
+    WITH_NOISE = "with noise"
+    WITHOUT_NOISE = "without noise"
+
+
 @dataclass(frozen=True)
 class Record:
     """What a file holds for one baseline."""
@@ -81,6 +89,8 @@ class Record:
     """Right ascension and declination in degrees, if the search was in one direction."""
     to_bin_power: Array | None = None
     """For a map of power per Hz: the factors that give the power in each bin. They broadcast to its shape."""
+    simulated: Simulated | None = None
+    """None for measured data."""
     may_be_jobs: bool = False
     """Whether a vector of estimates could be one per job, rather than a map."""
     may_be_spectrum: bool = True
