@@ -10,7 +10,7 @@ from calul.files.reading import File
 _KEYS = (
     *("file", "point_estimate", "sigma"),
     *("combine", "alpha", "fref", "h0", "notches", "columns", "scale", "per_frequency"),
-    *("ordering", "frame", "polarization"),
+    *("ordering", "frame", "polarization", "forecast"),
 )
 COLUMNS = (
     *("frequency", "point_estimate", "sigma", "variance", "frequency_mask", "excluded", "baseline"),
@@ -44,6 +44,8 @@ class Source:
     ordering: str | None = None
     frame: str | None = None
     polarization: str | None = None
+    forecast: bool | None = None
+    """Whether only its sigmas are to be used, with every estimate taken as 0."""
 
     @property
     def has_no_mask(self) -> bool:
@@ -92,7 +94,12 @@ def _source(value: Value, baseline: str | None) -> Source:
         ordering=value["ordering"].choice(("ring", "nested")) if value["ordering"] else None,
         frame=value["frame"].choice(("equatorial", "galactic", "ecliptic")) if value["frame"] else None,
         polarization=value["polarization"].choice(("tensor", "vector", "scalar")) if value["polarization"] else None,
+        forecast=_is_forecast(value) or None,
     )
+
+
+def _is_forecast(value: Value) -> bool:
+    return bool(value["forecast"]) and value["forecast"].flag()
 
 
 def _without_options(value: Value, baseline: str | None) -> Source:
@@ -102,6 +109,10 @@ def _without_options(value: Value, baseline: str | None) -> Source:
     sigma = value["sigma"]
     if value["file"] and not (estimate or sigma):
         return Source(where, baseline, files=(value["file"].file(),))
+    if _is_forecast(value) and sigma and not (value["file"] or estimate):
+        if not sigma.is_number:
+            return Source(where, baseline, files=(sigma.file(),))
+        estimate = replace(estimate, node=replace(estimate.node, value="0"))
     if value["file"] or not (estimate and sigma):
         raise value.error("needs either `file`, or both `point_estimate` and `sigma`.")
     if baseline is None:

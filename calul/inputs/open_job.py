@@ -12,6 +12,7 @@ from calul.files.hdf5_access import is_being_written, still_open
 from calul.inputs import open_source
 from calul.inputs.job import Entry, Job, assemble, names_of
 from calul.inputs.readers import Reader
+from calul.inputs.records.simulated import as_forecast
 
 
 @contextmanager
@@ -38,6 +39,8 @@ def open_entries(config: Config) -> Iterator[list[Entry]]:
 def _entries(source: Source, names: Names, stack: ExitStack) -> list[Entry]:
     """Return all the baselines that a source holds, or the one that the config names."""
     records = open_source.read(source, names.looks_like_baseline, stack)
+    if source.forecast:
+        records = [(name, as_forecast(record)) for name, record in records]
     file_name = source.files[0].name if source.files else ""
     if source.files:
         columns = sorted(source.columns.items())

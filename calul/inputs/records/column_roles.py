@@ -49,7 +49,9 @@ def assign(origin: str, table: Table, source: Source, *, needs_key: bool) -> Dat
     if needs_key and not columns.indices.keys() & {"frequency", "baseline"}:
         _take_key(columns)
     columns.set_aside_row_numbers_and_remarks()
-    if table.has_header:
+    if source.forecast and _holds_sigmas_alone(columns):
+        columns.indices.setdefault("sigma", columns.spare())
+    elif table.has_header:
         _take_estimate_by_its_numbers(columns)
     else:
         _take_by_place(columns)
@@ -81,6 +83,7 @@ def _unclear(columns: Columns, cause: str = "") -> InputError:
     return InputError(
         f"{columns.where}: cannot tell what the columns {lookup.labels_of(columns.table)} are{cause}. Head them "
         f"`frequency` (or `baseline`), `point_estimate` and `sigma`, or state them, as in {_STATED}."
+        + _forecast_remedy(columns)
     )
 
 
@@ -92,6 +95,21 @@ def _take_key(columns: Columns) -> None:
     if first not in spare:
         raise _unclear(columns, ": none holds frequencies or baselines")
     columns.indices["baseline" if columns.table.columns[first].is_text else "frequency"] = [first]
+
+
+def _holds_sigmas_alone(columns: Columns) -> bool:
+    """Whether the table has a column of sigmas, or just one without a label, and nothing that could be estimates."""
+    spare = columns.spare()
+    if "point_estimate" in columns.indices:
+        return False
+    if "sigma" in columns.indices:
+        return not spare or bool(columns.stated)
+    return len(spare) == 1 and labels.is_generic(columns.sure_label(spare[0]))
+
+
+def _forecast_remedy(columns: Columns) -> str:
+    """A further sentence for a message, if the table may be a forecast that was not declared."""
+    return " If it has sigmas alone, write {file: ..., forecast: true}." if _holds_sigmas_alone(columns) else ""
 
 
 def _take_estimate_by_its_numbers(columns: Columns) -> None:
@@ -129,7 +147,7 @@ def _take_by_place(columns: Columns) -> None:
         raise InputError(
             f"{columns.origin}{line}: has {len(table.columns)} columns, and no header that fits them. Put a line of "
             "one word per column above, naming `frequency` (or `baseline`), `point_estimate` and `sigma`, or state "
-            f"them, as in {_STATED}."
+            f"them, as in {_STATED}.{_forecast_remedy(columns)}"
         )
     columns.indices |= {key: [index] for key, index in zip(missing, spare, strict=False)}
     is_short_spectrum = "frequency" in columns.indices and table.rows < scatter.FEWEST_BINS

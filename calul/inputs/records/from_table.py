@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from calul.config.sources import Source
 from calul.inputs.formats.contents import Attributes, Table
 from calul.inputs.records import apply_metadata, column_roles, healpix
@@ -18,6 +20,8 @@ def records(origin: str, table: Table, source: Source, holders: Sequence[Attribu
     rows_may_be_jobs = source.combine is not None and (table.has_header or "sigma" in stated_places(source))
     data = column_roles.assign(origin, table, source, needs_key=not (rows_are_pixels or rows_may_be_jobs))
     arrays = data.arrays
+    if "point_estimate" not in arrays:  # It is a forecast.
+        arrays = arrays | {"point_estimate": arrays["sigma"].mapped(np.zeros_like)}
     if "frequencies" in arrays and source.combine is not False:
         arrays = {_NAMES_IN_A_SPECTRUM.get(name, name): variable for name, variable in arrays.items()}
     texts = data.texts + statements.descriptions_in(origin, holders)
