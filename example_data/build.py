@@ -66,11 +66,13 @@ def harmonics(random):
 
 
 def text_tables():
-    """A bump that peaks at 40 Hz, and an envelope for each instrument, as (header, columns)."""
+    """A bump that peaks at 40 Hz, a noise curve, and an envelope for each instrument, as (header, columns)."""
     f = np.geomspace(5, 2000, 40)
     found = {
         "made_up_template.csv": ("frequency,omega", [f, 6e-8 * (f / 40) ** 3 * (7 / (4 + 3 * (f / 40) ** 2)) ** 3.5])
     }
+    asd = 2e-24 * np.sqrt((f / 22) ** -10 + (f / 45) ** -3 + 1 + (f / 500) ** 2)
+    found["made_up_asd.csv"] = "frequency,asd", [f, asd]
     header = "frequency,magnitude,phase,magnitude_low,phase_low,magnitude_high,phase_high"
     for name, bias, width in (("H1", 0.02, 0.03), ("L1", -0.01, 0.025)):
         wave, spread = bias * np.cos(np.log(f / 30) * 1.5), width * (1 + 0.15 * np.log(f / 100) ** 2)

@@ -46,7 +46,7 @@ def test_reference_value(case):
     if "data" in case:
         calul.write_input("input.h5", case["data"])
         config["input"] = "input.h5"
-    result = run(**config)
+    result = run(**{"input": None} | config)
     assert result.upper_limit == approx(np.array(case["upper_limit"]), case["tolerance"])
     # The references are given to eight digits or more.
     assert np.all(abs(result.upper_limit / case["upper_limit"] - 1) <= result.numerical_error + 1e-7)

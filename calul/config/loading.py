@@ -5,6 +5,7 @@ from pathlib import Path
 
 from calul.config import envelopes, from_yaml, globs, sections
 from calul.config.schema import Config, Signal
+from calul.config.simulation import Simulation, parse_simulation
 from calul.config.sources import Source, parse_sources
 from calul.config.tree import Node
 from calul.config.values import Value
@@ -15,20 +16,32 @@ Kinds = Mapping[str, type[Signal]]
 """The class for each `signal.type`. The first is the default."""
 
 
+def _simulation(root: Value, signal: Signal) -> Simulation | None:
+    if not root["simulation"]:
+        return None
+    if root["input"]:
+        raise root["simulation"].error("stands in place of `input`, and this config has both. Remove one.")
+    return parse_simulation(root["simulation"], signal.own_sites)
+
+
 def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Output, kinds: Kinds) -> Config:
     """Check a tree, and return its config. `name` stands for the config in messages.
 
-    `sources`, unless None, replace the tree's `input`. `output` serves if the tree has none.
+    `sources`, unless None, replace the tree's `input` or `simulation`. `output` serves if the tree has none.
     """
-    root.allow("input", "output", "credible_level", "calibration", "prior", "signal", "tolerance")
+    root.allow("input", "simulation", "output", "credible_level", "calibration", "prior", "signal", "tolerance")
     if root["output"]:
         output = "-" if root["output"].text("a file name") == "-" else root["output"].path()
     signal = sections.signal(root["signal"], kinds)
     calibration = sections.calibration(root["calibration"])
     default_tolerance = envelopes.promised_error(calibration.envelopes.values(), signal)
+    simulation = _simulation(root, signal) if sources is None else None
+    if sources is None:
+        sources = () if simulation else parse_sources(root["input"])
     return Config(
         name=name,
-        sources=parse_sources(root["input"]) if sources is None else sources,
+        sources=sources,
+        simulation=simulation,
         output=output,
         credible_level=sections.credible_level(root["credible_level"]),
         calibration=calibration,

@@ -47,6 +47,8 @@ def _input(sources: tuple[Source, ...]) -> Any:
 
 def to_yaml(config: Config, has_prior: bool = True) -> str:
     settings = {"input": _input(config.sources)} if config.sources else {}
+    if config.simulation:
+        settings["simulation"] = plain(config.simulation)
     for name in ("credible_level", "calibration", "prior", "signal", "tolerance"):
         settings[name] = plain(getattr(config, name))
     if envelopes := settings["calibration"].pop("envelopes", None):

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, ClassVar, Self
 
+from calul.config.simulation import Simulation
 from calul.config.sources import Source
 from calul.config.tables import Places
 from calul.config.values import Value, hubble
+from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
 from calul.files.atomic import Output
 from calul.files.reading import File
@@ -82,6 +84,11 @@ class Signal:
         return True
 
     @property
+    def own_sites(self) -> Mapping[str, Site]:
+        """The detectors' sites that the config adds to calul's."""
+        return {}
+
+    @property
     def reference_frequency(self) -> float:
         """The frequency, in Hz, at which a spectrum's Omega is quoted."""
         return 25.0
@@ -109,6 +116,8 @@ class Config:
     prior: StrengthPrior
     signal: Signal
     tolerance: float
+    simulation: Simulation | None = None
+    """If given, it is the source of the data, and there are no `sources`."""
 
     @property
     def files(self) -> list[File]:

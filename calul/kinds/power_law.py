@@ -1,5 +1,6 @@
 """`power-law`: Omega (f / fref)^alpha, with alpha fixed, scanned or marginalized."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,8 +8,10 @@ from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config import parameters
 from calul.config.parameters import Parameter, Scan, slope
+from calul.config.sites import parse_sites
 from calul.config.tables import TableSource, parse_notches
 from calul.config.values import Value, frequency_band, hubble
+from calul.core.detectors.overlap import Site
 from calul.core.posterior.distribution import Distribution
 from calul.core.posterior.limit import LimitRequest
 from calul.inputs.job import Job
@@ -31,8 +34,10 @@ class PowerLaw(Kind):
     fref: float
     band: tuple[float, float] | None
     notches: TableSource | None
+    sites: Mapping[str, Site]
+    """Only a simulation needs them."""
 
-    keys = ("alpha", "fref", "band", "notches", "h0")
+    keys = ("alpha", "fref", "band", "notches", "h0", "sites")
 
     @classmethod
     def parse(cls, name: str, value: Value) -> Self:
@@ -42,12 +47,17 @@ class PowerLaw(Kind):
             fref=value["fref"].positive() if value["fref"] else 25.0,
             band=frequency_band(value["band"]),
             notches=parse_notches(value["notches"]),
+            sites=parse_sites(value["sites"]),
             h0=hubble(value["h0"]),
         )
 
     @property
     def is_one_shape(self) -> bool:
         return isinstance(self.alpha, float)
+
+    @property
+    def own_sites(self) -> Mapping[str, Site]:
+        return self.sites
 
     def reader(self) -> Reader:
         fixed = (self.alpha, self.fref) if isinstance(self.alpha, float) else None

@@ -137,6 +137,10 @@ class AnySpectrum(Component, Kind):
     def limited_polarization(self, searched: str) -> str:
         return self.polarization
 
+    @property
+    def own_sites(self) -> Mapping[str, Site]:
+        return self.sites
+
     def reader(self) -> Reader:
         return SpectrumReader(self.type, self.band, self.notches)
 

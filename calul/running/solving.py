@@ -29,8 +29,15 @@ def opened(config: Config) -> Iterator[Job]:
 
     Maps can be read while it is open, and a result made then records the files that were read.
     """
-    with ledger.recording(), open_job(config, kind_of(config).reader()) as job:
-        yield job
+    reader = kind_of(config).reader()
+    with ledger.recording():
+        if config.simulation:
+            from calul.analysis.simulation.spectra import simulated_job  # Real data do not wait for this to load.
+
+            yield simulated_job(config, reader)
+        else:
+            with open_job(config, reader) as job:
+                yield job
 
 
 def _run_datasets(job: Job) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Spectra from a config's `simulation`. Start at `spectra`."""
