@@ -6,7 +6,7 @@ from calul.errors import CalulError, CalulWarning, ComputationError, InputError
 from calul.version import __version__
 
 if TYPE_CHECKING:
-    from calul.api import Likelihood, Result, read_result, upper_limit, write_input
+    from calul.api import Likelihood, Result, read_result, simulate, upper_limit, write_input
 
 __all__ = [
     "CalulError",
@@ -17,6 +17,7 @@ __all__ = [
     "Result",
     "__version__",
     "read_result",
+    "simulate",
     "upper_limit",
     "write_input",
 ]

@@ -12,8 +12,8 @@ CALIBRATION = {"instruments": DELTAS}
 
 
 def test_the_public_names():
-    names = "CalulError CalulWarning ComputationError InputError Likelihood Result __version__ read_result"
-    names += " upper_limit write_input"
+    names = "CalulError CalulWarning ComputationError InputError Likelihood Result __version__"
+    names += " read_result simulate upper_limit write_input"
     assert calul.__all__ == names.split() and all(hasattr(calul, name) for name in calul.__all__)
 
 

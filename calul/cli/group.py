@@ -9,7 +9,20 @@ from typing import Any
 
 import click
 
-from calul.cli import check, citation, compare, diff, export, init, plot, show, table, upper_limit, verify
+from calul.cli import (
+    check,
+    citation,
+    compare,
+    diff,
+    export,
+    init,
+    plot,
+    show,
+    simulate,
+    table,
+    upper_limit,
+    verify,
+)
 from calul.cli.printing import complain
 from calul.errors import explained
 from calul.running.parallel.workers import stop_now
@@ -52,7 +65,7 @@ def calul() -> None:
     """
 
 
-for _module in (upper_limit, check, compare, show, table, diff, verify, plot, export, init):
+for _module in (upper_limit, check, compare, simulate, show, table, diff, verify, plot, export, init):
     calul.add_command(_module.command)
 
 
