@@ -6,7 +6,7 @@ from calul.errors import CalulError, CalulWarning, ComputationError, InputError
 from calul.version import __version__
 
 if TYPE_CHECKING:
-    from calul.api import Likelihood, Result, read_result, simulate, upper_limit, write_input
+    from calul.api import Likelihood, Result, coverage, read_result, simulate, upper_limit, write_input
 
 __all__ = [
     "CalulError",
@@ -16,6 +16,7 @@ __all__ = [
     "Likelihood",
     "Result",
     "__version__",
+    "coverage",
     "read_result",
     "simulate",
     "upper_limit",

@@ -12,7 +12,7 @@ CALIBRATION = {"instruments": DELTAS}
 
 
 def test_the_public_names():
-    names = "CalulError CalulWarning ComputationError InputError Likelihood Result __version__"
+    names = "CalulError CalulWarning ComputationError InputError Likelihood Result __version__ coverage"
     names += " read_result simulate upper_limit write_input"
     assert calul.__all__ == names.split() and all(hasattr(calul, name) for name in calul.__all__)
 

@@ -13,6 +13,7 @@ from calul.cli import (
     check,
     citation,
     compare,
+    coverage,
     diff,
     export,
     init,
@@ -65,7 +66,7 @@ def calul() -> None:
     """
 
 
-for _module in (upper_limit, check, compare, simulate, show, table, diff, verify, plot, export, init):
+for _module in (upper_limit, check, compare, coverage, simulate, show, table, diff, verify, plot, export, init):
     calul.add_command(_module.command)
 
 

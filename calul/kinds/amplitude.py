@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from calul.analysis import single
 from calul.analysis.partial_result import PartialResult
@@ -18,6 +18,9 @@ from calul.kinds import narrowband
 from calul.kinds.kind import Facts, Kind, Settings
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result
+
+if TYPE_CHECKING:
+    from calul.core.coverage.experiment import Experiment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +38,11 @@ class Amplitude(Kind):
 
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         return single.one_or_many(narrowband.summed(job, self.window), request, Response(), workspace)
+
+    def experiment(self, job: Job) -> "Experiment":
+        from calul.analysis import experiments
+
+        return experiments.of_estimates(job, Response())
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

@@ -2,17 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.config.schema import Signal
 from calul.core.posterior.limit import LimitRequest
+from calul.errors import InputError
 from calul.inputs.job import Job
 from calul.inputs.readers import Reader
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.parameters import measured
 from calul.results.result import Result
+
+if TYPE_CHECKING:
+    from calul.core.coverage.experiment import Experiment
 
 Settings = Mapping[str, Any]
 """The config's `signal`, as a result records it."""
@@ -47,6 +51,13 @@ class Kind(Signal, ABC):
     def facts(cls, result: Result) -> Facts:
         """What the summary says of the signal."""
         return []
+
+    def experiment(self, job: Job) -> "Experiment":
+        """The job as an experiment to repeat with other noise, if it has one amplitude and a fixed shape."""
+        raise InputError(
+            f"{job.config.name}: `coverage` is for one amplitude, and signal.type {self.type} has several. "
+            "Use it with another type."
+        )
 
     def scanned(self) -> tuple[str, ...]:
         """The parameters that have a limit for each of their values."""

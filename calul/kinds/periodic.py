@@ -1,7 +1,7 @@
 """`periodic`: the strain h0, whose square the estimates measure."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from calul.analysis import single
 from calul.analysis.partial_result import PartialResult
@@ -17,6 +17,9 @@ from calul.kinds import narrowband
 from calul.kinds.kind import Facts, Kind, Settings
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result, settings
+
+if TYPE_CHECKING:
+    from calul.core.coverage.experiment import Experiment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +49,11 @@ class Periodic(Kind):
             warnings += map_window.missing_window_warnings(job)
         limits = single.one_or_many(narrowband.summed(job, self.window), request, response, workspace)
         return limits.beside(PartialResult({}, warnings))
+
+    def experiment(self, job: Job) -> "Experiment":
+        from calul.analysis import experiments
+
+        return experiments.of_estimates(job, Response(power=2, isotropic=self.inclination == "isotropic"))
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
@@ -19,6 +19,9 @@ from calul.inputs.readers import Reader, SpectrumReader
 from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results.result import Result, settings
+
+if TYPE_CHECKING:
+    from calul.core.coverage.experiment import Experiment
 
 
 def _alpha(value: Value) -> Parameter:
@@ -67,6 +70,11 @@ class PowerLaw(Kind):
         from calul.analysis.spectra import solving  # The other kinds do not wait for this to load.
 
         return solving.power_law(job, request, self.alpha, self.fref, workspace)
+
+    def experiment(self, job: Job) -> "Experiment":
+        from calul.analysis import experiments
+
+        return experiments.of_power_law(job, self.alpha, self.fref)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

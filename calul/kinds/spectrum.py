@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from calul import text
 from calul.analysis.partial_result import PartialResult
@@ -24,6 +24,9 @@ from calul.kinds.power_law import PowerLaw
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results import curves, views
 from calul.results.result import Result, settings
+
+if TYPE_CHECKING:
+    from calul.core.coverage.experiment import Experiment
 
 MOST_FOREGROUNDS = 4
 MOST_NAMED_TEMPLATES = 3
@@ -148,6 +151,11 @@ class AnySpectrum(Component, Kind):
         from calul.analysis.spectra import solving  # The other kinds do not wait for this to load.
 
         return solving.solve(job, request, (self, *self.plus), self.sites, workspace)
+
+    def experiment(self, job: Job) -> "Experiment":
+        from calul.analysis import experiments
+
+        return experiments.of_spectra(job, (self, *self.plus), self.sites)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:

@@ -17,6 +17,7 @@ from calul.results.storage import open_result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from calul.results.coverage import Coverage
 
 _METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 """The image formats. Each has its date left out, so that the same results give the same bytes."""
@@ -65,6 +66,13 @@ def draw(results: Labelled, path: Path, view: str | None = None) -> list[str]:
     # A byte of a file's name that is not valid text would stop the font's renderer.
     results = [(label.encode(errors="replace").decode(), result) for label, result in results]
     return _save(lambda: simulated.marked(results, lambda labelled: views.figure_of(labelled, view)), path)
+
+
+def draw_coverage(found: "Coverage", path: Path) -> list[str]:
+    """Write the P-P plot to `path`. Returns warnings."""
+    from calul.plots import coverage
+
+    return _save(lambda: coverage.draw(found), path)
 
 
 def _default_labels(names: Sequence[str]) -> list[str]:

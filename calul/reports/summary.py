@@ -16,20 +16,25 @@ SMALLEST_MIN_EFFECT = 1e-3
 """If a tenth of prior.min would lower the limit by less than this share, the summary does not mention it."""
 
 
-def _calibration(result: Result) -> str:
-    """The method, and each factor's delta or envelope file."""
-    if result.method == "none":
-        return "none"
+def method_in_words(result: Result) -> str:
+    """The calibration method, and the factors' prior if it has a choice of one."""
+    factor_prior = settings(result)["calibration"].get("prior")
+    return f"{result.method}, {factor_prior} factors" if factor_prior else result.method
+
+
+def uncertainties(result: Result) -> str:
+    """Each factor's delta or envelope file."""
     calibration = settings(result)["calibration"]
-    method = result.method
-    if "prior" in calibration:
-        method += f", {calibration['prior']} factors"
     factors = calibration.get("instruments", {}) | calibration.get("baselines", {})
     sizes = [
         f"{name} {size.get('envelope') or size['draws'] if isinstance(size, dict) else percent(size)}"
         for name, size in factors.items()
     ]
-    return f"{method}; {', '.join(sizes)}"
+    return ", ".join(sizes)
+
+
+def _calibration(result: Result) -> str:
+    return "none" if result.method == "none" else f"{method_in_words(result)}; {uncertainties(result)}"
 
 
 def _envelope_facts(result: Result) -> Facts:
@@ -55,7 +60,7 @@ def calibration_facts(result: Result) -> Facts:
     return [("calibration", _calibration(result)), *_envelope_facts(result)]
 
 
-def _prior(result: Result) -> str:
+def prior_in_words(result: Result) -> str:
     prior = settings(result)["prior"]
     if prior["type"] == "posterior":
         return f"the posterior in {prior['file']}"
@@ -69,7 +74,7 @@ def _prior(result: Result) -> str:
 
 def _prior_facts(result: Result) -> Facts:
     """The prior, how much the limit depends on its lower bound, and the Bayes factor if there is a single one."""
-    facts = [("prior", _prior(result))]
+    facts = [("prior", prior_in_words(result))]
     min_effect = result.datasets.get("prior_min_effect", 0)
     if min_effect < -SMALLEST_MIN_EFFECT:
         change = f"by {-100 * min_effect:.2g}%" if min_effect > -1 else "below that bound"

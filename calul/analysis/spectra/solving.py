@@ -49,8 +49,8 @@ def solve(
     return scan.limits(problem, workspace).beside(notes)
 
 
-def power_law(job: Job, request: LimitRequest, alpha: Parameter, fref: float, workspace: Workspace) -> PartialResult:
-    """The signal `power-law`, which has the polarization that the search was for."""
+def as_any_spectrum(job: Job, alpha: Parameter, fref: float) -> tuple[Job, Component]:
+    """The job and the component for the signal `power-law`, which has the polarization that the search was for."""
 
     def as_spectrum(measurement: Measurement) -> Spectrum:
         if isinstance(measurement, Estimate):
@@ -60,5 +60,10 @@ def power_law(job: Job, request: LimitRequest, alpha: Parameter, fref: float, wo
         return replace(measurement, polarization="tensor")  # No overlap function is needed if the two are the same.
 
     shape = Component(shape="power-law", parameters={"alpha": alpha, "fref": fref}, polarization="tensor")
-    job = replace(job, measurements=tuple(map(as_spectrum, job.measurements)))
+    return replace(job, measurements=tuple(map(as_spectrum, job.measurements))), shape
+
+
+def power_law(job: Job, request: LimitRequest, alpha: Parameter, fref: float, workspace: Workspace) -> PartialResult:
+    """The limit, or the scan, for the signal `power-law`."""
+    job, shape = as_any_spectrum(job, alpha, fref)
     return solve(job, request, [shape], {}, workspace, has_curves=False)
