@@ -40,7 +40,7 @@ def parse_degree(component: Value, polarization: str) -> float | str | None:
 def names_of_degree_alone(degree: float | str | None, form: str | PythonFunction | None) -> set[str]:
     """Return the words in the degree's formula that are no parameters of Omega(f) too.
 
-    `form` gives Omega(f): a built-in shape's name, a formula's text, a function, or None for a template.
+    `form` gives Omega(f): a built-in shape's name, a formula's text, a function, a bank's parameter, or None.
     """
     words = _words(degree) if isinstance(degree, str) else set()
     if not words or form is None:

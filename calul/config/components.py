@@ -4,11 +4,11 @@ import inspect
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from calul import text
-from calul.config import banks, formulas
+from calul.config import banks, circular, formulas
 from calul.config.parameters import MOST_POINTS, Number, Parameter, Scan, not_negative, parameter, slope
 from calul.config.templates import Template, parse_templates
 from calul.config.tree import PythonFunction
@@ -19,7 +19,7 @@ from calul.core.spectra.shapes import NAMED
 
 FORMS = ("shape", "formula", "template", "function")
 """The keys that can give a component's Omega(f)."""
-KEYS = (*FORMS, "parameters", "polarization")
+KEYS = (*FORMS, "parameters", "polarization", "circular_polarization")
 MOST_SCANNED = 2
 MOST_FREE = 6
 MOST_MARGINALIZED_POINTS = 10_000
@@ -38,16 +38,31 @@ class Component:
     function: PythonFunction | None = None
     parameters: Mapping[str, Parameter]
     polarization: str
+    circular_polarization: float | str | None = None
+    """The degree Pi: a number, or a formula in f and the `parameters`."""
     amplitude: Parameter | None = None
     """None for the signal, whose amplitude is what is limited."""
+
+    @property
+    def names_of_degree_alone(self) -> set[str]:
+        """The names that the circular polarization uses, and that are no parameters of Omega(f) too."""
+        axis = banks.axis_of(self.template)
+        form = self.shape or self.formula or self.function or (axis.parameter if axis else None)
+        return circular.names_of_degree_alone(self.circular_polarization, form)
 
 
 def parse_fields(value: Value, has_h0: bool) -> dict[str, Any]:
     """Return the arguments of a `Component`, all but its amplitude. `has_h0` says whether `signal.h0` is given."""
     fields = _parse_form(value, has_h0)
-    fields["parameters"] = dict(sorted(fields["parameters"].items()))
     fields["polarization"] = value["polarization"].choice(POLARIZATIONS, "tensor")
-    return fields
+    fields["circular_polarization"] = circular.parse_degree(value, fields["polarization"])
+    bare = Component(**fields, parameters={})
+
+    given = value["parameters"]
+    names = {name for name, _ in given.items()}
+    parsed = _omega_parameters(bare, value, _with_keys(given, names - bare.names_of_degree_alone))
+    parsed |= _user_parameters(_with_keys(given, names & bare.names_of_degree_alone))
+    return fields | {"parameters": dict(sorted(parsed.items()))}
 
 
 def parse_foreground(value: Value, has_h0: bool) -> Component:
@@ -60,26 +75,43 @@ def parse_foreground(value: Value, has_h0: bool) -> Component:
 
 
 def _parse_form(value: Value, has_h0: bool) -> dict[str, Any]:
-    """Return `parameters`, and the one of `FORMS` that the component has."""
+    """Return the one of `FORMS` that the component has."""
     forms = [key for key in FORMS if value[key]]
-    given = value["parameters"]
     if len(forms) != 1:
         listed = text.listed(forms) or "none"
         raise value.error(f"needs exactly one of shape, formula and template, and has {listed}. Give one.")
     content = value[forms[0]].node.value
     if isinstance(content, PythonFunction):
-        return {"parameters": _user_parameters(given), "function": _checked_function(content, given)}
+        return {"function": content}
     if value["function"]:
         raise value["function"].error("is for a function in Python. In a config, write the arithmetic as `formula`.")
     if value["formula"]:
-        return {"parameters": _user_parameters(given), "formula": _checked_formula(value["formula"], given)}
+        return {"formula": value["formula"].text("arithmetic in f")}
     if value["shape"]:
-        shape = value["shape"].choice(tuple(NAMED))
-        return {"parameters": _shape_parameters(shape, given), "shape": shape}
-    templates = parse_templates(value["template"], has_h0)
-    of_bank = _user_parameters(given)
-    banks.check(templates, value["template"], of_bank, given)
-    return {"parameters": of_bank, "template": templates}
+        return {"shape": value["shape"].choice(tuple(NAMED))}
+    return {"template": parse_templates(value["template"], has_h0)}
+
+
+def _with_keys(mapping: Value, names: set[str]) -> Value:
+    """Return the mapping with only these of its keys."""
+    if not mapping:
+        return mapping
+    kept = {name: item.node for name, item in mapping.items() if name in names}
+    return replace(mapping, node=replace(mapping.node, value=kept))
+
+
+def _omega_parameters(component: Component, value: Value, given: Value) -> dict[str, Parameter]:
+    """Return the `given` parameters of Omega(f), once they are known to fit the form that the `component` has."""
+    if component.shape:
+        return _shape_parameters(component.shape, given)
+    parsed = _user_parameters(given)
+    if component.function is not None:
+        _check_function(component.function, given)
+    elif component.template:
+        banks.check(component.template, value["template"], parsed, given)
+    else:
+        _check_formula(value["formula"], given)
+    return parsed
 
 
 def _shape_parameters(shape: str, given: Value) -> dict[str, Parameter]:
@@ -109,8 +141,8 @@ def _user_parameters(given: Value) -> dict[str, Parameter]:
     return {name: parameter(item, Value.number) for name, item in given.items()}
 
 
-def _checked_formula(value: Value, given: Value) -> str:
-    """Return the formula's text, once it is known to parse and to use every parameter."""
+def _check_formula(value: Value, given: Value) -> None:
+    """Refuse a formula that does not parse, or does not use every parameter."""
     written = value.text("arithmetic in f")
     names = [name for name, _ in given.items()]
     try:
@@ -120,18 +152,16 @@ def _checked_formula(value: Value, given: Value) -> str:
     for name in names:
         if name not in used:
             raise given[name].error(f"is not used in {value.key}. Remove it, or correct the formula.")
-    return written
 
 
-def _checked_function(function: PythonFunction, given: Value) -> PythonFunction:
-    """Return the function, once it is known to accept f and the parameters."""
+def _check_function(function: PythonFunction, given: Value) -> None:
+    """Refuse a function that does not accept f and the parameters."""
     try:
         inspect.signature(function.function).bind(None, **dict(given.items()))
     except TypeError as error:
         raise given.error(f"do not fit {function} ({error}). It takes f, and then each parameter by name.") from None
     except ValueError:
         pass  # Compiled functions may have no signature to check.
-    return function
 
 
 def prefix(index: int) -> str:

@@ -52,6 +52,10 @@ def in_words(component: Settings) -> str:
             phrases.append(f"{name} {value:.6g}")
     if component["polarization"] != "tensor":
         phrases.append(component["polarization"])
+    if "circular_polarization" in component:
+        degree = component["circular_polarization"]
+        written = " ".join(degree.split()) if isinstance(degree, str) else f"{degree:.6g}"
+        phrases.append(f"circular polarization {written}")
     return ", ".join(phrases)
 
 

@@ -67,17 +67,23 @@ class SpectrumProblem:
         some = Network(tuple(names[heard]), network.factors, network.delta, network.incidence[heard])
         is_one_shape = len(self.background.components) == self.background.scan_size == 1 and not self.background.free
         found = baselines.described(replace(self.job, network=some), x[heard], sigma[heard], is_one_shape=is_one_shape)
+        if self.background.differs_by_baseline and (self.background.scanned or self.background.free):
+            found.warnings.clear()  # Other values of the parameters may be what sets the baselines apart.
         for name in names[~heard]:
             found.datasets.update({f"input/{name}/point_estimate": 0.0, f"input/{name}/sigma": np.inf})
         return found
 
     def foreground_warnings(self) -> list[str]:
-        """The signal can only add to a fixed foreground, so only miscalibration could fit data far below it."""
+        """A warning if the data lie so far below a fixed foreground that no signal or calibration can fit them."""
         others = self.background.components[1:]
-        if not others or any(component.varying or isinstance(component.amplitude, str) for component in others):
+        if not others or not all(component.is_fixed for component in others):
             return []
         terms = self.sums(self.background.samples(np.zeros(1, int)))
         weight, pull = terms.foreground_foreground.sum(), terms.foreground_data.sum()
+        overlap = terms.signal_foreground.sum()
+        if overlap < 0:  # The two differ in sign, so only what the signal cannot cancel counts.
+            weight -= overlap**2
+            pull -= overlap * terms.signal_data.sum()
         faintest = np.exp(-IMPLAUSIBLE_SNR * self.job.network.epsilon.max())
         if not faintest * weight - pull > IMPLAUSIBLE_SNR * np.sqrt(weight):
             return []
@@ -116,7 +122,7 @@ def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, has_many
 def build_problem(
     job: Job, request: LimitRequest, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
 ) -> SpectrumProblem:
-    wanted = [component.polarization for component in background.components]
+    wanted = background.polarizations
     bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
     sums = Sums(bins, background.components, responses, request.tolerance)
     spread = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))

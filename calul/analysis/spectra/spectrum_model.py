@@ -1,6 +1,6 @@
 """From the config's components to the core's model of the background."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,8 @@ from calul.core.posterior.distribution import Distribution
 from calul.core.spectra import background
 from calul.core.spectra.background import Background
 from calul.core.spectra.bins import Bins
+from calul.core.spectra.circular import CircularDegree
+from calul.core.spectra.formula import Formula
 from calul.core.spectra.free_parameter import FreeParameter
 from calul.core.spectra.interpolated_bank import InterpolatedBank
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
@@ -66,10 +68,25 @@ def _shape(component: Component, bank: "Templates | None") -> tuple[str, Shape]:
     return "formula", formulas.parse(component.formula or "", component.parameters)
 
 
+def _values(component: Component, index: int, names: Container[str]) -> tuple[dict[str, float], dict[str, str]]:
+    """Of the component's parameters with these `names`: the fixed ones' values, and the others' names in a result."""
+    given = {name: value for name, value in component.parameters.items() if name in names}
+    fixed = {name: value for name, value in given.items() if isinstance(value, float)}
+    return fixed, {name: prefix(index) + name for name in given if name not in fixed}
+
+
+def _degree(component: Component, index: int, label: str) -> CircularDegree | None:
+    """The component's circular polarization, if it has one."""
+    degree = component.circular_polarization
+    if degree is None:
+        return None
+    formula = formulas.parse(degree, component.parameters) if isinstance(degree, str) else Formula((degree,))
+    return CircularDegree(label, formula, *_values(component, index, formula.names))
+
+
 def _component(component: Component, index: int, bank: "Templates | None", where: str) -> background.Component:
     """The core's form of the component at this `index`. The signal's is 0."""
-    fixed = {name: value for name, value in component.parameters.items() if isinstance(value, float)}
-    varying = {name: prefix(index) + name for name in component.parameters if name not in fixed}
+    fixed, varying = _values(component, index, component.parameters.keys() - component.names_of_degree_alone)
     if bank and len(bank.curves) > 1 and not axis_of(component.template):
         varying["template"] = prefix(index) + "template"
 
@@ -82,7 +99,8 @@ def _component(component: Component, index: int, bank: "Templates | None", where
     form, shape = _shape(component, bank)
     owner = f"entry {index} in signal.plus" if index else "the signal"
     label = f"{where}: the {form} of {owner}"
-    return background.Component(label, shape, fixed, varying, component.polarization, amplitude)
+    degree = _degree(component, index, f"{where}: the circular_polarization of {owner}")
+    return background.Component(label, shape, fixed, varying, component.polarization, amplitude, circular=degree)
 
 
 def _positive_parameters(components: Sequence[Component]) -> set[str]:

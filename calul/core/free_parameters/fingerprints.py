@@ -5,11 +5,12 @@ Two shapes scaled to (s, s) = 1 have the match (s1, s2). Their inner products wi
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from calul.core.arrays import Array
+from calul.core.detectors.overlap import STOKES_V
+from calul.core.spectra import circular
 from calul.core.spectra.background import Component, Samples
 from calul.core.spectra.bins import Bins, loudest_stretch
 from calul.core.spectra.sums import Sums
@@ -30,21 +31,26 @@ class Fingerprints:
     """Gives the fingerprints of one component of the background. `responses` is as for `Sums`."""
 
     def __init__(self, bins: Bins, component: Component, responses: Mapping[str, Array]) -> None:
-        self.component = replace(component, amplitude=1.0)
+        self.component = component.at_unit_amplitude()
         self.frequencies = bins.frequencies
         self.unit = bins.unit
-        sensitivity = bins.sensitivity * responses.get(component.polarization, 1.0)
+        sensitivity = bins.sensitivity * responses.get(component.response, 1.0)
+        extremes = [sensitivity]
+        made_up_responses = {}
+        if component.circular:
+            to_stokes_v = bins.sensitivity * responses[STOKES_V]
+            extremes += [sensitivity + to_stokes_v, sensitivity - to_stokes_v]
+            made_up_responses[STOKES_V] = circular.mimicked(sensitivity, to_stokes_v, NOISES)
         self.weights = (sensitivity**2).sum(axis=0)
         """Each bin's (unit / sigma)², summed over the baselines."""
-        self.loudness = float(
-            np.clip(BOXCAR_LOSS * loudest_stretch(sensitivity, bins.snr), LEAST_LOUDNESS, MOST_LOUDNESS)
-        )
+        loudest = max(loudest_stretch(extreme, bins.snr) for extreme in extremes)
+        self.loudness = float(np.clip(BOXCAR_LOSS * loudest, LEAST_LOUDNESS, MOST_LOUDNESS))
         """The most that any shape's signal-to-noise ratio is expected to be."""
 
         size = (NOISES, len(self.weights))
         noise = np.random.RandomState(0).randint(-127, 128, size, np.int8) / 73.6  # This stream never changes.
         made_up = Bins(bins.frequencies, bins.unit, np.broadcast_to(np.sqrt(self.weights / NOISES), size), noise)
-        self._sums = Sums(made_up, [self.component], {}, tolerance=1 / self.loudness)
+        self._sums = Sums(made_up, [self.component], made_up_responses, tolerance=1 / self.loudness)
 
     def __call__(self, samples: Samples, largest_amplitude: float) -> tuple[Array, Array]:
         """The fingerprints (shapes, numbers), and each shape's sigma, cut off where the prior makes it irrelevant.

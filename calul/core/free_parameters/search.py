@@ -53,7 +53,7 @@ class Search:
         self._components = {
             index: Fingerprints(bins, component, responses)
             for index, component in enumerate(background.components)
-            if background.free.keys() & component.varying.values()
+            if background.free.keys() & component.shape_parameters
         }
 
     @property
@@ -76,10 +76,8 @@ def _largest_amplitude(space: ShapeSpace, index: int) -> float:
     """The largest amplitude that the priors allow for one component."""
     if not index:
         return space.prior.upper or math.inf
-    amplitude = space.background.components[index].amplitude
-    if isinstance(amplitude, str):
-        amplitude = float(space.parameters(np.ones((1, len(space.names))))[amplitude][0])
-    return max(amplitude, 1e-300)
+    highest = space.parameters(np.ones((1, len(space.names))))
+    return max(float(np.max(space.background.components[index].amplitudes(highest))), 1e-300)
 
 
 class _ComponentSearch:
@@ -90,7 +88,7 @@ class _ComponentSearch:
         self.fingerprints = fingerprints
         self.largest_amplitude = largest_amplitude
         self.basis = chebyshev.basis(order, ends=True)
-        own_names = fingerprints.component.varying.values()
+        own_names = fingerprints.component.shape_parameters
         self.axes = np.array([axis for axis, name in enumerate(space.names) if name in own_names])
 
         lines, line_axes = _lines(len(self.axes), order)
@@ -101,7 +99,7 @@ class _ComponentSearch:
     def boxes(self, progress: Progress) -> Boxes:
         """Boxes that cover the unit cube. Each is halved across its roughest axis until it is smooth."""
         counts = np.ones(len(self.space.names), int)
-        if self.fingerprints.component.shape.is_opaque:
+        if self.fingerprints.component.is_opaque:
             counts[self.axes] = OPAQUE_BOXES[min(len(self.axes), len(OPAQUE_BOXES)) - 1]
         pending = Boxes.regular(counts.tolist())
         for axis in self.axes:  # Any curve of a bank may hold a feature that its neighbours lack.

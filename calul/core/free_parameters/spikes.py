@@ -31,7 +31,7 @@ class _Probe:
     def __call__(self, u: Array, bins: Array) -> tuple[Array, Array]:
         """At points u and `bins` (points or 1, n): the shape (points, n), and its intermediate results' signs."""
         criticals: list[Array] = []
-        shape = self.component.unchecked(self.frequencies[bins], self.space.parameters(u), criticals.append)
+        shape = self.component.features(self.frequencies[bins], self.space.parameters(u), criticals.append)
         signs = np.empty((len(criticals), *shape.shape), bool)
         for sign, critical in zip(signs, criticals, strict=True):
             sign[:] = critical > 0
@@ -73,7 +73,7 @@ def missed(space: ShapeSpace, fingerprints: Fingerprints, lines: Array, sigma: A
     f = fingerprints.frequencies
     probes = np.unique(np.searchsorted(f, np.geomspace(f[0], f[-1], PROBES)).clip(0, len(f) - 1))
     probe = _Probe(space, fingerprints)
-    if fingerprints.component.shape.is_opaque or not len(probe(lines[0, :1], probes[None])[1]):
+    if fingerprints.component.is_opaque or not len(probe(lines[0, :1], probes[None])[1]):
         return sizes
     line, bins = _watched_bins(probe, lines, probes)
     if not line.size:

@@ -175,7 +175,7 @@ class Background:
         return names
 
     @property
-    def may_be_negative(self) -> bool:
+    def differs_by_baseline(self) -> bool:
         """Whether it has circular polarization or correlated noise, which set the baselines' spectra apart."""
         return any(component.circular or component.is_noise for component in self.components)
 
