@@ -91,9 +91,10 @@ def facts(result: Result) -> Facts:
     lines: Facts = []
     has_free_shape = Layout.of(result) is Layout.SINGLE and "sigma" not in result
     if "sensitive_band" in result:
-        low, high = result["sensitive_band"]
+        is_as_quoted = "quoted_band" in result  # Releases before 0.3.0 stored only the band for 1 / sigma².
+        low, high = result["quoted_band" if is_as_quoted else "sensitive_band"]
         shape = ", for the middle of the priors" if has_free_shape else ""
-        lines.append(("99% of sensitivity", f"{low:g} to {high:g} Hz{shape}"))
+        lines.append(("99% of sensitivity" if is_as_quoted else "99% of the weight", f"{low:g} to {high:g} Hz{shape}"))
     signal = settings(result)["signal"]
     if "h0" in signal:
         lines.append(("Hubble constant", f"h0 = {signal['h0']:g}"))

@@ -187,6 +187,12 @@ _OF_THE_RUN = (
         V1,
         json="sensitive_band",
     ),
+    Dataset(
+        "quoted_band",
+        "The same band as papers quote it: up to where 1 / sigma reaches 99% of its total.",
+        V3,
+        json="quoted_band",
+    ),
 )
 
 _PROVENANCE = (

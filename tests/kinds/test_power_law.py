@@ -40,7 +40,9 @@ def test_the_sensitive_band_holds_99_percent():
         "point_estimate_spectrum": np.zeros(250),
         "sigma_spectrum": np.ones(250),
     }
-    assert list(solve({"H1L1": flat}, signal={"type": "power-law", "alpha": 0})["sensitive_band"]) == [1, 248]
+    result = solve({"H1L1": flat}, signal={"type": "power-law", "alpha": 0})
+    assert list(result["sensitive_band"]) == [1, 248]
+    assert list(result["quoted_band"]) == [1, 246]  # sqrt(245 / 250) is just below 0.99.
 
 
 @needs_field_data

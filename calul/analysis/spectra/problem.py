@@ -17,7 +17,7 @@ from calul.core.posterior.limit import LimitRequest, Posterior
 from calul.core.spectra import curves, fixed_shapes
 from calul.core.spectra.averages import WIDEST_LINEARIZED, Calibration
 from calul.core.spectra.background import Background
-from calul.core.spectra.bins import Bins
+from calul.core.spectra.bins import QUOTED_SHARES, Bins
 from calul.core.spectra.fixed_shapes import PriorNodes
 from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
@@ -107,6 +107,7 @@ def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, los
             datasets[f"input/{name}/sensitive_band"] = bins.band(weights[k])
     if weights.any():
         datasets["sensitive_band"] = bins.band(weights.sum(axis=0))
+        datasets["quoted_band"] = bins.band(weights.sum(axis=0), QUOTED_SHARES)
     return PartialResult(datasets, [])
 
 

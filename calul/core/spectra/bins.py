@@ -15,6 +15,8 @@ from calul.core.measurements import Spectrum
 
 SENSITIVITY = 0.99
 """The share of the weight that lies below the top of the sensitive band."""
+QUOTED_SHARES = (0.0, SENSITIVITY**2)
+"""The papers quote the band that gives 99% of 1 / sigma (arXiv:2101.12130), and the weight is 1 / sigma²."""
 
 
 @dataclass(frozen=True)
