@@ -19,7 +19,7 @@ WIDEST_FEATURE = 0.3
 """The widest feature, in ln A. Even a weak shape's likelihood falls to nothing within a few such widths."""
 MOST_PANELS = 200
 FAINTEST = 1e-20
-"""Against the peak: the density that stands in where no shape was worth evaluating."""
+"""Where no shape was worth evaluating, the density is stored as this fraction of its peak."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,11 @@ class Features:
 
     @classmethod
     def of(cls, snr: Array, sigma: Array, bounds: tuple[float, float], calibration_width: float) -> "Features":
-        """The feature is the peak of x L(x), for x = A / sigma, or the bound of the prior that cuts it off."""
+        """The features of shapes with this `snr` and `sigma`, each (shapes,), for A within the `bounds`.
+
+        With x = A / sigma, the likelihood is L = exp(snr x - x² / 2). The feature is the peak of x L, which solves
+        x² - snr x - 1 = 0, or else the bound of the prior that cuts that peak off.
+        """
         root = np.hypot(snr, 2)
         x = np.where(snr > 0, (snr + root) / 2, 2 / (root - snr))
         inside = np.clip(x, bounds[0] / sigma, bounds[1] / sigma)
@@ -75,7 +79,8 @@ class AmplitudeGrid:
         return len(self.edges) - 1
 
     def too_wide(self, features: Features) -> Array:
-        """Which panels are too wide for the features in them or beside them."""
+        """For each panel, whether it is too wide for a feature that lies within three widths of it."""
+        # A panel resolves a Gaussian to 1e-12 if it spans 2 of its widths, and to 1e-3 if it spans 9.
         widths_per_panel = np.interp(math.log10(self.tolerance), [-12, -6, -3], [2.0, 5.5, 9.0])
         log_amplitude = np.log(features.amplitude)
         log_edges = np.log(np.maximum(self.edge_amplitudes, self.unit * 1e-300))

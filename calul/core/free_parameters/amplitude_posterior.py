@@ -10,7 +10,7 @@ from calul.core.signals.amplitude import STRONGEST
 from calul.errors import InputError
 
 SHAPES_AT_BOUND = 128
-"""So many shapes are enough to tell how much a bound of the prior matters."""
+"""The number of shapes from which calul estimates how much a bound of the prior matters."""
 
 
 def amplitude_posterior(integral: Integral) -> Posterior:
@@ -44,7 +44,7 @@ def amplitude_posterior(integral: Integral) -> Posterior:
 
 
 def _singular_share(integral: Integral) -> float:
-    """The probability in boxes that are too narrow to halve. Much of it is refused.
+    """The probability in boxes that are too narrow to halve. If it is over `WORTHLESS`, there is no limit.
 
     As a shape fades, the A that it allows grows without bound, and no rule can follow it to the end.
     """

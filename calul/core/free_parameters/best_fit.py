@@ -9,10 +9,10 @@ from calul.core.quadrature import peak
 from calul.core.quadrature.proposals import logistic, logit
 
 STARTS = 4
-"""The climbs start from the best points of so many groups of the rule."""
+"""The number of climbs. Each starts from the best point of another group of the rule."""
 MOST_STEPS = 12
 INSET = 1e-6
-"""A climb starts no nearer than this to an end of a prior."""
+"""The least distance in u between the start of a climb and an end of a prior."""
 
 
 def _log_fit(space: ShapeSpace, bounds: tuple[float, float], u: Array) -> Array:
@@ -36,7 +36,7 @@ class _Fit(peak.Integrand):
 
 
 def best_place(integral: Integral) -> Array:
-    """The place u of the best fit, (1, free parameters), found by climbing from the integral's best points."""
+    """The point u of the best fit, (1, free parameters), found by climbing from the integral's best points."""
     points = integral.points
     heights = (best_fit(points.terms, points.bounds) + points.log_prior).reshape(len(points.rule), -1)
     groups = np.argsort(-heights.max(axis=1), kind="stable")[:STARTS]

@@ -1,8 +1,9 @@
 """Nodes for the calibration that all shapes share, placed where the data put it.
 
-A loud signal pins the product of A and the calibration's common scale. At a fixed A that one direction is therefore
-sharp, and takes a trapezoid rule that is as fine as the signal is loud. In the other directions the calibration is
-nearly Gaussian about its best fit, and a few nodes do.
+The common scale is the error that all baselines share, which multiplies the signal just as A does. A loud signal pins
+the product of the two. At a fixed A that one direction is therefore sharp, and takes a trapezoid rule that is as
+fine as the signal is loud. In the other directions the calibration is nearly Gaussian about its best fit, and a few
+nodes do.
 """
 
 import math
@@ -20,18 +21,18 @@ from calul.core.spectra.terms import Terms
 
 FITTING_STEPS = 6
 WEAK = 0.7
-"""Below this sharpness the common scale takes Gauss-Hermite rules, and all nodes stay on the prior."""
+"""Below this `_Frame.sharpness` the data hardly narrow the common scale, which then takes Gauss-Hermite rules."""
 HERMITE_ORDERS = (2, 3, 4, 5, 7)
 STEPS = (1.7, 1.5, 1.3, 1.15, 1.0, 0.85, 0.7, 0.55, 0.4, 0.3)
 """The trapezoid rules' steps, in widths of the sharp direction. A step h leaves a ripple of 2 exp(-2 pi² / h²)."""
 SCALES = np.linspace(-14, 14, 113)
-"""In sigma, the places where the posterior of the common scale is looked for."""
+"""The values of the common scale, in sigma, among which its posterior is looked for."""
 MOST_ACROSS = 3000
-"""The most nodes across the common scale."""
+"""The most nodes in a rule over the directions other than the common scale."""
 FARTHEST_FIT = 3.0
-"""In sigma. A shape whose best calibration lies further from the others' counts as lying here."""
+"""The most, in sigma, by which one shape's best calibration counts as differing from that of the others."""
 NARROWING_WEIGHT = 0.02
-"""Where the shapes agree, the finest axes are those that the data narrow most."""
+"""A small weight that breaks ties: if all shapes agree on the calibration, its narrowest axes get the most nodes."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ class NodeRules:
         self.latent = latent
         self.precision = precision_for(tolerance)
         self.depth = 1.5 - math.log(tolerance)
+        """The rules cover the common scale wherever its posterior is within this number of e-folds of its peak."""
 
         lower, upper = grid.edge_amplitudes[[0, -1], None] / terms.sigma
         x = np.clip(np.maximum(terms.snr(), 0) + 1, lower, upper)

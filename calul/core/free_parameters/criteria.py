@@ -1,4 +1,8 @@
-"""What must be right about the posterior of A, each as a linear measure of an error in its density."""
+"""The criteria: the quantities of a posterior that must meet the tolerance, each linear in an error of its density.
+
+An error of the cdf at a quantile moves that quantile by the error over the density there. A criterion's leverage is
+its own error per unit error of the cdf.
+"""
 
 import numpy as np
 
@@ -10,18 +14,19 @@ from calul.core.quadrature.panels import BASIS
 from calul.core.spectra.free_parameter import FreeParameter
 
 EVIDENCE_SLACK = 10.0
-"""The Bayes factor's relative error may be this many times the tolerance."""
+"""The Bayes factor's allowed relative error, as a multiple of the tolerance."""
 OF_THE_LIMIT = 2
-"""So many of the criteria, which come first, make up the limit's own error."""
+"""`numerical_error` covers the first two criteria: the limit and the Bayes factor."""
 MOST_LEVERAGE = 30.0
-"""A quantile that falls between two peaks is ill defined, and is held to no more than this times the cdf's error."""
+"""The cap on the leverage of a median or of an interval's end, which is ill defined if it falls between two peaks."""
 SMALLEST_LIMIT = 0.1
 """A parameter's limit may lie near 0. Its error is then relative to this share of the interval's width."""
 
 
 def matrix(grid: AmplitudeGrid, density: Array, credible_level: float, with_density: bool) -> Array:
-    """A change of the normalized `density` (panels, nodes), flattened, times this gives each criterion's error.
+    """The matrix (all nodes, criteria) that turns a change of the density into each criterion's error.
 
+    `density` is the normalized posterior on the grid, (panels, nodes).
     The criteria are the limit's relative error; the Bayes factor's; the errors of the median and of the interval's
     ends, in units of its width; that of the cdf; and, if asked, that of the density against its peak.
     """
@@ -54,7 +59,7 @@ def matrix(grid: AmplitudeGrid, density: Array, credible_level: float, with_dens
 
 
 def of_parameter(parameter: FreeParameter, marginal: Marginal, credible_level: float) -> tuple[Array, Array]:
-    """For a parameter that is limited: the places in u of its limit, its interval's ends and its median.
+    """For a parameter that is limited: the values of u at its limit, its interval's ends and its median.
 
     Also returns each one's leverage, which turns an error of the cdf there into that of the criterion, as in `matrix`.
     """

@@ -15,8 +15,9 @@ from calul.core.posterior.limit import Posterior, to_t
 from calul.core.spectra.background import Samples
 
 STEPS = 256
+"""The number of values of A at which each shape's cdf is kept."""
 TAIL = 1e-4
-"""The probability outside the steps, as a share of the credible level's distance from 0 or 1."""
+"""The probability outside those values, as a share of the credible level's distance from 0 or 1."""
 SEED = 0
 """It seeds a stream of random numbers that NumPy promises never to change."""
 GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
@@ -48,7 +49,7 @@ def _drawn(integral: Integral, count: int, sums: Array) -> tuple[Array, Array]:
 @dataclass(frozen=True)
 class WeightedShapes:
     u: Array
-    """The shapes' places in the unit cube, (shapes, free parameters)."""
+    """The shapes' points in the unit cube, (shapes, free parameters)."""
     parameters: Samples
     masses: Array
     """The probability of each shape."""
@@ -67,7 +68,7 @@ class WeightedShapes:
         return index, (0.5 + steps * GOLDEN_RATIO) % 1
 
     def samples(self, count: int) -> dict[str, Array]:
-        """So many values of each parameter, of equal weight, and the same at each run."""
+        """For each parameter, `count` samples of equal weight. They are the same at each run."""
         index, _ = self._resampled(count)
         return {name: values[index] for name, values in self.parameters.items()}
 
@@ -97,7 +98,7 @@ class Draws(WeightedShapes):
         return cls(u, integral.space.parameters(u), cdf[:, -1].astype(float), log_amplitudes, cdf, cdfs[:, :-STEPS])
 
     def samples(self, count: int) -> dict[str, Array]:
-        """The same, with an `amplitude` for each from the shape's own posterior of A."""
+        """The parameters' samples, and an `amplitude` for each that is drawn from that shape's posterior of A."""
         index, shares = self._resampled(count)
         cdf = self.cdf[index]
         wanted = shares * cdf[:, -1]

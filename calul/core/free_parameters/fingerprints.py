@@ -16,15 +16,16 @@ from calul.core.spectra.bins import Bins, loudest_stretch
 from calul.core.spectra.sums import Sums
 
 NOISES = 12
+"""The number of made-up noise spectra, each of which gives one number of a fingerprint."""
 FAINT = 0.1
-"""A shape that the prior keeps below this signal-to-noise ratio counts only in proportion."""
+"""If the prior on A keeps a shape below this signal-to-noise ratio, its fingerprint shrinks in proportion."""
 NORM_WEIGHT = 1 / 3
 """The weight of a change in ln sigma, against a change of the shape at the same norm."""
 LEAST_LOUDNESS = 6.0
 MOST_LOUDNESS = 300.0
-"""Beyond this loudness, a shape's kinks would cost more than the search can spend."""
+"""The bounds of `Fingerprints.loudness`. Beyond the upper one, a shape's kinks would cost too many boxes."""
 BOXCAR_LOSS = 1.5
-"""By this factor a fitting shape may be louder than the best stretch of equal bins."""
+"""The factor by which a matched shape may be louder than the loudest stretch of bins with equal weights."""
 
 
 class Fingerprints:
@@ -48,7 +49,8 @@ class Fingerprints:
         """The most that any shape's signal-to-noise ratio is expected to be."""
 
         size = (NOISES, len(self.weights))
-        noise = np.random.RandomState(0).randint(-127, 128, size, np.int8) / 73.6  # This stream never changes.
+        integers = np.random.RandomState(0).randint(-127, 128, size, np.int8)  # NumPy never changes this stream.
+        noise = integers / 73.6  # That is their standard deviation.
         made_up = Bins(bins.frequencies, bins.unit, np.broadcast_to(np.sqrt(self.weights / NOISES), size), noise)
         self._sums = Sums(made_up, [self.component], made_up_responses, tolerance=1 / self.loudness)
 

@@ -1,4 +1,7 @@
-"""Putting scattered points where the posterior lies: first by climbing to its peaks, then by fitting its points."""
+"""Importance sampling on fixed points, for more free parameters than cells can cover.
+
+The proposal distributions come first from climbing to the posterior's peaks, and then from fits to its points.
+"""
 
 from dataclasses import replace
 
@@ -18,8 +21,9 @@ FIRST_GROUPS = 16
 PROPOSAL_GROUPS = 32
 """How many groups of points all fitted proposals have together."""
 EFFICIENT = 0.08
-"""If this share of the points counts, a lattice without proposals converges faster than one with them."""
+"""Above this `efficiency`, a lattice without proposals converges faster than one with them."""
 FEWEST_STARTS = 24
+"""The least number of points from which peaks are climbed."""
 MOST_PEAKS = 24
 MOST_FITTED = 10
 """The most proposals in a fitted mixture."""
@@ -76,7 +80,7 @@ def _peaks(
 
 
 def efficiency(rule: Scattered, masses: Array) -> float:
-    """The share of the points that would count, if each region had as many as it deserves."""
+    """The effective sample size over the number of points, if those were shared best among the rule's regions."""
     counts = np.bincount(rule.region) * rule.group_size
     squares = np.bincount(rule.region, (masses**2).sum(axis=1))
     return float((masses.sum() / np.sqrt(counts * squares).sum()) ** 2)

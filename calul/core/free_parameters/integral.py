@@ -27,18 +27,20 @@ RULE_SHARE = 0.6
 CALIBRATION_SHARE = 0.2
 GRID_SHARE = 0.14
 GAP_SHARE = 0.03
-"""Hidden peaks have such a share, and so has the mass that is left out."""
+"""The share for peaks that could hide between the points. The mass that is not evaluated has as much again."""
 
 MOST_POINTS = 1_200_000
 MOST_ROUNDS = 200
 PILOT_SHAPES = 48
+"""The size of the sample on which the average over the calibration is chosen."""
 FAINT_PAIRS = 10_000
-"""About so many pairs of a shape and a panel of A lie within an e-fold of any faint mass."""
+"""The faint pairs of a shape and a panel of A, which get only the `Screen`, share their error as if this numerous."""
 MOVED = 0.5
 """If calibration moves this much of the probability to other shapes, its nodes are chosen again for those."""
 USUAL_LEVERAGE = 10.0
+"""The first guess of `Integral.leverage`, for a limit on a parameter."""
 MOST_LEVERAGE = 100.0
-"""A parameter's limit on a plateau of its cdf has any leverage. No more than this is made up for."""
+"""The largest factor by which the leverage tightens the tolerance. On a plateau of a cdf the leverage is unbounded."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,9 @@ class Demands:
     """What must meet the tolerance, beside the limit, the Bayes factor and the cdf of A."""
 
     density: bool
-    """That of A."""
+    """Whether the density of A must."""
     marginals: bool
-    """Those of the free parameters."""
+    """Whether the free parameters' posteriors must."""
     limited: str | None = None
     """The parameter that the limit is on, if A is fixed."""
     margin: float = 1.0
@@ -184,7 +186,7 @@ class Integral:
                 return
 
     def _review(self, demands: Demands) -> Array:
-        """Set the errors, and return where the rule needs more points, as `Review.blame`."""
+        """Set `limit_error` and `posterior_error`. Returns where the rule needs more points, as in `Review`."""
         screen_error = self.screen.error * self.tally.screened if self.screen else 0.0
         # No finer rule can make up for the calibration's error, and the screen's would look like its own.
         noise = max(self.calibration_errors.max(), 4 * screen_error)
@@ -249,7 +251,7 @@ class Integral:
         return True
 
     def _refined(self, blame: Array) -> bool:
-        """Add points where the `blame` lies. Returns False if there is no room for them."""
+        """Add points where `_review` found the rule too coarse. Returns False if there is no room for them."""
         rule, kept, log_factors = self.points.rule.refined(blame)
         if len(rule) == len(kept) or len(rule) * rule.group_size > MOST_POINTS:
             return False

@@ -11,7 +11,7 @@ from calul.core.spectra.averages import LOWEST_EXPONENT, Average, Likelihood, pr
 from calul.core.spectra.terms import Terms
 
 MARGIN = 2.0
-"""In e-folds: how far a calibrated likelihood may rise above its value at the best uncalibrated A."""
+"""The e-folds by which a calibrated likelihood may exceed its value at the best uncalibrated A."""
 
 
 def _evaluated(log_likelihood: Likelihood, terms: Terms, shapes: Array, amplitudes: Array) -> Array:
@@ -23,7 +23,7 @@ def _evaluated(log_likelihood: Likelihood, terms: Terms, shapes: Array, amplitud
 
 @dataclass(frozen=True)
 class Joint:
-    """Only those pairs of a shape and a panel of the grid are evaluated that could matter."""
+    """The posterior for those pairs of a shape and a panel of the grid that could matter. The others are left out."""
 
     best_fit: Array
     """ln of each shape's likelihood ratio at its best A."""

@@ -8,17 +8,19 @@ from calul.core.spectra import curves
 from calul.core.spectra.background import Component, picked
 
 FIRST_STRIDE = 32
-"""The quantile is first solved for at every so many frequencies, and between them only where it bends."""
+"""The quantile is first solved for at every 32nd frequency, and between those only where it bends."""
 PREDICTED = 3e-3
-"""In ln Omega: how far a solved point may lie from the cubic through its neighbours. Their halves then err by less."""
+"""A gap is not halved again if its solved middle lies this near, in ln Omega, to the cubic through its neighbours."""
 WATCHED_SHAPES = 256
+"""The number of shapes that are evaluated at every frequency, to find where they bend."""
 SHAPE_BEND = 1.0
-"""Nor may any of so many shapes bend by so many e-folds between two solved frequencies, lest a peak lie there."""
+"""A gap is halved if a watched shape bends by more e-folds than this within it, since a peak could lie there."""
 LAST_STEP = 0.02
-"""In ln Omega. After a step of Newton's method that is no longer, the error is about its square."""
+"""Newton's method stops after a step in ln Omega that is shorter than this. The error is about its square."""
 NOISE = 1e-4
-"""The draws do not tell the probability beyond the quantile more finely than this share of it."""
+"""The relative accuracy with which the draws give the probability beyond the quantile."""
 LOG_ZERO = -400.0
+"""What stands in for the logarithm of a shape that is zero."""
 
 
 def _log_shapes(signal: Component, f: Array, draws: Draws, which: slice) -> Array:
@@ -113,7 +115,7 @@ def curve(signal: Component, draws: Draws, f: Array, level: float) -> Array:
 
 
 def at(signal: Component, draws: Draws, frequency: float, level: float) -> float:
-    """The same quantile at one frequency."""
+    """The `level` quantile of the signal's Omega at one frequency."""
     log_shapes = _log_shapes(signal, np.array([frequency]), draws, slice(None))
     log_omega = np.median(log_shapes, axis=1) + draws.log_amplitudes[-1]
     for _ in range(2):  # The second solution starts so near that it is good to the square of the first one's error.
@@ -127,7 +129,7 @@ def _omega(draws: Draws, log_omega: Array) -> Array:
 
 
 def of_predictions(component: Component, shapes: WeightedShapes, f: Array, level: float) -> Array:
-    """The same quantile at each of `f`, for a component whose parameters set its amplitude too."""
+    """The `level` quantile of Omega at each of `f`, for a component whose parameters set its amplitude too."""
     amplitude = component.amplitude
     amplitudes = shapes.parameters[amplitude] if isinstance(amplitude, str) else np.full(len(shapes.masses), amplitude)
     quantiles = np.empty(len(f))

@@ -13,7 +13,7 @@ from calul.core.free_parameters.parameter_posterior import ParameterPosterior
 from calul.core.posterior.limit import Posterior
 
 CELLS = 48
-"""Along each axis."""
+"""The number of cells along each axis."""
 TAIL = 1e-4
 """The probability that the cells leave out at either end of an axis."""
 NEAR_END = 0.02
@@ -25,7 +25,7 @@ class Pair:
     x_edges: Array
     y_edges: Array
     probability: Array
-    """Of each cell, with a row for each step in x."""
+    """The probability of each cell, with a row for each step in x."""
 
 
 def _edges(coordinates: Array, cdf: Array) -> Array:
@@ -64,7 +64,7 @@ class Pairs:
         self.posteriors = posteriors
 
     def of_parameters(self) -> dict[tuple[str, str], Pair]:
-        """For each two parameters, in alphabetical order. These come from the integral's own rule."""
+        """The cells for each two parameters, named in alphabetical order. They come from the integral's own rule."""
         names = self.integral.space.names
         pairs = {}
         for x, y in itertools.combinations(self.edges, 2):
@@ -75,7 +75,7 @@ class Pairs:
         return pairs
 
     def with_amplitude(self, draws: Draws, edges: Array) -> dict[tuple[str, str], Pair]:
-        """For A with each parameter. The `draws` must have been made for these `edges` in A."""
+        """The cells for A with each parameter. The `draws` must have been made for these `edges` in A."""
         by_shape = np.maximum(np.diff(draws.cdf_at_edges, axis=1), 0)
         pairs = {}
         for name, u_edges in self.u_edges.items():

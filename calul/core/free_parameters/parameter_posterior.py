@@ -33,7 +33,7 @@ class ParameterPosterior:
         return values, density / slopes, cdf
 
     def even_curve(self, points: int) -> tuple[Array, Array, Array]:
-        """The same, at exactly so many even steps of the value."""
+        """The three arrays of `curve`, at exactly `points` evenly spaced values."""
         u = self.parameter.even_steps(*self.marginal.span(), points)
         density, cdf = self.marginal.at(u)
         values, slopes = self.parameter.at(u)

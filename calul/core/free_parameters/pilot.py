@@ -20,16 +20,17 @@ from calul.core.spectra.terms import Terms
 MOST_NODES = 4000
 """With more shared nodes than this, the calibration's own integral for each pair is the cheaper."""
 MOST_ENVELOPE_NODES = 20_000
-"""The same for envelopes under `numerical`, whose own integral costs more."""
+"""The most shared nodes for envelopes under `numerical`, whose own integral costs more."""
 MOST_ENVELOPE_TERMS = 1e8
-"""Shared nodes times shapes, which take about half a minute."""
+"""With envelopes, the most that the shared nodes times the shapes may be. It takes about half a minute."""
 ROUGH = 5e-3
 """The error of an average that only has to serve for curves and plots."""
 SCREEN_SAVING = 6
+"""A `Screen` is used only if the full average has at least 6 times its nodes."""
 FEWEST_SCREENED_NODES = 120
-"""A screen pays only if the full average has so many times its nodes, and so many in all."""
+"""An average with fewer nodes than this is cheap enough without a `Screen`."""
 SAFETY = 1.5
-"""The sample, and the next finer rule, may both understate an error."""
+"""A factor on every estimated error, since the sample and the next finer rule may both understate it."""
 
 
 def thinned(masses: Array, count: int) -> tuple[Array, Array]:
@@ -95,7 +96,7 @@ class Pilot:
         return Trial(average, joint.log_peak + float(np.log(total)), density, masses / total)
 
     def cheapest(self, calibration: Calibration, allowed: float, shapes: int) -> Choice:
-        """The cheapest average whose errors stay below `allowed`, or else the best that so many `shapes` can afford."""
+        """The cheapest average whose errors stay below `allowed`, or else the best that is affordable for `shapes`."""
         choices = []
         if _suits_shared_nodes(calibration):
             rules = NodeRules(calibration.latent, self.terms, self.log_weights, self.grid, self.request.tolerance)
@@ -115,7 +116,7 @@ def _suits_shared_nodes(calibration: Calibration) -> bool:
     """Whether shared nodes can stand in for the calibration's own integral, and would be cheaper."""
     if isinstance(calibration, Backend):
         return calibration.levels > 1 and calibration.prior_nodes_suffice
-    if isinstance(calibration, Linearized):  # With so many channels, even its closed form is dear.
+    if isinstance(calibration, Linearized):  # Envelopes have many channels, so even its closed form is dear.
         return bool(0 < np.linalg.norm(calibration.loadings, axis=1).max(initial=0) < WIDEST_LINEARIZED)
     return True
 

@@ -26,7 +26,7 @@ class Points:
     """The bounds of A."""
     rule: Cubature
     terms: Terms
-    """They are summed over the channels if there are more than `MOST_KEPT_CHANNELS`."""
+    """Each shape's inner products. They are summed over the channels if there are more than `MOST_KEPT_CHANNELS`."""
     log_prior: Array
     log_weights: Array
     """ln of the rule's weights times the prior."""
@@ -73,7 +73,7 @@ class Points:
         return np.asarray(groups[:, None] * size + np.arange(size)).ravel()
 
     def u(self, index: Array) -> Array:
-        """The places of some points in the unit cube."""
+        """The coordinates of some points in the unit cube, (points, free parameters)."""
         groups, which = np.unique(index // self.rule.group_size, return_inverse=True)
         return np.asarray(self.rule.nodes(groups)[0][which, index % self.rule.group_size])
 
@@ -85,6 +85,7 @@ class Points:
 
     @cached_property
     def log_room(self) -> Array:
+        """`ShapeSpace.log_room` at each point."""
         return self.space.log_room(self.terms, self.bounds)
 
     @cached_property

@@ -53,7 +53,7 @@ class ShapeSpace:
         return np.asarray(np.sum([parameter.log_density(column) for parameter, column in coordinates], axis=0))
 
     def terms(self, u: Array, groups: int | None = None) -> Terms:
-        """The inner products of the shapes at u. The channels are summed into so many `groups`, if that is given."""
+        """The inner products of the shapes at u. `groups`, if given, is how many sums of channels to keep."""
         pieces = []
         for some in chunks(len(u), SHAPES_PER_PASS):
             terms = self.sums(self.parameters(u[some]))
@@ -82,7 +82,7 @@ class ShapeSpace:
         return np.asarray(-np.log(np.hypot(1 / width, 1 / (bounds[1] - bounds[0]))) - self.prior.log_norm)
 
     def reaching(self, reaches: dict[str, float]) -> "ShapeSpace":
-        """This space, with these parameters' Gaussian priors covered out to so many sigma."""
+        """This space, with these parameters' Gaussian priors covered out to the given number of sigma."""
         free = dict(self.background.free)
         free |= {name: replace(free[name], reach=reach) for name, reach in reaches.items()}
         return replace(self, background=replace(self.background, free=free))

@@ -25,9 +25,9 @@ MOST_CELL_DIMENSIONS = 3
 FARTHEST = 50.0
 """In sigma, how far the data may push a parameter from the mean of its Gaussian prior."""
 QUIET = 8.0
-"""Data no louder than this cannot outweigh a Gaussian prior beyond its usual reach."""
+"""A signal-to-noise ratio below this cannot outweigh a Gaussian prior beyond the range that is usually covered."""
 CHEAP_MARGIN = 0.8
-"""The integral without calibration leaves this margin, so that the costly one seldom has to refine."""
+"""The integral without calibration aims at this share of the error, so that the costly one seldom has to refine."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def solve(
 
 
 def _order(space: ShapeSpace, request: LimitRequest) -> int:
-    """How many nodes a box has along each axis."""
+    """How many nodes a box has along each axis: 17 for a fine tolerance, and else 9."""
     is_fine = len(space.names) == 1 or (request.tolerance < 3e-4 and len(space.names) <= MOST_CELL_DIMENSIONS)
     return 17 if is_fine else 9
 

@@ -1,7 +1,8 @@
 """Features so narrow that they leave no trace at the nodes of a search.
 
-Such a feature lies where an intermediate result of the shape passes through zero, as f - fpeak does. That zero can be
-found from the signs on either side of it, however narrow the feature is.
+Such a feature lies where an intermediate result of the shape's formula passes through zero. The line
+exp(-((f - fpeak) / width)^2) is an example: at a fixed f, it is high only where f - fpeak changes sign as fpeak moves.
+That zero can be found from the signs on either side of it, however narrow the line is.
 """
 
 import numpy as np
@@ -14,8 +15,9 @@ from calul.core.quadrature import chebyshev
 from calul.core.roots import bisect
 
 PROBES = 16
-"""Frequencies at which the signs are watched, beside the one where each is about to change."""
+"""The number of frequencies, spread over the band, at which the signs are always watched."""
 HALVINGS = 34
+"""The steps of bisection that locate a zero between two nodes, to 6e-11 of their distance."""
 MISSED = 0.5
 """A feature is missed if the nodes show less than this share of it."""
 
@@ -66,7 +68,8 @@ def _watched_bins(probe: _Probe, lines: Array, probes: Array) -> tuple[Array, Ar
 def missed(space: ShapeSpace, fingerprints: Fingerprints, lines: Array, sigma: Array) -> Array:
     """For each line of Chebyshev nodes (lines, nodes, free parameters), the size of a feature between its nodes.
 
-    That is in the units of a fingerprint, and 0 if there is none. `sigma` (lines,) is the least on each line.
+    The size is in the units of a fingerprint, and 0 if there is no feature. `sigma` (lines,) is the least error bar
+    of A among each line's shapes.
     """
     count, order, dimension = lines.shape
     sizes = np.zeros(count)

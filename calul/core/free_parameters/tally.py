@@ -26,7 +26,7 @@ class Tally:
     density: Array
     """The group's part of the density of A, at all nodes of the grid."""
     checks: Array
-    """The rule's checks of that density, (groups, checks, nodes)."""
+    """That density under the rule's estimators of its own error, (groups, checks, nodes)."""
     masses: Array
     """Each point's mass, integrated over A, (groups, points)."""
     at_bounds: Array
