@@ -142,6 +142,7 @@ def test_diff_compares_the_draws_and_not_their_files_name():
         ({"draws": "H1.h5", "correlation_octaves": 1}, "their own correlations"),
         ({"draws": "H1.h5", "envelope": "H1.txt"}, "Keep one"),
         ({"convention": "data"}, "`envelope` or `draws`"),
+        ({"envelope": "H1.h5"}, "`draws:` in place of `envelope:`"),
         ("H1.h5", "{draws: H1.h5}"),
     ],
 )

@@ -29,6 +29,7 @@ def read_factors(job: Job, band: tuple[float, float], neglected: float) -> tuple
             reading = calibration_draws.read(source, band, neglected)
             datasets.update(table_descriptions(f"{name}_draws", [reading.description]))
         else:
+            calibration_draws.refuse_as_envelope(source.file)
             reading = envelope_tables.read(source)
             datasets.update(table_descriptions(f"{name}_envelope", [reading.description]))
         factors[name] = reading.envelope if name in deltas else reading.envelope.exact()

@@ -13,8 +13,8 @@ from calul.core.calibration.envelopes.draws import DrawnEnvelope
 from calul.errors import InputError
 from calul.files import compressed
 from calul.files.hdf5_access import is_hdf5, open_hdf5
-from calul.files.reading import LARGEST_STREAM
-from calul.inputs.auxiliary.draw_arrays import FREQUENCIES, LAYOUT, DrawArrays
+from calul.files.reading import LARGEST_STREAM, File
+from calul.inputs.auxiliary.draw_arrays import FREQUENCIES, LAYOUT, MAGNITUDES, DrawArrays
 from calul.inputs.auxiliary.envelope_tables import EnvelopeReading
 from calul.inputs.formats.contents import reporting_damage
 
@@ -86,6 +86,16 @@ def read(source: DrawsSource, band: tuple[float, float], neglected: float) -> En
         f"with {fitted.modes.shape[1]} independent errors"
     )
     return EnvelopeReading(envelope, [f"{name}: {warning}." for warning in warnings], description)
+
+
+def refuse_as_envelope(file: File) -> None:
+    """Stop if a file that the config gives as an envelope holds draws."""
+    with file.open() as stream:
+        if not is_hdf5(stream):
+            return
+    with open_hdf5(file) as root, reporting_damage(file.name):
+        if MAGNITUDES in root:
+            raise InputError(f"{file.name}: holds calibration draws. Write `draws:` in place of `envelope:`.")
 
 
 def _require_count(where: str, count: int) -> None:
