@@ -39,6 +39,10 @@ figures: .venv/.dev-installed
 	$(BIN)/calul upper-limit configs/scan.yaml --quiet --plot docs/exclusion.png
 	$(BIN)/calul upper-limit configs/paper/x0_*.yaml --quiet --plot docs/paper_x0.png
 	$(BIN)/calul upper-limit configs/paper/x3_*.yaml --quiet --plot docs/paper_x3.png
+	$(BIN)/calul upper-limit configs/detection.yaml --quiet
+	$(BIN)/calul upper-limit configs/detection.yaml --quiet --set calibration.method=none -o configs/exact.result.h5
+	$(BIN)/calul plot configs/detection.result.h5 configs/exact.result.h5 --view corner -o docs/corner.png \
+	  --label "with calibration" --label without
 
 # After a deliberate change to a result: renew what the regression test expects of configs/.
 stored: .venv/.installed

@@ -34,6 +34,11 @@ def test_the_readme_shows_real_output(examples):
     assert blocks("README.md", "text") == [cli("upper-limit", "configs/o3.yaml").stdout]
 
 
+def test_the_page_on_signals_shows_real_output(examples):
+    (shown,) = blocks("docs/signal.md", "text")
+    assert cli("upper-limit", "configs/detection.yaml").stdout.startswith(shown)
+
+
 @pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=["limit", "function", "sampler"])
 def test_python_examples_print_what_they_say(code, capsys):
     np.random.seed(0)  # emcee draws from NumPy's global state.
