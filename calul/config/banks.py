@@ -9,6 +9,7 @@ from calul.config.values import Value
 from calul.core.posterior.distribution import Distribution
 
 KEYS = ("parameter", "values", "interpolate")
+INTERPOLATIONS = ("log", "linear")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +27,7 @@ def parse_fields(entry: Value) -> dict[str, Any]:
     if not any(entry[key] for key in KEYS):
         return {}
     name = entry["parameter"].text("a name for the parameter that `values` are of, such as gmu")
-    interpolate = entry["interpolate"].choice(("log", "linear"), "log")
+    interpolate = entry["interpolate"].choice(INTERPOLATIONS, "log")
     if not entry["values"] or entry["values"].is_mapping:
         raise entry["values"].error(f"must list the {name} of each curve, in their order, such as [1e-16, 1e-14].")
     values = tuple(element.number() for element in entry["values"].elements())

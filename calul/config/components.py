@@ -20,6 +20,7 @@ from calul.core.spectra.shapes import NAMED
 FORMS = ("shape", "formula", "template", "function")
 """The keys that can give a component's Omega(f)."""
 KEYS = (*FORMS, "parameters", "polarization", "circular_polarization")
+FOREGROUND_KEYS = (*KEYS, "amplitude")
 MOST_SCANNED = 2
 MOST_FREE = 6
 MOST_MARGINALIZED_POINTS = 10_000
@@ -67,7 +68,7 @@ def parse_fields(value: Value, has_h0: bool) -> dict[str, Any]:
 
 def parse_foreground(value: Value, has_h0: bool) -> Component:
     """Return an entry of `plus`, which has an amplitude of its own."""
-    value.allow(*KEYS, "amplitude")
+    value.allow(*FOREGROUND_KEYS)
     fields = parse_fields(value, has_h0)
     if not value["amplitude"]:
         raise value["amplitude"].error("is missing. Give a number (1 for a template as it stands), or a prior.")

@@ -6,9 +6,12 @@ from calul.config.schema import DrawsSource, EnvelopeSource, Signal
 from calul.config.tables import parse_columns, parse_scale
 from calul.config.values import Value
 
+KEYS = ("envelope", "draws", "convention", "correlation_octaves", "columns", "scale")
+CONVENTION_NAMES = ("template", "data")
 CONVENTIONS = {"H1": "data", "L1": "data", "K1": "data", "V1": "template"}
 """The defaults, as in bilby_pipe."""
 COLUMNS = ("frequency", "magnitude", "phase", "magnitude_low", "phase_low", "magnitude_high", "phase_high")
+SCALED = ("frequency", "magnitude", "phase", "sigma")
 SHORTEST_CORRELATION = 0.1
 """In octaves."""
 NOMINAL_DELTA = 0.05
@@ -17,7 +20,7 @@ NOMINAL_DELTA = 0.05
 
 def source(name: str, value: Value) -> EnvelopeSource | DrawsSource:
     """Return the file of the instrument whose canonical name is `name`, such as `H1@O3`."""
-    value.allow("envelope", "draws", "convention", "correlation_octaves", "columns", "scale")
+    value.allow(*KEYS)
     if value["envelope"] and value["draws"]:
         raise value.error("has both `envelope` and `draws`. Keep one.")
     if value["draws"]:
@@ -35,7 +38,7 @@ def _convention(name: str, value: Value) -> str:
             f"is missing, and {name} has no default. Write `template` if the file's factor multiplies the true strain "
             "to give the data, or `data` if it multiplies the data to give the true strain."
         )
-    return value.choice(("template", "data"), default)
+    return value.choice(CONVENTION_NAMES, default)
 
 
 def _envelope(name: str, value: Value) -> EnvelopeSource:
@@ -51,7 +54,7 @@ def _envelope(name: str, value: Value) -> EnvelopeSource:
         convention=_convention(name, value["convention"]),
         correlation_octaves=octaves.number() if octaves else None,
         columns=parse_columns(value["columns"], COLUMNS),
-        scale=parse_scale(value["scale"], ("frequency", "magnitude", "phase", "sigma")),
+        scale=parse_scale(value["scale"], SCALED),
     )
 
 

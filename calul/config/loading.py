@@ -12,6 +12,8 @@ from calul.config.values import Value
 from calul.files.atomic import Output
 from calul.files.reading import File
 
+KEYS = ("input", "simulation", "output", "credible_level", "calibration", "prior", "signal", "tolerance")
+
 Kinds = Mapping[str, type[Signal]]
 """The class for each `signal.type`. The first is the default."""
 
@@ -29,7 +31,7 @@ def build(root: Value, name: str, sources: tuple[Source, ...] | None, output: Ou
 
     `sources`, unless None, replace the tree's `input` or `simulation`. `output` serves if the tree has none.
     """
-    root.allow("input", "simulation", "output", "credible_level", "calibration", "prior", "signal", "tolerance")
+    root.allow(*KEYS)
     if root["output"]:
         output = "-" if root["output"].text("a file name") == "-" else root["output"].path()
     signal = sections.signal(root["signal"], kinds)

@@ -15,14 +15,17 @@ MOST_POINTS = 100_000
 """Of a scan."""
 LOG_SIGMA_RANGE = (1e-6, 7.0)
 """Of a log-normal prior. At the upper end, one sigma is three decades."""
-_PRIOR_KEYS = {
+PRIOR_KEYS = {
     "uniform": ("min", "max"),
     "log-uniform": ("min", "max"),
     "gaussian": ("mean", "sigma"),
     "log-normal": ("median", "sigma"),
 }
 _NUMBER_KEYS = ("mean", "median", "sigma", "min", "max")
-_NAMING_KEYS = ("label", "unit")
+NAMING_KEYS = ("label", "unit")
+KEYS = ("scan", "type", *_NUMBER_KEYS, *NAMING_KEYS)
+STEP_KEYS = ("min", "max", "points", "spacing")
+SPACINGS = ("linear", "log")
 
 
 @dataclass(frozen=True)
@@ -100,9 +103,8 @@ def log_normal(value: Value) -> tuple[float, float]:
 
 def distribution(value: Value, number: Number) -> Distribution:
     """Return a parameter's prior. `number` reads each of its bounds, its median, or its mean and sigma."""
-    value.allow("type", *_NUMBER_KEYS, *_NAMING_KEYS)
-    kind = value["type"].choice(tuple(_PRIOR_KEYS))
-    value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind], *_NAMING_KEYS)
+    kind = value["type"].choice(tuple(PRIOR_KEYS))
+    value.only(f"a {kind} prior", "type", *PRIOR_KEYS[kind], *NAMING_KEYS)
     if kind == "log-normal":
         _, sigma = log_normal(value)
         return Distribution(kind, median=number(value["median"]), sigma=sigma)
@@ -122,8 +124,8 @@ def _scan(value: Value, number: Number) -> Scan:
         if not value.is_list or not value.elements():
             raise value.error("must be a list such as [25, 50, 200], or {min: ..., max: ..., points: ...}.")
         return Scan(tuple(map(number, value.elements())))
-    value.allow("min", "max", "points", "spacing")
-    spacing = value["spacing"].choice(("linear", "log"), "linear")
+    value.allow(*STEP_KEYS)
+    spacing = value["spacing"].choice(SPACINGS, "linear")
     points = value["points"].number()
     if not (2 <= points <= MOST_POINTS and points.is_integer()):
         raise value["points"].error(f"is {points:g}. Give a whole number from 2 to {MOST_POINTS:,}.")
@@ -142,10 +144,10 @@ def parameter(value: Value, number: Number) -> Parameter:
         )
     if not value.is_mapping:
         return number(value)
-    value.allow("scan", "type", *_NUMBER_KEYS, *_NAMING_KEYS)
-    label, unit = (value[key].text("a short text") if value[key] else None for key in _NAMING_KEYS)
+    value.allow(*KEYS)
+    label, unit = (value[key].text("a short text") if value[key] else None for key in NAMING_KEYS)
     if not value["scan"]:
         return replace(distribution(value, number), label=label, unit=unit)
-    if any(key not in ("scan", *_NAMING_KEYS) for key, _ in value.items()):
+    if any(key not in ("scan", *NAMING_KEYS) for key, _ in value.items()):
         raise value.error("is both scanned and given a prior. Write {scan: {min: ..., max: ..., points: ...}} alone.")
     return replace(_scan(value["scan"], number), label=label, unit=unit)

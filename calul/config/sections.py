@@ -11,7 +11,8 @@ from calul.config.values import Value
 from calul.core.calibration.methods import FACTOR_PRIORS, METHODS
 from calul.errors import InputError
 
-_PRIOR_KEYS = {
+CALIBRATION_KEYS = ("method", "prior", "instruments", "baselines")
+PRIOR_KEYS = {
     "uniform": ("min", "max"),
     "log-uniform": ("min", "max"),
     "log-normal": ("median", "sigma"),
@@ -67,7 +68,7 @@ def _instrument_delta(name: str, value: Value) -> float:
 
 def calibration(value: Value) -> Calibration:
     """Return the `calibration` section, with instruments and baselines under their canonical names."""
-    value.allow("method", "prior", "instruments", "baselines")
+    value.allow(*CALIBRATION_KEYS)
     method = value["method"].choice(METHODS, "numerical")
     instruments = {name: _instrument_delta(name, item) for name, item in value["instruments"].items()}
     baselines = {name: _delta(name, item) for name, item in value["baselines"].items()}
@@ -104,8 +105,9 @@ def prior(value: Value, signal: Signal) -> StrengthPrior:
         )
     if of_parameter:
         return StrengthPrior(**vars(of_parameter))
-    value.allow("type", "min", "max", "file", "median", "sigma")
-    kind = value["type"].choice(tuple(_PRIOR_KEYS), "uniform")
+    keys_of_any_type = dict.fromkeys(key for keys in PRIOR_KEYS.values() for key in keys)
+    value.allow("type", *keys_of_any_type)
+    kind = value["type"].choice(tuple(PRIOR_KEYS), "uniform")
     if signal.is_signed and kind != "gaussian":
         raise value.error(
             f"must be {{type: gaussian, sigma: ...}} for signal.type {signal.type}, whose amplitudes are signed."
@@ -114,7 +116,7 @@ def prior(value: Value, signal: Signal) -> StrengthPrior:
         raise value["type"].error(
             "gaussian is for signed amplitudes, such as modes. Use uniform, log-uniform, log-normal or posterior."
         )
-    value.only(f"a {kind} prior", "type", *_PRIOR_KEYS[kind])
+    value.only(f"a {kind} prior", "type", *PRIOR_KEYS[kind])
     if kind == "gaussian":
         return StrengthPrior(kind, sigma=value["sigma"].positive())
     if kind == "log-normal":

@@ -15,6 +15,7 @@ from calul.files.reading import File
 
 KEYS = ("detectors", "observing_time", "band", "bin_width", "h0", "inject", "seed")
 DENSITIES = ("asd", "psd")
+DETECTOR_KEYS = (*DENSITIES, "columns", "scale")
 DEFAULT_BIN_WIDTH = 1 / 32
 DEFAULT_H0 = 0.6766
 """As in pygwb."""
@@ -120,7 +121,7 @@ def _detectors(value: Value, sites: Collection[str]) -> dict[str, Detector]:
 
 def _detector(value: Value) -> Detector:
     if value.is_mapping:
-        value.allow(*DENSITIES, "columns", "scale")
+        value.allow(*DETECTOR_KEYS)
     densities = [density for density in DENSITIES if value.is_mapping and value[density]]
     if len(densities) != 1:
         raise value.error("must say what its noise curve holds. Write either {asd: FILE} or {psd: FILE}.")

@@ -5,6 +5,8 @@ import math
 from calul.config.values import Value
 from calul.core.detectors.overlap import Site, Vector
 
+KEYS = ("vertex", "x", "y")
+
 
 def parse_sites(value: Value) -> dict[str, Site]:
     """Return `signal.sites`, by their names in capitals."""
@@ -13,7 +15,7 @@ def parse_sites(value: Value) -> dict[str, Site]:
 
 def _site(value: Value) -> Site:
     """Return the site in Earth-fixed coordinates: its vertex in metres, and its arms as unit vectors."""
-    value.allow("vertex", "x", "y")
+    value.allow(*KEYS)
     site = Site(_vector(value["vertex"]), _unit_vector(value["x"]), _unit_vector(value["y"]))
     radius = math.hypot(*site.vertex)
     if not 6.3e6 < radius < 6.4e6:

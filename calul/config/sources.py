@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 from calul.config.tables import Place, TableSource, parse_notches, parse_place, parse_scale
 from calul.config.values import Value, hubble
+from calul.core.detectors.overlap import POLARIZATIONS
 from calul.files.reading import File
 
-_KEYS = (
+KEYS = (
     *("file", "point_estimate", "sigma"),
     *("combine", "alpha", "fref", "h0", "notches", "columns", "scale", "per_frequency"),
     *("ordering", "frame", "polarization", "forecast"),
@@ -16,6 +17,9 @@ COLUMNS = (
     *("frequency", "point_estimate", "sigma", "variance", "frequency_mask", "excluded", "baseline"),
     *("dirty_map", "fisher"),
 )
+SCALED = ("frequency", "point_estimate", "sigma")
+ORDERINGS = ("ring", "nested")
+FRAMES = ("equatorial", "galactic", "ecliptic")
 _ALTERNATIVE_COLUMNS = (("sigma", "variance"), ("frequency_mask", "excluded"))
 
 
@@ -62,7 +66,7 @@ def parse_sources(value: Value) -> tuple[Source, ...]:
     """Return one `Source` for each file, pair of files or pair of numbers in `input`."""
     sources: list[Source] = []
     for entry in value.elements() if value else ():
-        is_by_baseline = entry.is_mapping and not any(name in _KEYS for name, _ in entry.items())
+        is_by_baseline = entry.is_mapping and not any(name in KEYS for name, _ in entry.items())
         if is_by_baseline:
             sources += [_source(item, baseline) for baseline, item in entry.items()]
         else:
@@ -80,7 +84,7 @@ def _source(value: Value, baseline: str | None) -> Source:
                 "For several runs of a baseline, name each, as H1L1@O2 and H1L1@O3."
             )
         return Source(value.node.where, baseline, files=(value.file(),))
-    value.allow(*_KEYS)
+    value.allow(*KEYS)
     return replace(
         _without_options(value, baseline),
         combine=value["combine"].flag() if value["combine"] else None,
@@ -89,11 +93,11 @@ def _source(value: Value, baseline: str | None) -> Source:
         h0=hubble(value["h0"]),
         notches=parse_notches(value["notches"]),
         columns=_columns(value["columns"]),
-        scale=parse_scale(value["scale"], ("frequency", "point_estimate", "sigma"), signed=["point_estimate"]),
+        scale=parse_scale(value["scale"], SCALED, signed=["point_estimate"]),
         per_frequency=value["per_frequency"].flag() if value["per_frequency"] else None,
-        ordering=value["ordering"].choice(("ring", "nested")) if value["ordering"] else None,
-        frame=value["frame"].choice(("equatorial", "galactic", "ecliptic")) if value["frame"] else None,
-        polarization=value["polarization"].choice(("tensor", "vector", "scalar")) if value["polarization"] else None,
+        ordering=value["ordering"].choice(ORDERINGS) if value["ordering"] else None,
+        frame=value["frame"].choice(FRAMES) if value["frame"] else None,
+        polarization=value["polarization"].choice(POLARIZATIONS) if value["polarization"] else None,
         forecast=_is_forecast(value) or None,
     )
 

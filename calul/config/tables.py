@@ -7,6 +7,10 @@ from dataclasses import dataclass, field
 from calul.config.values import Value
 from calul.files.reading import File
 
+KEYS = ("file", "columns", "scale")
+NOTCH_COLUMNS = ("low", "high")
+NOTCH_SCALED = ("frequency",)
+
 Place = int | str
 """Where a quantity is: a column's number from 1, a label, or an array's path."""
 Places = Mapping[str, Place | tuple[Place, ...]]
@@ -59,11 +63,11 @@ def parse_table(value: Value, column_keys: Sequence[str], scale_keys: Sequence[s
     """Return the table of a key that is written as `FILE` or as `{file: FILE, columns: ..., scale: ...}`."""
     if not value.is_mapping:
         return TableSource(value.file())
-    value.allow("file", "columns", "scale")
+    value.allow(*KEYS)
     columns = parse_columns(value["columns"], column_keys)
     return TableSource(value["file"].file(), columns, parse_scale(value["scale"], scale_keys))
 
 
 def parse_notches(value: Value) -> TableSource | None:
     """Return the notch list of a `notches` key, or None if the key is absent."""
-    return parse_table(value, ("low", "high"), ("frequency",)) if value else None
+    return parse_table(value, NOTCH_COLUMNS, NOTCH_SCALED) if value else None

@@ -7,7 +7,9 @@ from calul.config.tables import TableSource, parse_columns, parse_scale
 from calul.config.values import Value
 
 MOST_CURVES = 1000
-_QUANTITIES = ("frequency", "omega")
+KEYS = ("file", "columns", "scale", "h_squared", "log10", *banks.KEYS)
+QUANTITIES = ("frequency", "omega")
+LOGARITHMS = (*QUANTITIES, "both", "neither")
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,13 @@ def _parse_entry(entry: Value, has_h0: bool) -> list[Template]:
     """An entry is a file name, or a mapping whose options hold for each of its files."""
     if not entry.is_mapping:
         return [Template(entry.file())]
-    entry.allow("file", "columns", "scale", "h_squared", "log10", *banks.KEYS)
-    columns = parse_columns(entry["columns"], _QUANTITIES, repeated=["omega"])
-    scale = parse_scale(entry["scale"], _QUANTITIES)
+    entry.allow(*KEYS)
+    columns = parse_columns(entry["columns"], QUANTITIES, repeated=["omega"])
+    scale = parse_scale(entry["scale"], QUANTITIES)
     h_squared = entry["h_squared"].flag() if entry["h_squared"] else None
     if h_squared and not has_h0:
         raise entry["h_squared"].error("needs signal.h0. Give the one that the data are for, such as 0.679.")
-    log10 = entry["log10"].choice(("frequency", "omega", "both", "neither")) if entry["log10"] else None
+    log10 = entry["log10"].choice(LOGARITHMS) if entry["log10"] else None
     templates = [Template(name.file(), columns, scale, h_squared, log10) for name in entry["file"].elements()]
     if templates:  # The entry's `values` are for all its files together, so only the first carries them.
         templates[0] = replace(templates[0], **banks.parse_fields(entry))

@@ -13,6 +13,8 @@ from calul.config.tree import Node
 from calul.errors import InputError
 from calul.files.reading import File
 
+FLAGS = ("true", "false", "yes", "no", "on", "off")
+
 
 def nearest(word: str, options: Sequence[str]) -> str:
     """Return the option that is spelled most like `word`."""
@@ -106,7 +108,7 @@ class Value:
         )
 
     def flag(self) -> bool:
-        return self.choice(("true", "false", "yes", "no", "on", "off")) in ("true", "yes", "on")
+        return self.choice(FLAGS) in ("true", "yes", "on")
 
     def _number(self, written: str) -> float:
         value = text.number(written)

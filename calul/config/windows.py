@@ -3,6 +3,7 @@
 from calul.config.values import Value
 from calul.core.maps.windows import Window
 
+KEYS = ("bins", "doppler")
 MOST_BINS = 100_001
 LARGEST_DOPPLER = 0.1
 """No orbit is so fast. A larger number is more likely a speed in other units, or a width in Hz."""
@@ -15,7 +16,7 @@ def parse_window(value: Value) -> Window | None:
         return None
     if not value.is_mapping:
         raise value.error(f"must be a mapping. {_FORMS}.")
-    value.allow("bins", "doppler")
+    value.allow(*KEYS)
     if bool(value["bins"]) == bool(value["doppler"]):
         raise value.error(f"needs exactly one of bins and doppler. {_FORMS}.")
     if value["bins"]:
