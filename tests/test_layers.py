@@ -7,7 +7,10 @@ from helpers import ROOT
 
 from calul.kinds.registry import KINDS
 
-LAYERS = "version errors text template files core config inputs results analysis kinds reports plots running api cli"
+LAYERS = (
+    "version errors text template files core config inputs results analysis kinds "
+    "json_schema reports plots running api cli"
+)
 ORDER = LAYERS.split()
 MODULES = sorted(path.relative_to(ROOT) for path in ROOT.glob("calul/**/*.py"))
 

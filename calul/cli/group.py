@@ -18,6 +18,7 @@ from calul.cli import (
     export,
     init,
     plot,
+    schema,
     show,
     simulate,
     table,
@@ -66,7 +67,7 @@ def calul() -> None:
     """
 
 
-for _module in (upper_limit, check, compare, coverage, simulate, show, table, diff, verify, plot, export, init):
+for _module in (upper_limit, check, compare, coverage, simulate, show, table, diff, verify, plot, export, init, schema):
     calul.add_command(_module.command)
 
 

@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=calul.schema.json
+
 # The energy density Omega of a flat gravitational-wave background, from observing run O3.
 # The estimates are computed from the LIGO-Virgo-KAGRA collaboration's cross-correlation spectra
 # (arXiv:2101.12130). The published limit also includes O1 and O2, so it differs from this one.
