@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import draws, limits, maps, measure, models, networks, sky, spectra
+from benchmarks import draws, limits, maps, measure, models, networks, sky, spectra, tables
 from calul.running.parallel.workers import cores
 
 SUITES = {
@@ -13,6 +13,7 @@ SUITES = {
     "networks": networks.run,
     "batch": limits.batch,
     "spectra": spectra.run,
+    "tables": tables.run,
     "models": models.run,
     "draws": draws.run,
     "maps": maps.run,
