@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from calul.config.components import prefix
 from calul.results import parameters, significance
 from calul.results.parameters import AMPLITUDE, Measured
-from calul.results.result import Result
+from calul.results.result import Result, settings
 
 NEAR_PEAK = 0.8
 """A posterior is piled against a bound if the likelihood there is at least this share of its peak..."""
@@ -27,6 +28,16 @@ def _is_natural(name: str, key: str, bound: float) -> bool:
     return key == "min" and (is_size_of_foreground or (name == AMPLITUDE and bound == 0))
 
 
+def _degrees_of_polarization(result: Result) -> set[str]:
+    """The names of the parameters that are a background's circular polarization as they stand, or its negative."""
+    signal = settings(result)["signal"]
+    return {
+        prefix(index) + str(component["circular_polarization"]).strip("+- ")
+        for index, component in enumerate([signal, *signal.get("plus", ())])
+        if "circular_polarization" in component
+    }
+
+
 def warnings(result: Result) -> list[str]:
     """One warning for each such bound. There are none on noise, where posteriors lean towards the faintest shapes."""
     if not significance.prefers_signal(result):
@@ -36,7 +47,8 @@ def warnings(result: Result) -> list[str]:
         for key in _piled_bounds(posterior):
             bound = getattr(posterior.prior, key)
             is_warned = name == AMPLITUDE and any(f"prior.{key}" in warning for warning in result.warnings)
-            if is_warned or _is_natural(name, key, bound):
+            is_fully_polarized = name in _degrees_of_polarization(result) and abs(bound) == 1  # No prior goes further.
+            if is_warned or is_fully_polarized or _is_natural(name, key, bound):
                 continue
             side, verb = ("lower", "Lower") if key == "min" else ("upper", "Raise")
             subject, setting = ("the signal strength", f"prior.{key}") if name == AMPLITUDE else (name, f"its {key}")

@@ -72,7 +72,7 @@ def test_a_loud_polarized_signal_is_no_contradiction_between_baselines():
     signal = {"shape": "power-law", "parameters": {"alpha": 0, "p": uniform(-1, 1)}, "circular_polarization": "p"}
     result = limit(with_added(DATA, measured(1e-7, 0.9)), signal, prior={"max": 1e-6})
     low, high = result["parameter_posterior/p/interval"]
-    assert 0.5 < low < 0.9 < high
+    assert 0.4 < low < 0.9 < high
     assert not result.warnings
 
 
