@@ -119,6 +119,7 @@ def gather(origin: str, root: Group, paths: Iterable[str], width: int = 0) -> tu
         vectors = [one for one in siblings if _length(one.node) == rows]
         # A matrix is a bank of curves only where no vector could be meant.
         chosen = wanted + (vectors if len(wanted + vectors) > 1 else siblings)
+        chosen += _frequencies_above(chosen, arrays, rows)
     columns = [column for member in chosen for column in _columns(origin, member, rows, is_alone=len(chosen) == 1)]
     if len(columns) > MOST_COLUMNS:
         raise InputError(f"{origin}: its arrays make over {MOST_COLUMNS:,} columns. Split the file.")
@@ -135,6 +136,21 @@ def gather(origin: str, root: Group, paths: Iterable[str], width: int = 0) -> tu
     used = {column.path for column in columns}
     left_out = [one.path for one in arrays if not {one.path, f"{one.path}/1"} & used]
     return gathered, left_out
+
+
+def _frequencies_above(chosen: list[Member], arrays: list[Member], rows: int) -> list[Member]:
+    """Return the nearest frequencies in the groups above the `chosen` arrays, unless those have their own.
+
+    Several groups may share them, as `hl/M` and `hv/M` share `frequencies`.
+    """
+    frequencies = [one for one in arrays if _length(one.node) == rows and labels.is_frequency(one.names[-1])]
+    if not chosen or any(one in chosen for one in frequencies):
+        return []
+    for group in reversed(chosen[0].groups):
+        in_group = [one for one in frequencies if one.groups[-1] is group]
+        if in_group:
+            return in_group
+    return []
 
 
 def _is_array(node: Node) -> bool:
