@@ -9,6 +9,7 @@ from calul.analysis.spectra import spectrum_model
 from calul.analysis.spectra.problem import build_problem
 from calul.analysis.spectra.solving import as_any_spectrum
 from calul.config.components import Component
+from calul.config.magnetic import Magnetic
 from calul.config.parameters import Parameter
 from calul.core.calibration.envelopes.average import OverFrequency
 from calul.core.coverage.experiment import Experiment
@@ -27,10 +28,12 @@ def of_estimates(job: Job, response: Response) -> Experiment:
     return Experiment.of_estimates(sigma, job.model, response)
 
 
-def of_spectra(job: Job, components: Sequence[Component], sites: Mapping[str, Site]) -> Experiment:
+def of_spectra(
+    job: Job, components: Sequence[Component], sites: Mapping[str, Site], magnetic: Magnetic | None = None
+) -> Experiment:
     """For a job of spectra. The first component is the signal."""
     config = job.config
-    background = spectrum_model.build(components, config.signal.h0, config.name).background
+    background = spectrum_model.of_job(job, components, magnetic).background
     if background.scanned or background.free:
         raise InputError(
             f"{config.name}: `coverage` is for one amplitude and a fixed shape, but this signal varies "

@@ -22,7 +22,7 @@ FORMS = ("shape", "formula", "template", "function")
 KEYS = (*FORMS, "parameters", "polarization", "circular_polarization")
 FOREGROUND_KEYS = (*KEYS, "amplitude")
 MOST_SCANNED = 2
-MOST_FREE = 6
+MOST_FREE = 8
 MOST_MARGINALIZED_POINTS = 10_000
 """Points of a scan, if parameters are marginalized at each of them."""
 _NAMES_IN_RESULTS = re.compile(r"template|amplitude|plus_\d+_.*")

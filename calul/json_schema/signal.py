@@ -1,9 +1,9 @@
 """The keys of `signal` and of `prior`."""
 
-from calul.config import banks, components, parameters, sections, sites, templates, windows
+from calul.config import banks, components, magnetic, parameters, sections, sites, templates, windows
 from calul.core.detectors.overlap import POLARIZATIONS
 from calul.core.spectra.shapes import NAMED
-from calul.json_schema.data import BAND, NOTCHES, table_help
+from calul.json_schema.data import BAND, NOTCHES, table, table_help
 from calul.json_schema.shapes import (
     FLAG,
     NUMBER,
@@ -102,6 +102,18 @@ _WINDOW_HELP = {
     "bins": described(NUMBER, "An odd number of bins."),
     "doppler": described(NUMBER, "The largest fractional shift in frequency."),
 }
+_COUPLING_HELP = {
+    "kappa": described(reference("parameter"), "The coupling at 10 Hz, in 1e-23 strain per pT."),
+    "beta": described(reference("parameter"), "The power of the frequency with which the coupling falls."),
+}
+_MAGNETIC_HELP = {
+    "correlations": described(
+        by_name(table(magnetic.COLUMNS, magnetic.SCALED)), "For each baseline, its magnetometers' correlation M(f)."
+    ),
+    "coupling": described(
+        by_name(mapping(magnetic.COUPLING_KEYS, _COUPLING_HELP)), "For each instrument, its coupling to the field."
+    ),
+}
 _SIGNAL_HELP = _COMPONENT_HELP | {
     "type": described(choice(KINDS), "What the limit is on. Default: amplitude."),
     "alpha": described(reference("parameter"), "The spectral index: a number, a prior or a scan."),
@@ -110,6 +122,7 @@ _SIGNAL_HELP = _COMPONENT_HELP | {
     "notches": NOTCHES,
     "h0": described(NUMBER, "The Hubble constant to which the data are converted, in 100 km/s/Mpc."),
     "plus": described(reference("backgrounds"), "Other backgrounds that lie beside the signal."),
+    "magnetic": described(mapping(magnetic.KEYS, _MAGNETIC_HELP), "Correlated magnetic noise, fitted jointly."),
     "sites": described(by_name(mapping(sites.KEYS, _SITE_HELP)), "The detectors whose geometry calul does not know."),
     "limit_on": described(TEXT, "The parameter to limit, with A fixed at 1."),
     "inclination": described(choice(("circular", "isotropic")), "The orientation of a periodic source."),

@@ -10,7 +10,8 @@ from calul.analysis.workspace import Workspace
 from calul.config import components
 from calul.config.banks import axis_of
 from calul.config.components import Component
-from calul.config.parameters import Scan
+from calul.config.magnetic import Magnetic, parse_magnetic
+from calul.config.parameters import Parameter, Scan
 from calul.config.sites import parse_sites
 from calul.config.tables import TableSource, parse_notches
 from calul.config.values import Value, frequency_band, hubble
@@ -23,7 +24,7 @@ from calul.kinds.kind import Facts, Kind, Settings, posterior_fact
 from calul.kinds.power_law import PowerLaw
 from calul.kinds.quantity import PowerLawShape, Quantity
 from calul.results import curves, views
-from calul.results.result import Result, settings
+from calul.results.result import Result, coupling_settings, settings
 
 if TYPE_CHECKING:
     from calul.core.coverage.experiment import Experiment
@@ -59,12 +60,31 @@ def in_words(component: Settings) -> str:
     return ", ".join(phrases)
 
 
-def _priors(component: Settings) -> dict[str, Distribution]:
-    """The prior of each of a component's free parameters."""
-    values = _parameters_and_amplitude(component)
+def _priors(values: Settings) -> dict[str, Distribution]:
+    """The prior of each of these parameters that is free."""
     return {
         name: Distribution(**value) for name, value in values.items() if isinstance(value, dict) and "type" in value
     }
+
+
+def _free_parameter_facts(result: Result, name: str, prior: Distribution) -> Facts:
+    """Its prior, and its posterior unless the result is a scan, which stores none."""
+    fixed = ", with A fixed at 1" if name == settings(result)["signal"].get("limit_on") else ""
+    facts = [(f"{name} prior", f"{prior}{fixed}")]
+    if name in curves.parameter_posteriors(result):
+        facts.append(posterior_fact(result, name))
+    return facts
+
+
+def _magnetic_facts(result: Result) -> Facts:
+    """The baselines that have magnetic noise, the fixed couplings, and the prior and posterior of each free one."""
+    magnetic = settings(result)["signal"]["magnetic"]
+    couplings = coupling_settings(result)
+    fixed = [f"{name} {value:.6g}" for name, value in couplings.items() if isinstance(value, float)]
+    facts = [("magnetic noise", ", ".join([f"in {text.listed(list(magnetic['correlations']))}", *fixed]))]
+    for name, prior in _priors(couplings).items():
+        facts += _free_parameter_facts(result, name, prior)
+    return facts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +95,9 @@ class AnySpectrum(Component, Kind):
     notches: TableSource | None
     fref: float | None = None
     limit_on: str | None = None
+    magnetic: Magnetic | None = None
 
-    keys = (*components.KEYS, "plus", "sites", "band", "notches", "h0", "fref", "limit_on")
+    keys = (*components.KEYS, "plus", "sites", "band", "notches", "h0", "fref", "limit_on", "magnetic")
 
     @classmethod
     def parse(cls, name: str, value: Value) -> Self:
@@ -96,7 +117,8 @@ class AnySpectrum(Component, Kind):
             band=frequency_band(value["band"]),
             notches=parse_notches(value["notches"]),
         )
-        parameters = components.parameters((signal, *signal.plus))
+        signal = replace(signal, magnetic=parse_magnetic(value["magnetic"], taken=signal.all_parameters))
+        parameters = signal.all_parameters
         scan_lengths = {key: len(scan.values) for key, scan in parameters.items() if isinstance(scan, Scan)}
         fault = components.size_fault(scan_lengths, signal.marginalized())
         if fault:
@@ -104,6 +126,11 @@ class AnySpectrum(Component, Kind):
         if value["limit_on"]:
             return replace(signal, limit_on=components.parse_limit_on(value["limit_on"], signal, parameters))
         return signal
+
+    @property
+    def all_parameters(self) -> dict[str, Parameter]:
+        """Those of the signal, the foregrounds and the magnetic couplings, by their names in a result."""
+        return components.parameters((self, *self.plus)) | (self.magnetic.parameters if self.magnetic else {})
 
     @property
     def reference_frequency(self) -> float:
@@ -115,7 +142,7 @@ class AnySpectrum(Component, Kind):
         return self.limit_on
 
     def limited_prior(self) -> Distribution | None:
-        prior = components.parameters((self, *self.plus)).get(self.limit_on or "")
+        prior = self.all_parameters.get(self.limit_on or "")
         return prior if isinstance(prior, Distribution) else None
 
     @property
@@ -128,7 +155,9 @@ class AnySpectrum(Component, Kind):
     @property
     def is_one_shape(self) -> bool:
         is_fixed = all(isinstance(parameter, float) for parameter in self.parameters.values())
-        return is_fixed and not self.plus and (len(self.template) < 2 or bool(axis_of(self.template)))
+        return (
+            is_fixed and not (self.plus or self.magnetic) and (len(self.template) < 2 or bool(axis_of(self.template)))
+        )
 
     def marginalized(self) -> tuple[str, ...]:
         return self._parameter_names(Distribution)
@@ -138,8 +167,7 @@ class AnySpectrum(Component, Kind):
 
     def _parameter_names(self, treatment: type[Distribution | Scan]) -> tuple[str, ...]:
         """The names of the parameters that have a prior, or of those that are scanned, in all components."""
-        parameters = components.parameters((self, *self.plus))
-        return tuple(name for name, parameter in parameters.items() if isinstance(parameter, treatment))
+        return tuple(name for name, parameter in self.all_parameters.items() if isinstance(parameter, treatment))
 
     def limited_polarization(self, searched: str) -> str:
         return self.polarization
@@ -154,12 +182,12 @@ class AnySpectrum(Component, Kind):
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         from calul.analysis.spectra import solving  # The other kinds do not wait for this to load.
 
-        return solving.solve(job, request, (self, *self.plus), self.sites, workspace)
+        return solving.solve(job, request, (self, *self.plus), self.sites, workspace, magnetic=self.magnetic)
 
     def experiment(self, job: Job) -> "Experiment":
         from calul.analysis import experiments
 
-        return experiments.of_spectra(job, (self, *self.plus), self.sites)
+        return experiments.of_spectra(job, (self, *self.plus), self.sites, self.magnetic)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
@@ -190,16 +218,13 @@ class AnySpectrum(Component, Kind):
     @classmethod
     def facts(cls, result: Result) -> Facts:
         signal = settings(result)["signal"]
-        posteriors = curves.parameter_posteriors(result)  # A scan stores none.
         facts = []
         for index, component in enumerate([signal, *signal.get("plus", ())]):
             facts.append((f"plus {index}" if index else "signal", in_words(component)))
-            for parameter, prior in _priors(component).items():
-                name = components.prefix(index) + parameter
-                fixed = ", with A fixed at 1" if name == signal.get("limit_on") else ""
-                facts.append((f"{name} prior", f"{prior}{fixed}"))
-                if name in posteriors:
-                    facts.append(posterior_fact(result, name))
+            for parameter, prior in _priors(_parameters_and_amplitude(component)).items():
+                facts += _free_parameter_facts(result, components.prefix(index) + parameter, prior)
+        if "magnetic" in signal:
+            facts += _magnetic_facts(result)
         lost_bins = sum(views.of_each_baseline(result, "bins_without_overlap").values())
         if lost_bins:
             count = text.counted(int(lost_bins), "bin")

@@ -9,6 +9,12 @@ from calul.results import parameters, significance
 from calul.results.parameters import AMPLITUDE, Interval
 from calul.results.result import Result, stated_parameters
 
+_MAGNETIC_BAYES_FACTORS = {
+    "  against magnetic": ("log_bayes_factor_against_magnetic", "against magnetic noise alone: the one for a claim"),
+    "  of magnetic": ("log_bayes_factor_of_magnetic", "magnetic noise alone against uncorrelated noise"),
+}
+"""By their labels in a summary: the dataset, and what it compares."""
+
 
 def with_error_bars(interval: Interval) -> str:
     """Such as `3.87e-08 +1.24e-08 -1.08e-08`. The median has as many digits as its smaller error bar resolves."""
@@ -44,9 +50,18 @@ def _bayes_factor(result: Result) -> str:
     return f"{result.log_bayes_factor:.4f} ({model} against noise alone)"
 
 
+def bayes_factors(result: Result) -> Facts:
+    """The Bayes factor of one limit in words, and those that concern magnetic noise."""
+    facts = [("ln Bayes factor", _bayes_factor(result))]
+    for label, (dataset, meaning) in _MAGNETIC_BAYES_FACTORS.items():
+        if dataset in result:
+            facts.append((label, f"{result[dataset]:.4f} ({meaning})"))
+    return facts
+
+
 def has_said(label: str) -> bool:
     """Whether `lines` already give the summary's fact of this label."""
-    return label == "ln Bayes factor" or label.endswith(" posterior")
+    return label in ("ln Bayes factor", *_MAGNETIC_BAYES_FACTORS) or label.endswith(" posterior")
 
 
 def lines(result: Result) -> list[str]:
@@ -58,7 +73,7 @@ def lines(result: Result) -> list[str]:
     if uncalibrated and result.method != "none":
         facts.append(("  without calibration", with_error_bars(uncalibrated) + unit_of(result, limited)))
     facts += [(name, with_error_bars(other.interval) + unit_of(result, name)) for name, other in others]
-    facts += [("best fit", _best_fit(result)), ("ln Bayes factor", _bayes_factor(result))]
+    facts += [("best fit", _best_fit(result)), *bayes_factors(result)]
     level = percent(result.credible_level)
     legend = f"Medians and {level} intervals" if others else f"Median and {level} interval"
     return [f"The data prefer a signal. {legend}:", *aligned(facts), ""]

@@ -79,7 +79,9 @@ def _prior_facts(result: Result) -> Facts:
     if min_effect < -SMALLEST_MIN_EFFECT:
         change = f"by {-100 * min_effect:.2g}%" if min_effect > -1 else "below that bound"
         facts.append(("", f"the limit depends on prior.min: a tenth of it would lower the limit {change}"))
-    if result.log_bayes_factor is not None and not np.shape(result.log_bayes_factor):
+    if "log_bayes_factor_of_magnetic" in result and Layout.of(result) is Layout.SINGLE:
+        facts += signal_text.bayes_factors(result)
+    elif result.log_bayes_factor is not None and not np.shape(result.log_bayes_factor):
         facts.append(("ln Bayes factor", f"{result.log_bayes_factor:.4f}"))
     return facts
 

@@ -25,7 +25,7 @@ SETTINGS_ADDED = {
         signal.shape signal.formula signal.template.* signal.function signal.parameters.* signal.polarization
         signal.plus.* signal.sites.*
     """,
-    V3: "signal.circular_polarization",
+    V3: "signal.magnetic.* signal.circular_polarization",
 }
 """For every release, the patterns of the config keys that it was the first to record."""
 

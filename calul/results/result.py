@@ -90,6 +90,12 @@ def flat_settings(result: Result) -> dict[str, Any]:
         return {"text": result.config or "missing"}
 
 
+def coupling_settings(result: Result) -> dict[str, Any]:
+    """The config's number or mapping for each magnetic coupling, by its name in the result, such as kappa_H1."""
+    couplings = settings(result)["signal"].get("magnetic", {}).get("coupling", {})
+    return {f"{name}_{instrument}": value for instrument, own in couplings.items() for name, value in own.items()}
+
+
 def stated_parameters(result: Result) -> dict[str, dict[str, Any]]:
     """The config's mapping for each parameter that has a prior or a scan, by its name in the result."""
     signal = settings(result)["signal"]
@@ -97,8 +103,7 @@ def stated_parameters(result: Result) -> dict[str, dict[str, Any]]:
     for index, component in enumerate([signal, *signal.get("plus", ())]):
         own = {**component.get("parameters", {}), "amplitude": component.get("amplitude")}
         given |= {f"plus_{index}_{name}" if index else name: value for name, value in own.items()}
-    for instrument, coupling in signal.get("magnetic", {}).get("coupling", {}).items():
-        given |= {f"{name}_{instrument}": value for name, value in coupling.items()}
+    given |= coupling_settings(result)
     return {name: value for name, value in given.items() if isinstance(value, dict)}
 
 

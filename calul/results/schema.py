@@ -133,6 +133,24 @@ _OF_EACH_LIMIT = (
         is_per_limit=True,
     ),
     Dataset(
+        "log_bayes_factor_against_magnetic",
+        "With `signal.magnetic`, the same for the whole model against magnetic noise alone.",
+        V3,
+        Rule.AGAINST_ONE,
+        Integral.LIMIT,
+        json="log_bayes_factor_against_magnetic",
+        is_per_limit=True,
+    ),
+    Dataset(
+        "log_bayes_factor_of_magnetic",
+        "The same for magnetic noise alone against uncorrelated noise.",
+        V3,
+        Rule.AGAINST_ONE,
+        Integral.LIMIT,
+        json="log_bayes_factor_of_magnetic",
+        is_per_limit=True,
+    ),
+    Dataset(
         "mean", "Each mode's posterior mean.", V1, Rule.AGAINST_SPREAD, Integral.LIMIT, json="mean", is_per_limit=True
     ),
     Dataset(

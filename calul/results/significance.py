@@ -28,6 +28,12 @@ def has_foregrounds(result: Result) -> bool:
     return "plus" in signal or "magnetic" in signal
 
 
+def _log_bayes_factor(result: Result) -> float | None:
+    """Against noise alone, which includes any magnetic noise of the model. An improper prior gives None."""
+    value = result.datasets.get("log_bayes_factor_against_magnetic", result.log_bayes_factor)
+    return None if value is None else float(value)
+
+
 def _log_rise(result: Result) -> float | None:
     """ln of how far the marginalized likelihood rises from no signal to its peak; None where that is not known.
 
@@ -44,7 +50,9 @@ def _log_rise(result: Result) -> float | None:
 def _log_odds(result: Result, snr: float) -> float:
     """ln of the likelihood of a signal over that of none. The free parameters are averaged over, not fitted."""
     is_amplitude = parameters.limited_name(result) == parameters.AMPLITUDE
-    log_bayes_factor = -math.inf if result.log_bayes_factor is None else float(result.log_bayes_factor)
+    log_bayes_factor = _log_bayes_factor(result)
+    if log_bayes_factor is None:
+        log_bayes_factor = -math.inf
     if has_foregrounds(result):
         rise = _log_rise(result)
         return log_bayes_factor if rise is None else rise
@@ -61,5 +69,5 @@ def prefers_signal(result: Result) -> bool:
     if snr is None or not snr >= EVIDENT:
         return False
     sigmas = min(snr, math.sqrt(2 * max(_log_odds(result, snr), 0.0)))
-    favours_noise = result.log_bayes_factor is not None and result.log_bayes_factor < 0
+    favours_noise = (_log_bayes_factor(result) or 0.0) < 0
     return sigmas >= (CLEAR if favours_noise else EVIDENT)

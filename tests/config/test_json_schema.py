@@ -38,6 +38,13 @@ SOUND = [
       plus: [{shape: power-law, parameters: {alpha: {scan: [0, 2/3]}}, amplitude: {type: uniform, min: 0, max: 1}}]
       limit_on: g
     """,
+    """signal:
+      type: spectrum
+      formula: f
+      magnetic:
+        correlations: {H1L1: M.txt, H1V1: {file: M.mat, columns: {correlation: hv/ptEst_mag}, scale: {correlation: 2}}}
+        coupling: {H1: {kappa: {type: log-uniform, min: 0.1, max: 10}, beta: {scan: [2, 3]}}, L1: {kappa: 5, beta: 3}}
+    """,
     """
     input: null
     simulation:
@@ -68,6 +75,7 @@ FAULTY = [
     "signal: {type: power-law, alpha: {type: gaussian, min: 0, max: 1}}",
     "signal: {type: spectrum, formula: f, plus: [{formula: f, amplitude: 1, band: [1, 2]}]}",
     "signal: {type: spectrum, template: [{file: a.csv, hsquared: true}]}",
+    "signal: {type: spectrum, formula: f, magnetic: {correlations: {HL: M.txt}, coupling: {H1: {kapa: 1, beta: 2}}}}",
 ]
 
 

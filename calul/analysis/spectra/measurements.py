@@ -76,7 +76,7 @@ def reference_limits(
     level = problem.request.credible_level
     f = np.array([problem.job.config.signal.reference_frequency])
     limits = []
-    for component in problem.background.components:
+    for component in problem.background.waves:
         is_signal = component is problem.background.signal
         at_reference = curves.shapes(component, f, shapes.parameters)[:, 0]
         if np.ptp(at_reference) == 0:

@@ -14,7 +14,7 @@ from calul.core.calibration.network import Network
 from calul.core.detectors.overlap import Site
 from calul.core.measurements import Spectrum
 from calul.core.posterior.limit import LimitRequest, Posterior
-from calul.core.spectra import curves, fixed_shapes
+from calul.core.spectra import curves, fixed_shapes, magnetic
 from calul.core.spectra.averages import WIDEST_LINEARIZED, Calibration
 from calul.core.spectra.background import Background
 from calul.core.spectra.bins import QUOTED_SHARES, Bins
@@ -87,8 +87,11 @@ class SpectrumProblem:
         faintest = np.exp(-IMPLAUSIBLE_SNR * self.job.network.epsilon.max())
         if not faintest * weight - pull > IMPLAUSIBLE_SNR * np.sqrt(weight):
             return []
+        sources = dict.fromkeys(
+            "the noise in signal.magnetic" if other.is_noise else "the backgrounds in signal.plus" for other in others
+        )
         return [
-            f"the data rule out the backgrounds in signal.plus: they hold {pull / weight:.2g} ± {weight**-0.5:.1g} "
+            f"the data rule out {' and '.join(sources)}: they hold {pull / weight:.2g} ± {weight**-0.5:.1g} "
             "times their sum, so this limit has no meaning. Lower their amplitudes, or give those a prior."
         ]
 
@@ -125,6 +128,8 @@ def build_problem(
 ) -> SpectrumProblem:
     wanted = background.polarizations
     bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
+    for noise in magnetic.noise_of(background):
+        responses[noise.response] = noise.response_in(list(spectra), bins.frequencies)
     sums = Sums(bins, background.components, responses, request.tolerance)
     spread = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
     weights = sums.bin_weights(background.samples(spread))

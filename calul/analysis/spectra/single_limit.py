@@ -50,7 +50,7 @@ def _with_fixed_shape(problem: SpectrumProblem, x: Array, sigma: Array) -> Parti
     """`x` and `sigma` are the baselines' estimates of A."""
     solved = single.recorded(problem.job, *problem.fixed_posteriors(THE_POINT))
     estimate, error_bar = combine(x, sigma)
-    components = problem.background.components
+    components = problem.background.waves
     reference = np.array([problem.job.config.signal.reference_frequency])
     amplitudes = [solved.datasets["upper_limit"], *(foreground.amplitude for foreground in components[1:])]
     shapes = [curves.shapes(component, reference, {})[0, 0] for component in components]

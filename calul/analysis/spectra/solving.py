@@ -7,9 +7,11 @@ import numpy as np
 
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.spectra import single_limit, spectrum_model
-from calul.analysis.spectra.problem import build_problem
+from calul.analysis.spectra.problem import SpectrumProblem, build_problem
+from calul.analysis.spectra.spectrum_model import SpectrumModel
 from calul.analysis.workspace import Workspace
 from calul.config.components import Component
+from calul.config.magnetic import Magnetic
 from calul.config.parameters import Parameter
 from calul.core.detectors.overlap import Site
 from calul.core.measurements import Estimate, Measurement, Spectrum
@@ -25,28 +27,41 @@ def solve(
     sites: Mapping[str, Site],
     workspace: Workspace,
     *,
+    magnetic: Magnetic | None = None,
     has_curves: bool = True,
 ) -> PartialResult:
-    built = spectrum_model.build(components, job.config.signal.h0, job.config.name)
+    built = spectrum_model.of_job(job, components, magnetic)
     background = built.background
     measured = zip(job.network.baselines, job.measurements, strict=True)
     problem = build_problem(
         job, request, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites
     )
-    notes = spectrum_model.template_notes(built, problem.sums.bins)
+    notes = spectrum_model.template_notes(built, problem.sums.bins).beside(built.magnetic_notes)
     notes.warnings.extend(problem.foreground_warnings())
     if workspace.is_dry_run:
         return problem.inputs.beside(notes)
-    if not background.scanned:
-        return single_limit.limit(replace(problem, has_curves=has_curves), workspace).beside(notes)
+    if background.scanned:
+        solved = _scan(problem, built, workspace)
+    else:
+        solved = single_limit.limit(replace(problem, has_curves=has_curves), workspace)
+    if magnetic:
+        from calul.analysis.spectra import magnetic_evidence  # It loads the engine for free parameters.
+
+        solved = solved.beside(magnetic_evidence.bayes_factors(problem, solved, workspace))
+    return solved.beside(notes)
+
+
+def _scan(problem: SpectrumProblem, model: SpectrumModel, workspace: Workspace) -> PartialResult:
+    """The limits, and the scan's axes."""
     from calul.analysis.spectra import scan  # It loads the map solver, which one limit need not wait for.
 
-    notes.datasets["scanned"] = np.array(list(background.scanned), object)
-    notes.datasets.update({f"scan/{name}": built.axis(name) for name in background.scanned})
+    background = model.background
+    datasets = {"scanned": np.array(list(background.scanned), object)}
+    datasets |= {f"scan/{name}": model.axis(name) for name in background.scanned}
     if "template" in background.scanned:
         bank = {"template": background.scanned["template"]}
-        notes.datasets["spectrum/model"] = curves.shapes(background.signal, problem.frequencies, bank)
-    return scan.limits(problem, workspace).beside(notes)
+        datasets["spectrum/model"] = curves.shapes(background.signal, problem.frequencies, bank)
+    return scan.limits(problem, workspace).beside(PartialResult(datasets, []))
 
 
 def as_any_spectrum(job: Job, alpha: Parameter, fref: float) -> tuple[Job, Component]:

@@ -1,6 +1,6 @@
 """From the config's components to the core's model of the background."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,8 @@ from calul.analysis.partial_result import PartialResult
 from calul.config import formulas
 from calul.config.banks import axis_of
 from calul.config.components import Component, parameters, prefix, size_fault
-from calul.config.parameters import Scan
+from calul.config.magnetic import Magnetic
+from calul.config.parameters import Parameter, Scan
 from calul.core.arrays import Array
 from calul.core.posterior.distribution import Distribution
 from calul.core.spectra import background
@@ -23,6 +24,7 @@ from calul.core.spectra.free_parameter import FreeParameter
 from calul.core.spectra.interpolated_bank import InterpolatedBank
 from calul.core.spectra.shapes import NAMED, Bank, Function, Shape
 from calul.errors import InputError
+from calul.inputs.job import Job
 from calul.inputs.measurements.reading_notes import table_descriptions
 
 if TYPE_CHECKING:
@@ -36,6 +38,8 @@ class SpectrumModel:
     background: Background
     banks: dict[str, "Templates"] = field(default_factory=dict)
     """By the name that their axis has in a scan."""
+    magnetic_notes: PartialResult = field(default_factory=lambda: PartialResult({}, []))
+    """How the magnetic correlations were read, and the warnings about them."""
 
     def axis(self, name: str) -> Array:
         """The values of a scanned parameter; for a bank, the names of its curves."""
@@ -126,17 +130,25 @@ def _read_templates(component: Component, h0: float | None) -> "Templates | None
     return templates.read(component.template, h0)
 
 
-def build(components: Sequence[Component], h0: float | None, where: str) -> SpectrumModel:
-    """Read the templates, and return the model of these components. `where` names the config in messages."""
-    given = parameters(components)
-    scanned = {name: value.values for name, value in given.items() if isinstance(value, Scan)}
-    positive = _positive_parameters(components)
-    tabulated = _tabulated_values(components)
-    free = {
+def _scanned(given: Mapping[str, Parameter]) -> dict[str, Array]:
+    return {name: value.values for name, value in given.items() if isinstance(value, Scan)}
+
+
+def _free(
+    given: Mapping[str, Parameter], positive: Container[str], tabulated: Mapping[str, tuple[float, ...]]
+) -> dict[str, FreeParameter]:
+    return {
         name: FreeParameter(value, name in positive, tabulated=tabulated.get(name, ()))
         for name, value in given.items()
         if isinstance(value, Distribution)
     }
+
+
+def build(components: Sequence[Component], h0: float | None, where: str) -> SpectrumModel:
+    """Read the templates, and return the model of these components. `where` names the config in messages."""
+    given = parameters(components)
+    scanned = _scanned(given)
+    free = _free(given, _positive_parameters(components), _tabulated_values(components))
 
     banks = {}
     built = []
@@ -148,11 +160,32 @@ def build(components: Sequence[Component], h0: float | None, where: str) -> Spec
     for name, bank in banks.items():
         if any(name in component.varying.values() for component in built):
             scanned[name] = np.arange(len(bank.curves), dtype=float)
+    return SpectrumModel(_checked(built, scanned, free, where), banks)
 
+
+def _checked(
+    components: Sequence[background.Component], scanned: dict[str, Array], free: dict[str, FreeParameter], where: str
+) -> Background:
+    """The background of these parts, unless it is too large."""
     fault = size_fault({name: len(values) for name, values in scanned.items()}, list(free))
     if fault:
         raise InputError(f"{where}: signal {fault}")
-    return SpectrumModel(Background(tuple(built), dict(sorted(scanned.items())), free), banks)
+    return Background(tuple(components), dict(sorted(scanned.items())), free)
+
+
+def of_job(job: Job, components: Sequence[Component], magnetic: Magnetic | None) -> SpectrumModel:
+    """As `build`, with any magnetic noise in the job's baselines."""
+    model = build(components, job.config.signal.h0, job.config.name)
+    if not magnetic:
+        return model
+    from calul.analysis.spectra import magnetic_model  # A power law does not wait for the reader of tables.
+
+    noise, notes = magnetic_model.read_noise(magnetic, job)
+    kappas = {name for one in noise for name in one.amplitude_parameters}
+    waves = model.background
+    scanned = {**waves.scanned, **_scanned(magnetic.parameters)}
+    free = {**waves.free, **_free(magnetic.parameters, kappas, {})}
+    return SpectrumModel(_checked([*waves.components, *noise], scanned, free, job.config.name), model.banks, notes)
 
 
 def template_notes(model: SpectrumModel, bins: Bins) -> PartialResult:

@@ -26,7 +26,11 @@ from calul.errors import ComputationError
 SNR_ERROR = 0.3
 MOST_BOXES = 4096
 OPAQUE_BOXES = (12, 3, 2, 1)
-"""A Python function's narrow features cannot be watched. So it starts with so many boxes an axis, by their number."""
+"""The number of boxes along each axis with which the search starts, if the shape is a Python function.
+
+The entries are for a function of one, two, three, and four or more free parameters. calul cannot look inside a function
+for narrow features as it does in a formula, so it cuts the priors from the start.
+"""
 
 Progress = Callable[[int, int, str], None]
 """It is called with the number of things that are done, their total, and their name."""
@@ -74,10 +78,9 @@ class Search:
 
 def _largest_amplitude(space: ShapeSpace, index: int) -> float:
     """The largest amplitude that the priors allow for one component."""
-    if not index:
-        return space.prior.upper or math.inf
     highest = space.parameters(np.ones((1, len(space.names))))
-    return max(float(np.max(space.background.components[index].amplitudes(highest))), 1e-300)
+    amplitude = max(float(np.max(space.background.components[index].amplitudes(highest))), 1e-300)
+    return amplitude if index else amplitude * (space.prior.upper or math.inf)
 
 
 class _ComponentSearch:

@@ -59,9 +59,14 @@ class Component:
         return [*self.varying.values(), *of_degree]
 
     @property
+    def amplitude_parameters(self) -> list[str]:
+        """The names in `Samples` on which its amplitude depends."""
+        return [self.amplitude] if isinstance(self.amplitude, str) else []
+
+    @property
     def is_fixed(self) -> bool:
         """Whether nothing of it is scanned or free."""
-        return not self.shape_parameters and not isinstance(self.amplitude, str)
+        return not (self.shape_parameters or self.amplitude_parameters)
 
     @property
     def is_opaque(self) -> bool:
@@ -162,6 +167,11 @@ class Background:
         return self.components[0]
 
     @property
+    def waves(self) -> list[Component]:
+        """The signal and then the config's `plus`: all components but correlated noise."""
+        return [component for component in self.components if not component.is_noise]
+
+    @property
     def is_signal_free(self) -> bool:
         """Whether any parameter of the signal's own shape is marginalized."""
         return bool(self.free.keys() & self.signal.varying.values())
@@ -169,7 +179,7 @@ class Background:
     @property
     def polarizations(self) -> list[str]:
         """Those whose overlap functions are needed."""
-        names = [component.polarization for component in self.components if not component.is_noise]
+        names = [component.polarization for component in self.waves]
         if any(component.circular for component in self.components):
             names.append(STOKES_V)
         return names

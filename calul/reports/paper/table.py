@@ -29,6 +29,7 @@ _HEADINGS = {
     "median": "median and {level}interval",
     "point_estimate": "estimate",
     "log_bayes_factor": "ln B",
+    "log_bayes_factor_against_magnetic": "ln B against magnetic noise",
     "log_bayes_factor_against": "ln B against the reference",
 }
 
@@ -60,8 +61,9 @@ def entry_of(name: str, result: Result, reference_log_bayes_factor: float | None
         numbers["median"] = _interval(result)
     if "sigma" in result:
         numbers["point_estimate"] = Estimate(float(result["point_estimate"]), float(result["sigma"]))
-    if result.log_bayes_factor is not None:
-        numbers["log_bayes_factor"] = LogFactor(float(result.log_bayes_factor))
+    for key in ("log_bayes_factor", "log_bayes_factor_against_magnetic"):
+        if key in result:
+            numbers[key] = LogFactor(float(result[key]))
     if reference_log_bayes_factor is not None:
         difference = require_bayes_factor(name, result) - reference_log_bayes_factor
         numbers["log_bayes_factor_against"] = LogFactor(difference)
