@@ -142,7 +142,8 @@ def calibration_nodes(calibration, dimension, weight, pull, loudest, is_fine):
         weights = weights.prod(axis=0) / weights.prod(axis=0).sum()
     z = np.vstack([np.repeat(along, len(weights)), np.tile(z, len(along))])
     weights = np.outer(np.exp(-(along**2) / 2) / np.exp(-(along**2) / 2).sum(), weights).ravel()
-    kept = weights > weights.max() * np.exp(-e_folds - 3)
+    # Sobol points lie where the data lead, so one with a small prior weight may still count.
+    kept = (weights > weights.max() * np.exp(-e_folds - 3)) | (dimension > 6)
     return calibration(axes.T @ z[:, kept]), weights[kept]
 
 
