@@ -8,7 +8,7 @@ from calul.errors import InputError
 from calul.files.reading import File, read_at_most
 
 HEAD_BYTES = 1 << 21
-"""Unpacked first. They must tell the format, and HDF5's mark can lie 1 MiB in."""
+"""The number of bytes that are unpacked first, to tell the format. HDF5's signature can lie 1 MiB into a file."""
 _MODULES = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2", rb"\xfd7zXZ": "lzma"}
 """Python's module for each kind of compressed file, by its first bytes."""
 

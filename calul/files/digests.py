@@ -50,7 +50,7 @@ def _walk(directories: Sequence[Path]) -> Iterator[os.DirEntry[str]]:
 
 
 class Finder:
-    """The files under some directories. With `most_entries`, it looks no further than so many."""
+    """Searches the files under some directories. It looks at no more than `most_entries` entries, if that is given."""
 
     def __init__(self, directories: Sequence[Path], most_entries: int | None = None) -> None:
         self._entries = list(islice(_walk(directories), most_entries))

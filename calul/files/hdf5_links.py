@@ -75,7 +75,7 @@ def linked_files(path: Path) -> dict[str, Path]:
 
 
 def _follow(path: Path, most_candidates: int | None) -> list[tuple[str, Path]]:
-    """Return a relative name and the path of each file that is reached, by so many of each link's candidates."""
+    """Return a relative name and the path of each file that is reached. A link leads to up to `most_candidates`."""
     seen = {path.resolve()}
     reached = []
     waiting = [(path.name, path)]

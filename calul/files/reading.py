@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 STANDARD_INPUT = "standard input"
 LARGEST_STREAM = 1 << 31
-"""Bytes of a pipe or a compressed file that are held in memory."""
+"""The most bytes of a pipe or a compressed file that are held in memory."""
 _PIPES: ContextVar["dict[str, File] | None"] = ContextVar("pipes", default=None)
 """The pipes that have been read, by name, while `remembering_pipes` is in force."""
 

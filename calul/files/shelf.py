@@ -13,9 +13,9 @@ from calul.files import ledger
 T = TypeVar("T")
 
 MOST_FILES = 64
-"""A file on the shelf may be open, and some systems allow a process only 256 open files."""
+"""The most files on the shelf. Each may be open, and some systems allow a process only 256 open files."""
 MOST_BYTES = 1 << 30
-"""Of all files on the shelf together. A file that no longer fits is read again for each run."""
+"""The most bytes of all files on the shelf together. A file that no longer fits is read again for each run."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Sharing:
     """What one run shares with the others of its batch."""
 
     batch: str = ""
-    """Different for each batch, since a cluster's workers outlive it."""
+    """An identifier that is different for each batch, since a cluster's workers outlive a batch."""
     paths: frozenset[Path] = frozenset()
 
 

@@ -16,7 +16,7 @@ from typing import BinaryIO
 from calul.files import locks
 
 LONGEST_GAP = 16
-"""Numbers in a row without a file, after which the search for leftovers ends."""
+"""The search for leftovers ends after this number of consecutive names without a file."""
 _unfinished: dict[Path, os.stat_result] = {}
 """The temporary files that this process is writing, each with the status that identifies it."""
 

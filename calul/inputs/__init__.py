@@ -1,1 +1,1 @@
-"""Files to named arrays, and named arrays to one measurement per baseline."""
+"""Reads the files that a config names as arrays, and turns those arrays into one measurement per baseline."""

@@ -40,7 +40,7 @@ class Job:
 
     @property
     def envelopes(self) -> dict[str, EnvelopeSource | DrawsSource]:
-        """Those that the method and some baseline use."""
+        """Each instrument's envelope or draws, if a baseline has that instrument and the method uses calibration."""
         calibration = self.config.calibration
         if calibration.method == "none":
             return {}

@@ -31,7 +31,7 @@ class Reading:
     measurement: Measurement
     warnings: Sequence[str] = ()
     notch_lists: Sequence["NotchList"] = ()
-    """Those that were applied to it."""
+    """The notch lists that were applied to the measurement."""
 
 
 class Reader(ABC):
@@ -52,10 +52,13 @@ class Reader(ABC):
 
 @dataclass(frozen=True)
 class EstimateReader(Reader):
-    """An estimate, or a map of them."""
+    """Reads one estimate, or a map of them."""
 
     may_be_omega: bool
-    """If so, all baselines must be for one power law and one Hubble constant. If not, it is h0²."""
+    """Whether the estimates may be of Omega, and so must share a power law and a Hubble constant.
+
+    If not, they are h0².
+    """
 
     def reconcile(
         self, conventions: dict[str, Convention], h0: float | None, where: str
@@ -75,7 +78,7 @@ class EstimateReader(Reader):
 
 @dataclass(frozen=True)
 class SpectrumReader(Reader):
-    """Spectra of Omega."""
+    """Reads spectra of Omega."""
 
     signal_type: str
     band: tuple[float, float] | None = None
@@ -137,7 +140,7 @@ class SpectrumReader(Reader):
 
 @dataclass(frozen=True)
 class DirtyMapReader(Reader):
-    """A dirty map and its Fisher matrix."""
+    """Reads a dirty map and its Fisher matrix."""
 
     signal_type: str
 

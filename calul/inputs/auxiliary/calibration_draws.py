@@ -20,23 +20,23 @@ from calul.inputs.formats.contents import reporting_damage
 
 FEWEST_DRAWS = 20
 FEW_DRAWS = 100
-"""With fewer than so many there is a warning."""
+"""A file with fewer draws than this gets a warning."""
 MOST_DRAWS = 1_000_000
 MOST_ROWS = 20_000
-"""Frequencies in the band of the data."""
+"""The largest number of frequencies that a file may have in the band of the data."""
 MOST_MODES = 400
 FARTHEST_MAGNITUDE = 1.5
 """The factor by which most of a band's mean magnitudes may differ from 1, and its draws from their mean."""
 WIDEST_PHASE = math.radians(20)
 """The standard deviation that most of a band's phases may have."""
 PROBES = 24
-"""Frequencies, spread evenly in ln f, at which the draws are compared with a Gaussian."""
+"""The number of frequencies, spread evenly in ln f, at which the draws are compared with a Gaussian."""
 NARROWEST_PROBED = 1e-3
-"""Where the draws scatter by less, their distribution does not matter."""
+"""Draws whose standard deviation is below this are not compared with a Gaussian, since their shape cannot matter."""
 LARGEST_DISTANCE = 0.04
-"""Kolmogorov's distance from a Gaussian that passes. That of a uniform distribution is 0.057."""
+"""The largest Kolmogorov distance from a Gaussian that passes. That of a uniform distribution is 0.057."""
 CHANCE_DISTANCE = 1.3
-"""This over the square root of the number of draws is added for chance."""
+"""For N draws, the allowed distance grows by this number over sqrt(N), which chance alone can give."""
 
 _AS_FACTORS = "Give magnitudes as factors near 1, such as 1.03 for +3%"
 
@@ -159,7 +159,10 @@ def _log_blocks(where: str, arrays: DrawArrays, rows: slice) -> Iterator[Array]:
 
 
 def _require_usual_units(where: str, envelope: DrawnEnvelope) -> None:
-    """Real calibrations flare at the ends of their band, so only what most rows show is a sign of other units."""
+    """Stop at magnitudes or phases that look like other units.
+
+    Real calibrations flare at the ends of their band, so only what most rows show counts.
+    """
     log_magnitude, phase = abs(envelope.medians)
     magnitude_width, phase_width = envelope.widths
     is_far = np.maximum(log_magnitude, magnitude_width) > math.log(FARTHEST_MAGNITUDE)
@@ -173,7 +176,10 @@ def _require_usual_units(where: str, envelope: DrawnEnvelope) -> None:
 
 
 def _count_warnings(count: int) -> list[str]:
-    """The standard deviation of N Gaussian draws is itself uncertain by 1 / sqrt(2 (N - 1))."""
+    """Return a warning if the draws are few.
+
+    The standard deviation of N Gaussian draws is itself uncertain by the share 1 / sqrt(2 (N - 1)).
+    """
     if count >= FEW_DRAWS:
         return []
     error = (2 * (count - 1)) ** -0.5
@@ -187,7 +193,10 @@ def _spread_warnings(envelope: DrawnEnvelope) -> list[str]:
 
 
 def _shape_warnings(frequencies: Array, probed: Array) -> list[str]:
-    """`probed` is (draws, 2 frequencies): ln of the magnitudes at these `frequencies`, and then the phases."""
+    """Return a warning if the draws are far from Gaussian.
+
+    `probed` is (draws, 2 frequencies): ln of the magnitudes at these `frequencies`, and then the phases.
+    """
     allowed = LARGEST_DISTANCE + CHANCE_DISTANCE / math.sqrt(len(probed))
     distances = moments.distance_from_gaussian(probed) * (probed.std(axis=0) > NARROWEST_PROBED)
     if distances.max() <= allowed:

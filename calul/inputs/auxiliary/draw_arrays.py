@@ -22,9 +22,9 @@ MAGNITUDES = "deltaR/draws_amp_rel"
 PHASES = "deltaR/draws_phase"
 LAYOUT = f"A file of draws has F frequencies in {FREQUENCIES}, and N x F values in each of {MAGNITUDES} and {PHASES}"
 BLOCK_SIZE = 1 << 17
-"""Numbers of one array that are handed on at a time, so that they stay in the processor's cache."""
+"""The count of an array's numbers that are handed on at a time, so that they stay in the processor's cache."""
 FEWEST_IN_BLOCK = 32
-"""Draws. With fewer, matrix products are slow."""
+"""The smallest number of draws in a block. With fewer, matrix products are slow."""
 COMPOUND_READ = 1 << 22
 """Numbers that are read from a compound table at a time. HDF5 compares all of its fields at each read."""
 

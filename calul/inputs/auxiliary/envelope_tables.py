@@ -134,12 +134,15 @@ def _other_level(words: str) -> str | None:
 
 
 def _other_level_in_comment(comment: str) -> str | None:
-    """A comment may give a percentage of anything, so only one that is called a level counts."""
+    """Return the words of a comment that put the bounds elsewhere than at 1 sigma, or None.
+
+    A comment may give a percentage of anything, so only one that is called a level counts.
+    """
     return _other_level(_OTHER_PERCENT_SIGN.sub("", comment))
 
 
 def _judge_order(quantities: Sequence[Quantity], columns: Columns) -> Sequence[Quantity]:
-    """Stop if the frequencies are not in front of the columns that were taken by their place."""
+    """Return the quantities, or stop if a column that was assigned by its position precedes the frequencies."""
     (frequency_index,) = columns.indices["frequency"]
     for quantity in quantities[1:]:
         (index,) = columns.indices[quantity.key]
@@ -185,12 +188,15 @@ def _require_usual_units(table: NumberTable, magnitude: _Band, phase: _Band) -> 
 
 
 def _if_in_most_rows(is_suspect: Array) -> Array:
-    """Real envelopes flare at their ends, so only what most rows show is a sign of other units."""
+    """Return `is_suspect` if it holds in most rows, and otherwise False for every row.
+
+    Real envelopes flare at their ends, so a few rows are no sign of other units.
+    """
     return np.asarray(is_suspect & (is_suspect.mean() > 0.5))
 
 
 def _describe(source: EnvelopeSource, table: NumberTable) -> str:
-    """The reader's own line would have seven clauses. This one has the magnitude's and the phase's columns together."""
+    """Return a line on how the table was read, with one clause for the magnitude and one for the phase."""
     columns = table.columns
     clauses = [table.clauses["frequency"]]
     for part, unit in (("magnitude", ""), ("phase", " rad")):

@@ -1,4 +1,4 @@
-"""What is no curve of Omega in a template, by its label or by its numbers."""
+"""Finds the columns of a template that are not curves of Omega, by their labels or by their numbers."""
 
 import re
 from collections.abc import Sequence
@@ -132,7 +132,7 @@ def _factor_beside_omega(label: str) -> str | None:
 
 
 def _leave_out_times(columns: Columns) -> None:
-    """A column such as `t` or `index` beside the curves is none of them. It is then warned of as unused."""
+    """Set aside a column such as `t` or `index`, which is not a curve. It is later named in a warning as unused."""
     no_curves = labels.TIMES | labels.ROW_NUMBERS
     curves = [index for index in columns.indices["omega"] if columns.label(index).lower() not in no_curves]
     columns.indices["omega"] = curves or columns.indices["omega"]

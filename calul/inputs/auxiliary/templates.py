@@ -104,7 +104,7 @@ def _curves(table: NumberTable, divisor: float) -> list[Curve]:
 
 
 def _names(template: Template, table: NumberTable, *, is_only_file: bool) -> list[str]:
-    """A file's only curve is named after the file, and a bank's curves by their labels."""
+    """Return the curves' names. A file's only curve is named after the file, and a bank's curves by their labels."""
     file = template.file.basename
     columns = table.columns
     names = [columns.label(index) or f"column {index + 1}" for index in columns.indices["omega"]]

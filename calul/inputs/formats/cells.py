@@ -9,7 +9,7 @@ from calul.files.reading import File
 
 LARGEST_TEXT = 1 << 30
 DELIMITERS = (";", "\t", "|", ",", " ")
-"""In the order in which they are tried. The space stands for any run of spaces and tabs."""
+"""The delimiters, in the order in which they are tried. The space stands for any run of spaces and tabs."""
 _HASH = r"#(?!N/A|[A-Z/0]++[!?])"
 """A comment's mark, but not that of a spreadsheet's #N/A or #DIV/0!."""
 _COMMENT = re.compile(rf"^\s*+\"?(%|{_HASH}).*|(?<=\s)%\s*+[^\s;,|].*|{_HASH}.*")

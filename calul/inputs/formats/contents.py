@@ -16,7 +16,7 @@ from calul.errors import DamagedFile, InputError
 from calul.inputs.formats.cells import is_number
 
 LARGEST_ARRAY = 50_000_000
-"""Elements of an array that is loaded whole. Maps are read in blocks and may be larger."""
+"""The most elements of an array that is loaded whole. Maps are read in blocks and may be larger."""
 _READ_ERRORS = (OSError, ValueError, LookupError, RuntimeError, TypeError, EOFError, BadZipFile, zlib.error)
 """How the libraries report a damaged file."""
 
@@ -80,10 +80,10 @@ class Variable:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     read: Callable[[Any], Any]
-    """Takes `...` or a block's index."""
+    """Returns all values for the index `...`, or one block of them for that block's index."""
     attributes: Attributes = field(default_factory=dict)
     verify: Callable[[], list[str]] = list
-    """To call before the first read. It refuses data that are not there, and returns warnings."""
+    """Is called before the first read. It refuses data that are missing from the file, and returns warnings."""
     step: float = 0.0
     """In a text file, 1e-6 if the numbers are written with six decimals and no exponent. Otherwise 0."""
 
@@ -92,7 +92,7 @@ class Variable:
         return cls(values.shape, values.dtype, values.__getitem__, attributes or {})
 
     def mapped(self, change: Callable[[Array], Array]) -> "Variable":
-        """With `change` applied to whatever is read."""
+        """Return this variable with `change` applied to whatever is read from it."""
         return replace(self, read=lambda index: change(np.asarray(self.read(index))))
 
     @property
@@ -137,7 +137,7 @@ class Table:
 
     columns: Sequence[Column]
     has_header: bool = True
-    """If not, the labels are empty, or the words of a line that may as well be a title."""
+    """Whether the labels surely are a header. If not, they are empty, or come from a line that may be a title."""
     attributes: Attributes = field(default_factory=dict)
     header_line: int | None = None
     """In a text file, the number of the line that the labels are from."""

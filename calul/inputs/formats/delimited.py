@@ -14,7 +14,10 @@ from calul.inputs.formats.text_grid import SAMPLE_ROWS, Grid
 
 _WHOLE_PART = re.compile(r"[-+]?\d++")
 _DECIMALS = re.compile(r"0\d++|\d++[eE][-+]?\d++")
-"""Those decimals that would be odd as a number of their own after an integer."""
+"""Matches the digits after a comma that are likelier decimals than a number of their own: `05` or `25e-9`.
+
+In the row `1,05,2,25e-9` the commas may thus both part the cells and mark the decimals.
+"""
 
 
 def read(file: File, stack: ExitStack, *, has_descriptions: bool = False) -> Table:
@@ -42,7 +45,7 @@ def read(file: File, stack: ExitStack, *, has_descriptions: bool = False) -> Tab
 
 
 def _refuse_decimal_commas(origin: str, lines: list[str], start: int, has_descriptions: bool) -> None:
-    """Where commas both part the cells and mark the decimals, each number would become two columns."""
+    """Stop if commas seem both to part the cells and to mark the decimals. Each number would become two columns."""
     rows = [split(row, ",") for row in text_rows.rows_in(itertools.islice(lines, start, None), SAMPLE_ROWS)]
     if any("." in cell and is_number(cell) for row in rows for cell in row):
         return

@@ -30,7 +30,7 @@ def read(file: File, stack: ExitStack) -> Node:
 
 
 def _group(file: File, path: str, group: h5py.Group, warnings: Sequence[str] = ()) -> Group:
-    """`path` is the group's own, for messages: empty for the root, and otherwise ending in a slash."""
+    """Return an HDF5 group with its members unread. Its `path` is empty for the root, and otherwise ends in a slash."""
 
     def members() -> Lazy[Node]:
         return Lazy(filter(_is_listed, group), partial(_member, file, path, group))
@@ -39,7 +39,7 @@ def _group(file: File, path: str, group: h5py.Group, warnings: Sequence[str] = (
 
 
 def _is_listed(name: str | bytes) -> bool:
-    """False for MATLAB's #refs#, for astropy's table headers, and for a name that is not UTF-8."""
+    """Whether a member holds data. MATLAB's #refs#, astropy's table headers and names that are not UTF-8 do not."""
     return isinstance(name, str) and not name.startswith("#") and not name.endswith(_TABLE_HEADER)
 
 

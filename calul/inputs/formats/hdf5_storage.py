@@ -14,7 +14,7 @@ from calul.files.hdf5_access import is_being_written, open_hdf5
 from calul.files.reading import File
 
 DEEPEST = 8
-"""Virtual datasets that may stand on one another. Beyond that they go round in a circle."""
+"""The longest chain of virtual datasets that is followed. A longer one is taken to go round in a circle."""
 _FILTERS = {4: "szip", 307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "bitshuffle", 32013: "ZFP", 32015: "zstd"}
 
 

@@ -14,7 +14,7 @@ from calul.files.reading import LARGEST_STREAM, File
 HEADER_BYTES = 128
 TAG_BYTES = 8
 PART_BYTES = 1 << 14
-"""Packed bytes taken at a time. They unpack to at most 16 MiB."""
+"""The number of packed bytes that are taken at a time. They unpack to at most 16 MiB."""
 
 # The types of an element.
 MATRIX = 14

@@ -9,7 +9,7 @@ from calul.inputs.formats.contents import LARGEST_ARRAY, Column, Group, Lazy, No
 
 MOST_AXES = 8
 LONGEST_NAME = 256
-"""Characters of a text in a list. NumPy pads every text to the longest."""
+"""The most characters that a text in a list may have. NumPy pads every text to the longest."""
 _NUMBERS = (int, float, complex, np.number, np.bool_)
 _NO_ARRAY = Unreadable("is no rectangular array of numbers or of names. Save it as one.", may_hold_data=False)
 

@@ -17,7 +17,7 @@ from calul.inputs.formats.nested import node_of
 from calul.inputs.formats.pickled_arrays import Builder, NotData, Pending
 
 MOST_OPCODES = 10_000_000
-"""PyStoch takes about ten for each frequency. Each may cost a small object."""
+"""The most opcodes in a pickle. PyStoch writes about ten for each frequency, and each may cost a small object."""
 _OPCODES = {opcode.code.encode("latin-1"): opcode for opcode in pickletools.opcodes}
 _LENGTH_BYTES = {"SHORT_BINBYTES": 1, "BINBYTES": 4, "BINBYTES8": 8, "BYTEARRAY8": 8}
 """The opcodes that raw bytes follow, and the width of the field that gives their length."""

@@ -17,13 +17,13 @@ from calul.inputs.formats.cells import LARGEST_TEXT
 from calul.inputs.formats.contents import Node, reporting_damage
 
 HEAD = 1 << 21
-"""Bytes that tell a format. HDF5's mark can lie 1 MiB in."""
+"""The number of leading bytes by which a format is recognized. HDF5's signature can lie 1 MiB into a file."""
 
 
 @dataclass(frozen=True)
 class Format:
     module: str
-    """In this package. It has `read(file: File, stack: ExitStack) -> Node`."""
+    """The name of the format's module in this package. It has `read(file: File, stack: ExitStack) -> Node`."""
     recognizes: Callable[[bytes], bool]
     largest: int = LARGEST_STREAM
     """Bytes that a compressed file may unpack to."""
@@ -57,7 +57,7 @@ FORMATS = (
     Format("ecsv", _text_starts(r"\s*# ?%ECSV"), LARGEST_TEXT),
     PLAIN_TEXT,
 )
-"""The first that recognizes a file reads it."""
+"""All formats. The first one that recognizes a file reads it."""
 
 _REFUSED = {
     rb"\x89HD|\x89H?$|MATLAB 7.3": "a truncated or damaged HDF5 file. Copy or write it again.",

@@ -14,14 +14,14 @@ import numpy as np
 from calul.core.arrays import Array, chunks
 
 FEWEST_ROWS = 1000
-"""A shorter table does not repay the powers of ten."""
+"""A table with fewer rows is left to `numpy.loadtxt`, since making the powers of ten would take longer."""
 CELLS_AT_ONCE = 12_000
-"""So that the arrays stay in the processor's cache."""
+"""The number of cells that are converted at a time, so that the arrays stay in the processor's cache."""
 LARGEST_EXPONENT = 99
 PRODUCT_ERROR = 2.0**-95
-"""Relative. The product is good to about 2^-103."""
+"""A bound on the relative error of a product, which is in fact good to about 2^-103."""
 _LONG_NUMBER = re.compile(r"\d\.(\d{15,18})e[-+]\d\d")
-"""With fewer digits `numpy.loadtxt` is quick, and more would not fit 64 bits."""
+"""Matches a number with 15 to 18 decimals. With fewer `numpy.loadtxt` is quick, and more would not fit 64 bits."""
 
 
 @cache

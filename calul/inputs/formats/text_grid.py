@@ -16,7 +16,7 @@ from calul.inputs.formats.cells import is_number, split, trimmed, uncommented, v
 from calul.inputs.formats.contents import Column, Variable
 
 SAMPLE_ROWS = 30
-"""The last rows show how the numbers are written. More would reach back to numbers of another size."""
+"""The number of last rows that show how the numbers are written. More would reach numbers of another size."""
 _MISSING = ("", '""', "na", "n/a", "#n/a", "--", "indeterminate")
 _WORD_VALUES = dict.fromkeys(_MISSING, np.nan) | {"true": 1.0, "false": 0.0}
 _FIXED_POINT = re.compile(r"[-+]?\d++[.,](\d++)")
@@ -67,7 +67,7 @@ class Grid:
         return comments
 
     def warnings(self) -> list[str]:
-        """A file that ends without a newline may have been cut in its last number."""
+        """Return a warning if the file ends without a newline and its last number looks cut short."""
         last_line = self.lines[-1]
         if not last_line or last_line != uncommented(last_line).rstrip():
             return []

@@ -17,7 +17,7 @@ _ROUND_NUMBER = r"-?\d{1,4}(\.\d{1,2}0*+)?([eE][-+]?\d++)?|0\.0*+\d{1,2}"
 
 
 class Layout(NamedTuple):
-    """Lines are given by their index."""
+    """Where a text table's header and rows lie. Each line is given by its index, from 0."""
 
     start: int
     delimiter: str
@@ -137,7 +137,7 @@ class _Preamble:
         return any(are_numbers) and not has_number_for_word
 
     def _is_header_of_numbers(self, index: int, cells: list[str]) -> bool:
-        """A bank may be headed by a parameter's values, after a corner such as `f`, `k/Gmu` or nothing."""
+        """Whether the line heads a bank with a parameter's values, after a corner such as `f`, `k/Gmu` or nothing."""
         corner, *others = cells
         if corner:
             return labels.is_frequency(corner) or (bool(re.match(_CORNER, corner)) and corner.lower() != "n/a")

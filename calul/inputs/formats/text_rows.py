@@ -12,15 +12,15 @@ from calul.inputs.formats.text_header import count_known, label_cuts, units_in
 from calul.inputs.tables import labels
 
 MOST_TITLES = 10_000
-"""Lines of text, other than comments, above the first row. Beyond that a file is no table."""
+"""The most lines of text, other than comments, above the first row. A file with more is not a table."""
 MOST_ROWLIKE_TITLES = 5
-"""Lines such as `Run 3 2020` above a header. Beyond that they are the data."""
+"""The most lines such as `Run 3 2020` that count as titles above a header. If there are more, they are the data."""
 _STARTS_WITH_NUMBER = re.compile(r"\s*+[\"']?[-+−.]?\d")
 
 
 @dataclass(frozen=True)
 class FirstRow:
-    """Lines are given by their index."""
+    """Where a text table's first whole row lies. Each line is given by its index, from 0."""
 
     index: int
     delimiter: str
@@ -66,7 +66,7 @@ def rows_in(lines: Iterable[str], most: int) -> list[str]:
 
 
 def find(origin: str, lines: list[str], has_descriptions: bool) -> FirstRow:
-    """With `has_descriptions`, the words after a row's numbers are one cell."""
+    """Return the table's first whole row. With `has_descriptions`, the words after a row's numbers are one cell."""
     last_rows = rows_in(reversed(lines), 2)
     least_cells = 2 if has_descriptions else max(filter(None, map(_count_cells, last_rows)), default=3)
     form = _RowForm(least_cells, starts_with_number=any(map(_STARTS_WITH_NUMBER.match, last_rows[:1])))
@@ -90,12 +90,12 @@ def find(origin: str, lines: list[str], has_descriptions: bool) -> FirstRow:
 
 
 def _count_leading_numbers(cells: list[str]) -> int:
-    """An empty cell counts as a missing number."""
+    """Return how many cells at the start of the row are numbers. An empty cell counts as a missing number."""
     return len(list(itertools.takewhile(lambda cell: not cell or is_number(cell), cells)))
 
 
 def _count_cells(line: str) -> int | None:
-    """Return 1 or 2 for a row of just so many numbers, 3 for any other row, and None for a line that is no row."""
+    """Return 1 or 2 for a row of exactly that many numbers, 3 for any other row, and None for a line that is no row."""
     ways = [[is_number(cell) for cell in trimmed(split(line, delimiter))] for delimiter in DELIMITERS]
     counts = [len(way) for way in ways if way and all(way)]
     if counts:

@@ -11,7 +11,7 @@ from calul.errors import InputError
 from calul.inputs.records.record import Hint, Record
 
 SAME_ALPHA = 0.051
-"""pygwb rounds alpha to one decimal in its files' names."""
+"""Two values of alpha that differ by less are the same, since pygwb rounds alpha to one decimal in file names."""
 
 
 class Weighting(NamedTuple):
@@ -122,7 +122,7 @@ def _different_hinted_h0(conventions: dict[str, Convention]) -> list[str]:
 
 
 def require_one_power_law(conventions: dict[str, Convention], where: str) -> None:
-    """Point estimates for different power laws measure different things."""
+    """Refuse point estimates for different power laws, which measure different things."""
     alphas = {}
     frefs = set()
     for name, convention in conventions.items():

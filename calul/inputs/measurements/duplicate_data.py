@@ -15,12 +15,18 @@ from calul.core.measurements import Estimate, Map, Measurement, Modes, Spectrum
 from calul.inputs.measurements.estimates import usable
 
 PROBES = 128
-"""Bins or elements at which the baselines are compared."""
+"""The number of bins or elements at which the baselines are compared."""
 FEWEST_SHARED = 3
 SAME_SNR = 0.01
-"""Independent noise differs by 1.4, and a copy with four digits by less than this."""
+"""Two baselines whose SNRs differ by less hold the same data.
+
+Independent noise differs by 1.4, and a copy that was rounded to four digits by less than this.
+"""
 SAME_ESTIMATE = 1e-4
-"""Relative, for one pair of single estimates. It shrinks with the number of pairs, so that none agrees by chance."""
+"""The relative difference below which two single estimates are the same.
+
+It is divided among all the pairs of baselines, so that no pair agrees by chance.
+"""
 SINGLE_PRECISION = 2e-7
 MOST_WARNINGS = 5
 
@@ -39,7 +45,11 @@ class _Noise(NamedTuple):
 
 @np.errstate(all="ignore")
 def warnings(measurements: Mapping[str, Measurement], places: Mapping[str, str]) -> list[str]:
-    """Return a warning for each baseline that repeats another. Two with one of `places` read the same arrays."""
+    """Return a warning for each baseline that repeats another.
+
+    `places` says which arrays of which file each baseline was read from. Two baselines with the same entry there are
+    duplicates whatever their numbers.
+    """
     if len(measurements) < 2:
         return []
     estimates = {name: one for name, one in measurements.items() if isinstance(one, Estimate)}
@@ -67,7 +77,10 @@ def _same_place(places: Mapping[str, str]) -> Iterator[tuple[str, str]]:
 
 
 def _same_estimates(estimates: Mapping[str, Estimate]) -> Iterator[tuple[str, str]]:
-    """Round numbers, such as a forecast's 0 or a made-up 1.5, may well be equal on purpose."""
+    """Yield the pairs of baselines whose single estimates agree.
+
+    Round numbers, such as a forecast's 0 or a made-up 1.5, are passed over, since they may be equal on purpose.
+    """
     measured = [name for name, one in estimates.items() if float(f"{one.point_estimate:.3g}") != one.point_estimate]
     measured.sort(key=lambda name: estimates[name].point_estimate)
     tolerance = max(SAME_ESTIMATE / max(len(measured) - 1, 1) ** 2, SINGLE_PRECISION)

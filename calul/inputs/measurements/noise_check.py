@@ -13,16 +13,16 @@ from calul.inputs.tables.scatter import FEWEST_BINS, QUARTILE, median, residuals
 TOLERATED = 0.25
 """How far from 1 the scatter may be without a warning."""
 SIGNIFICANT = 4.5
-"""In standard deviations: honest noise goes beyond it about once in 100,000 spectra."""
+"""The standard deviations by which the scatter must be off. Honest noise is so about once in 100,000 spectra."""
 RESIDUALS_PER_INDEPENDENT_ONE = 1.7
 """Neighbouring residuals share bins, and so count for less than independent ones."""
 SAMPLE_BLOCKS = 8
 SAMPLE_BLOCK_SIZE = 1 << 13
-"""A larger map is sampled, which tells its spread to 0.5% and costs no second pass."""
+"""The elements in each block of a large map's sample. The sample tells the spread to 0.5% without a second pass."""
 OTHER_UNITS = 8.0
-"""A scatter so many times too large or too small may be a power of ten in the units."""
+"""A scatter that is too large or too small by this factor may be a power of ten in the units."""
 NO_NOISE = 0.05
-"""A smaller scatter is that of a smooth curve."""
+"""A scatter below this, in units of sigma, is that of a smooth curve without noise."""
 
 
 @np.errstate(all="ignore")
@@ -88,16 +88,20 @@ def wrong_scatter(estimate: Array, sigma: Array, snr_spread: float) -> float | N
 
 
 def _is_significant(scatter: float, count: float) -> bool:
-    """Half of `count` bins lie within QUARTILE × scatter. For honest noise their number is binomial.
+    """Whether a `scatter` that was measured on `count` bins differs from 1 by more than chance allows.
 
-    The arcsine of the root of a binomial share has the standard deviation 1 / (2 sqrt(count)).
+    Half of the bins lie within QUARTILE × scatter. For honest noise their number is binomial. The arcsine of the root
+    of a binomial share has the standard deviation 1 / (2 sqrt(count)).
     """
     expected_share = math.erf(QUARTILE * scatter / math.sqrt(2))
     return 2 * math.sqrt(count) * abs(math.asin(math.sqrt(expected_share)) - math.pi / 4) > SIGNIFICANT
 
 
 def _is_smooth(noise: Array) -> bool:
-    """What a very loud signal leaves keeps its sign from bin to bin, while noise keeps it half of the time."""
+    """Whether the residuals keep their sign from bin to bin, as those of a very loud signal do.
+
+    Noise keeps its sign only half of the time.
+    """
     is_large = abs(noise[:-1]) >= median(abs(noise))
     keeps_sign = (np.sign(noise[1:]) == np.sign(noise[:-1]))[is_large]
     return bool(keeps_sign.mean() > max(0.6, 0.5 + 1 / math.sqrt(len(keeps_sign))))

@@ -16,9 +16,9 @@ from calul.inputs.records.record import Records
 from calul.inputs.tables.named_arrays import readable
 
 BlockReader = Callable[[Any], Array]
-"""Returns the block of an array at an index."""
+"""A function that takes an index, and returns that block of an array."""
 _KINDS = ("map_dirty_sph", "ptEst", "map_dirty_pix")
-"""The first that a file holds tells its kind. A narrowband run adds its ptEst to all of its files."""
+"""The keys that tell PyStoch's outputs apart, in order of precedence. A narrowband run adds ptEst to all files."""
 
 
 def kind_of(root: Group) -> str | None:
@@ -145,7 +145,10 @@ class _Output:
 
 
 def _estimates(shape: tuple[int, ...], dirty_map: BlockReader, gamma: BlockReader, bias: float) -> dict[str, Variable]:
-    """From functions that give a block of X and of Gamma. Where Gamma is 0, there are no data."""
+    """Return the estimates and sigmas, given functions that read a block of X and of Gamma.
+
+    Where Gamma is 0, there are no data.
+    """
 
     def positive_gamma(at: Any) -> Array:
         values = gamma(at)

@@ -27,7 +27,7 @@ class DataColumns(NamedTuple):
     """What a table gives towards a record."""
 
     arrays: dict[str, Variable]
-    """By calul's names, as stored."""
+    """The arrays under calul's names, with their values as the file stores them."""
     constants: dict[str, Variable]
     """The columns of alpha, fref or h0 that have one value throughout."""
     texts: list[Text]
@@ -88,7 +88,7 @@ def _unclear(columns: Columns, cause: str = "") -> InputError:
 
 
 def _take_key(columns: Columns) -> None:
-    """The first column holds the baselines or the frequencies, unless it only numbers the rows."""
+    """Take the first column for the baselines or the frequencies, unless it only numbers the rows."""
     spare = columns.spare()
     has_index = len(columns.table.columns) > 3 and spare[:2] == [0, 1] and columns.holds_row_numbers(0)
     first = 1 if has_index else 0
@@ -113,7 +113,7 @@ def _forecast_remedy(columns: Columns) -> str:
 
 
 def _take_estimate_by_its_numbers(columns: Columns) -> None:
-    """Under a header that names sigma, the one column left over is the estimate if it scatters as one does."""
+    """Take the one column that is left over beside sigma for the estimate, if it scatters as an estimate does."""
     spare = columns.spare()
     if "sigma" in columns.indices and "point_estimate" not in columns.indices and len(spare) == 1:
         (index,) = spare
@@ -138,7 +138,7 @@ def _scatters_as_estimate(columns: Columns) -> bool | None:
 
 
 def _take_by_place(columns: Columns) -> None:
-    """With no header, the columns are in the usual order."""
+    """Assign the columns of a table without a header, in the usual order."""
     table = columns.table
     missing = [key for key in ESTIMATE if key not in columns.indices]
     spare = columns.spare()

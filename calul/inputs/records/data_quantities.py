@@ -14,7 +14,7 @@ _HARMLESS_NUMBERS = re.compile(
     r"|(?:alpha|α|fref|h0?) ?= ?[-\d./]+",
     re.IGNORECASE,
 )
-"""Those in a run's name, a physical unit, `1 sigma`, a frequency or a convention."""
+"""Matches the numbers that are no factor: in a run's name, a physical unit, `1 sigma`, a frequency or a convention."""
 _QUALIFIER = re.compile(r"[\d⁰¹²³⁴-⁹]|square|relative|fraction|inverse|twice|double|two|three|width", re.IGNORECASE)
 NOT_SIGMA = (
     "which is not sigma. Say what the columns are, as in {file: ..., columns: {frequency: 1, point_estimate: 2, "
@@ -59,7 +59,7 @@ def _sigma_concerns(table: Table, source: Source) -> list[Concern]:
 
 
 def _qualified_label(key: str) -> Concern:
-    """A factor in a label could be meant either way round, so it stops the run."""
+    """Return the concern for a factor in a label. It could be meant either way round, so it stops the run."""
 
     def search(label: str) -> str | None:
         if key == "sigma" and labels.other_error(label):

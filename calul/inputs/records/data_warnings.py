@@ -18,9 +18,9 @@ MASK_REMEDY = (
     "columns: {frequency_mask: none} to use all the data"
 )
 MOST_NEIGHBOURS = 2000
-"""Members of a group whose numbers are looked at. A file may hold a million segments beside its data."""
+"""The most members of a group whose numbers are looked at. A file may hold a million segments beside its data."""
 LARGEST_JUDGED = 1 << 20
-"""Elements of an array that is loaded only to be judged."""
+"""The most elements of an array that is loaded only to be checked."""
 _H_SQUARED = Concern(
     statements.h_squared,
     "but the data are read as Omega itself. If they are h² Omega, write LINE and set signal.h0; if not, state the h0 "
@@ -40,7 +40,7 @@ def of_h_squared(record: Record, source: Source, texts: Sequence[Text]) -> list[
 
 
 def _may_speak_of_omega(text: Text) -> bool:
-    """Strain power is written h² too."""
+    """Whether the text's h² may be that of Omega h². Strain power is written h² too."""
     lower = text.words.lower()
     return "omega" in lower or "ω" in lower or (text.is_label and "h0" not in lower and "hz" not in lower)
 
@@ -80,7 +80,7 @@ def _neighbours(beside: Mapping[str, Node], holders: Sequence[Attributes]) -> It
 
 
 def _loaded_if_readable(origin: str, name: str, variable: Variable) -> Array:
-    """No data depend on such an array, so one that cannot be read must not stop the run."""
+    """Return an array beside the data, or no numbers if it cannot be read. The data do not depend on it."""
     try:
         return variable.load(origin, name).astype(float)
     except InputError:

@@ -25,7 +25,7 @@ from calul.inputs.tables.named_arrays import Member, readable, walk
 
 _RUN = re.compile(r"[OS]\d[A-C]?", re.IGNORECASE)
 Groups = tuple[Group, ...]
-"""From the root down."""
+"""The groups on the way to a member, from the root down."""
 
 
 def records(name: str, root: Group, source: Source, is_baseline: Callable[[str], bool]) -> Records:
@@ -92,7 +92,7 @@ def _with_stated(arrays: dict[str, Variable], stated: dict[str, Variable]) -> di
 
 
 class _BaselineSearch:
-    """The search through one file."""
+    """The search for the baselines in one file."""
 
     def __init__(self, name: str, root: Group, source: Source, is_baseline: Callable[[str], bool]) -> None:
         self.name = name

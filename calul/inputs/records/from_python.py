@@ -17,7 +17,7 @@ Data = Mapping[str, Any]
 BESIDE = (*SHARED, *healpix.USUAL)
 _TEXTS = ("names", *healpix.USUAL)
 _CARRIED = ("alpha", "fref", "h0")
-"""What pygwb's spectra say of themselves."""
+"""The attributes that pygwb's spectra carry, and that are taken over from them."""
 
 
 def names_files(data: object) -> bool:

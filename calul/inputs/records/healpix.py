@@ -10,7 +10,7 @@ from calul.errors import InputError
 from calul.inputs.formats.contents import Attributes, strings_in
 
 USUAL = {"ordering": "RING", "frame": "C"}
-"""What a map counts as that does not say."""
+"""The ordering and the frame that are assumed for a map that states none."""
 _SETTINGS = {"ordering": "ordering", "nest": "ordering", "nested": "ordering", "frame": "frame", "coordsys": "frame"}
 """The names under which a file may state the two, in lower case."""
 _ORDERINGS = {"RING": "RING", "NESTED": "NESTED", "NEST": "NESTED"}

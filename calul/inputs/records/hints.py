@@ -26,7 +26,7 @@ def convention_name(name: str) -> str | None:
 
 
 def in_arrays(small_arrays: Attributes) -> dict[str, Hint]:
-    """Return those of the three that are stored as a single number."""
+    """Return the hints of alpha, fref and h0 that are stored as an array of one number."""
     hints = {}
     for key in small_arrays:
         name = convention_name(key)
@@ -39,7 +39,10 @@ def in_arrays(small_arrays: Attributes) -> dict[str, Hint]:
 
 
 def in_texts(texts: Iterable[Text]) -> dict[str, Hint]:
-    """Return those that are written as `alpha = 2/3`, or as the power in `(f/25)^3`. Of several, any but 0 counts."""
+    """Return the hints of alpha, fref and h0 in comments, such as `alpha = 2/3` or the power in `(f/25)^3`.
+
+    If the comments give several values for one of them, a value other than 0 is preferred.
+    """
     hints: dict[str, Hint] = {}
     for text in texts:
         if not any(map(str.isdigit, text.words)):

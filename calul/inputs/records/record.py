@@ -21,7 +21,7 @@ PAIRS = (ESTIMATE, SPECTRUM, MODES)
 """A baseline's data are one or more of these pairs of arrays."""
 DATA = (*ESTIMATE, *SPECTRUM, *MODES)
 SHARED = ("frequencies", "frequency_mask", "l", "m", "names")
-"""Arrays that may stand at the root, for all baselines."""
+"""The arrays that may stand at a file's root, where they serve all baselines."""
 _ALIASES = {
     "freqs": "frequencies",
     "frequency": "frequencies",
@@ -72,7 +72,11 @@ class Simulated(Enum):
 
 @dataclass(frozen=True)
 class Record:
-    """What a file holds for one baseline."""
+    """What a file holds for one baseline: its arrays, still unread, and what the file says of them.
+
+    For example, a text table of a spectrum gives the arrays `frequencies`, `point_estimate_spectrum` and
+    `sigma_spectrum`. Its comment `alpha = 2/3` gives a hint, and an HDF5 attribute `alpha` gives an attribute.
+    """
 
     origin: str
     """The file and the baseline, for messages."""
@@ -80,17 +84,17 @@ class Record:
     attributes: Mapping[str, float] = field(default_factory=dict)
     """The `alpha`, `fref` and `h0` that the file says its data are for."""
     hints: Mapping[str, Hint] = field(default_factory=dict)
-    """The same three, where the file only has them in an array or a comment."""
+    """The alpha, fref and h0 that the file only mentions, in an array or a comment."""
     settings: Mapping[str, str] = field(default_factory=dict)
     """What baselines must agree on, such as the order of their pixels."""
     unit: str = ""
-    """Of its point estimates as they are read, if the file states one."""
+    """The unit of the point estimates as they are read, if the file states one."""
     direction: tuple[float, float] | None = None
     """Right ascension and declination in degrees, if the search was in one direction."""
     to_bin_power: Array | None = None
     """For a map of power per Hz: the factors that give the power in each bin. They broadcast to its shape."""
     simulated: Simulated | None = None
-    """None for measured data."""
+    """How the data were simulated, or None for measured data."""
     may_be_jobs: bool = False
     """Whether a vector of estimates could be one per job, rather than a map."""
     may_be_spectrum: bool = True
@@ -100,11 +104,11 @@ class Record:
     parameter_file: str | None = None
     """The file that `attributes` came from, if it is another."""
     place: str = ""
-    """Which arrays of which file it is, if it is from one. Two baselines that have one place hold the same data."""
+    """Names the file and the arrays that were read. Two baselines with the same `place` hold the same data."""
     description: str | None = None
     """For a table with columns that were not used, which column is which."""
     warnings: tuple[str, ...] = ()
-    """Each follows the file's name."""
+    """The warnings about the file, each worded to follow the file's name."""
     _array_warnings: dict[str, list[str]] = field(default_factory=dict, init=False)
     """For each array that has been read from, what its `verify` gave."""
 

@@ -1,6 +1,8 @@
 """Which of a table's columns holds which quantity. Every sort of table, a search's data too, is assigned here.
 
-The config's `columns` comes first, and then the labels. Each sort of table then has its usual order.
+The config's `columns` is applied first, and then the labels. A quantity that is still without a column takes the one at
+its usual position. So in the table `sigma, f, C` the labels decide, and without a header the first column is the
+frequency.
 """
 
 import re
@@ -19,12 +21,12 @@ from calul.inputs.tables import frequency_labels, labels, lookup, number_checks,
 from calul.inputs.tables.statements import Concern, Text
 
 MOST_NAMED = 3
-"""Columns of one quantity that a description names."""
+"""The most columns of one quantity that a description names."""
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """One thing that a sort of table holds."""
+    """One thing that a sort of table holds, such as the frequency or Omega, and how its column is recognized."""
 
     key: str
     """Its name in `columns`."""
@@ -33,7 +35,10 @@ class Quantity:
     scale_key: str | None = None
     """Its name in `scale`. A quantity with the scale key `frequency` is converted to Hz."""
     concerns: Sequence[Concern] = ()
-    """What the file must not say of it unnoticed. Leave out those that the config has settled."""
+    """The statements that would change its meaning if the file made them, such as a factor in a comment.
+
+    Leave out those that the config has settled.
+    """
     units: frozenset[str] | None = None
     """The units that it is known to be right in, in lower case. Any other gets a warning. None allows all."""
     has_free_labels: bool = False
@@ -56,7 +61,7 @@ def named(*parts: str) -> Callable[[str], bool]:
 
 
 class Columns:
-    """A table's columns, as they are given to quantities."""
+    """A table whose columns are being assigned to quantities, with the warnings that arise on the way."""
 
     def __init__(self, origin: str, table: Table, stated: Places, scale: Mapping[str, float], line: str) -> None:
         """`line` is the config's line for the file, with OPTION where an option would stand."""
@@ -71,7 +76,7 @@ class Columns:
         self.set_aside: set[int] = set()
         """The columns that surely change no meaning."""
         self.warnings: list[str] = []
-        """Each follows the file's name."""
+        """The warnings about the table, each worded to follow the file's name."""
 
     def option(self, option: str) -> str:
         """Return the config's line for the file, with this option in it."""
@@ -145,7 +150,11 @@ class Columns:
         }
 
     def _holds_remarks(self, index: int) -> bool:
-        """One number among its words would make them typing errors, and true and false are flags."""
+        """Whether the column holds only words that change nothing.
+
+        It does not if there is a number among them, which makes the words typing errors, or if they are true and false,
+        which are flags.
+        """
         column = self.table.columns[index]
         if not column.is_text or labels.is_flag(column.label):
             return False
@@ -219,7 +228,10 @@ class Columns:
         return self.table.has_header and any(labels.role(column.label) == "sigma" for column in self.table.columns)
 
     def _may_be_no_frequency(self, index: int) -> bool:
-        """For a column without a sure label. A line that may be a title counts as a header if it names a quantity."""
+        """Whether a column without a sure label may hold something other than frequencies.
+
+        A line that may be a title counts as a header here if it names a quantity.
+        """
         if counts_rows(self.stored(index)):
             return True
         label = self.label(index)

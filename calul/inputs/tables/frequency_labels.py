@@ -15,7 +15,7 @@ _UNIT_PLACE = r"\[([^\[\]]*+)\]|/\s*+(?![\[(])([^()\[\]]++)|/\s*+\(([^()]*+)\)|\
 _OTHER_UNIT = r"[/^*π]|(?<![a-z])(rad\w*|angular|pi|yr|years?|[kmg]?pc|[kmgt]?ev|s|sec)(?![a-z])"
 _LATEX = r"\\(?:mathrm|textrm|text|rm|left|right|[,;! ]) ?|[{}$]"
 _BIN_WIDTH = r"(?i)\(\s*+[\d./]++\s*+hz[^()]*+\)"
-"""As in `f (0.25 Hz bins)`."""
+"""Matches a remark on the width of the bins, as in `f (0.25 Hz bins)`."""
 
 
 class FrequencyLabel(NamedTuple):

@@ -7,7 +7,7 @@ from functools import lru_cache
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)")
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_][^\W_]*|[^\w\s{}\\$.'\"-]")
 _SUBSCRIPT = re.compile(r"(?<=.)[_ ]\{?(?:[A-Z]\d-?[A-Z]\d|[HLVKG]{2}|O\d[ab]?|0|gw|GW|ref|\\?alpha)\}?(?![^\W_])")
-"""One that leaves a label's meaning alone, as in sigma_HL and Omega_0."""
+"""Matches a subscript that leaves a label's meaning alone, as in sigma_HL and Omega_0."""
 _FREQUENCY_WORD = re.compile(r"f[cfks0]?|f(bin|mid|cent|low|min|max|high|gw|obs)\w*|\w{0,8}fr[eé]q\w*|nu|ν")
 _GENERIC = re.compile(r"|[xy]\d?|(?:c|col|column|v|var|f|field|arr)[ _]?\d{1,4}", re.IGNORECASE)
 _COLUMN_NOTE = re.compile(

@@ -14,18 +14,18 @@ from calul.inputs.tables import labels, lookup
 from calul.inputs.tables.statements import DESCRIPTIVE_NAMES
 
 MOST_VISITED = 2000
-"""Members that a search looks at. A file may hold a million segments beside its data."""
+"""The most members that a search looks at. A file may hold a million segments beside its data."""
 DEEPEST = 8
 
 
 @dataclass(frozen=True)
 class Member:
-    """A node, and the way to it."""
+    """A member of a file, and the way to it from the root."""
 
     names: tuple[str, ...]
     """The parts of its path."""
     groups: tuple[Group, ...]
-    """Those above it, from the root down."""
+    """The groups above the member, from the root down."""
     node: Node
 
     @property

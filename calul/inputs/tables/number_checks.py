@@ -9,9 +9,9 @@ from calul.core.arrays import Array
 GPS_ERA = (6e8, 2.5e9)
 """GPS and Unix times from 1999 to 2049."""
 FEW_STEPS = 10
-"""A value of fewer steps than this may be off by over 5% from rounding."""
+"""A value that is fewer rounding steps than this from 0 may be off by over 5%."""
 COARSEST_PROGRAM_STEP = 1e-5
-"""Numbers with fewer decimals than this may well have been typed, and be exact."""
+"""The coarsest step that is put down to a program's rounding. Coarser numbers may have been typed, and be exact."""
 
 
 def are_times(values: Array) -> bool:

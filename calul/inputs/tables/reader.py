@@ -128,7 +128,7 @@ def _table_in(origin: str, node: Node, source: TableSource, kind: TableKind) -> 
 
 
 def _with_header_if_it_fits(table: Table, kind: TableKind) -> Table:
-    """A line that may as well be a title is the header if its words name two of this sort of table's quantities."""
+    """Return the table, with a line that may be a title as its header if that names two of the `kind`'s quantities."""
     count = sum(any(quantity.is_named(column.label) for column in table.columns) for quantity in kind.quantities)
     if table.has_header or count < 2:
         return table
@@ -179,7 +179,7 @@ def _wrong_count(columns: Columns, kind: TableKind) -> InputError:
 
 
 def _judge(columns: Columns, quantities: Sequence[Quantity], file_name: Text) -> None:
-    """The checks of labels, comments and spare columns that every table gets."""
+    """Check the labels, the comments and the spare columns, as is done for every table."""
     remedy = f"Confirm or correct the reading: {columns.confirmation()}"
     for quantity in quantities:
         index = columns.indices[quantity.key][0]

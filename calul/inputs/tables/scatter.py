@@ -12,7 +12,7 @@ _FOURTH_DIFFERENCE = (1, -4, 6, -4, 1)
 
 
 def median(values: Array) -> float:
-    """np.median would import numpy.ma, which takes longer than the whole noise check."""
+    """Return the median. `np.median` would import numpy.ma, which takes longer than the whole noise check."""
     half = len(values) // 2
     parted = np.partition(values, half)
     return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
@@ -24,9 +24,10 @@ def spread(snr: Array) -> float:
 
 
 def residuals(estimate: Array, sigma: Array) -> Array:
-    """Return each bin against the cubic through those two and four away, in sigmas, (bins - 8,).
+    """Return the noise that is left of a spectrum without any smooth signal, in units of its sigma, (bins - 8,).
 
-    That is the noise without any smooth signal. A window correlates adjacent bins, but hardly these.
+    A cubic is laid through the bins i - 4, i - 2, i + 2 and i + 4, and its value at bin i is subtracted from that bin.
+    The adjacent bins are skipped because the search's window correlates them with bin i.
     """
     unit = sigma.min()  # So that no square overflows.
     count = len(estimate) - 8

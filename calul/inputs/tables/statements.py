@@ -26,7 +26,7 @@ class Text(NamedTuple):
     """Some words in a file, or its name."""
 
     where: str
-    """Begins a message: the file, and the line if there is one."""
+    """The file, and the line if there is one, with which a message begins."""
     subject: str
     """What a message calls it, such as "a comment" or "the column h_c"."""
     words: str
