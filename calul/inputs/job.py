@@ -89,8 +89,7 @@ def assemble(config: Config, reader: Reader, entries: Iterable[Entry]) -> Job:
     places = {name: record.place for name, record in noisy.items() if record.place}
     warnings += duplicate_data.warnings({name: measurements[name] for name in noisy}, places)
 
-    if any(record.simulated for record in records.values()):
-        datasets["simulated"] = True
+    datasets["simulated"] = any(record.simulated for record in records.values())
     datasets |= _reading_datasets(inputs, conventions, measurements, settings)
     datasets |= reading_notes.table_descriptions("notches", notch_descriptions)
     baselines = tuple(entry.baseline for entry in inputs.values())

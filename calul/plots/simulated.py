@@ -5,6 +5,7 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from calul.plots import style
+from calul.results.releases import is_simulated
 from calul.results.result import Labelled
 
 
@@ -13,13 +14,13 @@ def marked(results: Labelled, draw: Callable[[Labelled], Figure]) -> Figure:
 
     Where real results stand beside them, the simulated ones say so in their labels too.
     """
-    are_simulated = ["simulated" in result for _, result in results]
+    are_simulated = [is_simulated(result) for _, result in results]
     if not any(are_simulated):
         return draw(results)
     note = "simulated data"
     if not all(are_simulated):
         note = "includes simulated data"
-        results = [(f"{label} (simulated)" if "simulated" in result else label, result) for label, result in results]
+        results = [(f"{label} (simulated)" if is_simulated(result) else label, result) for label, result in results]
     figure = draw(results)
     figure.supxlabel(note, x=0.99, horizontalalignment="right", fontsize=8, color=style.EXCLUDED)
     return figure

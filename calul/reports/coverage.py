@@ -8,6 +8,7 @@ from calul.kinds.registry import quantity
 from calul.reports import rows, simulated, summary
 from calul.reports.figures import percent, table
 from calul.results.coverage import Coverage
+from calul.results.releases import is_simulated
 
 SIGNIFICANT = 3.0
 """In sigma: a coverage that lies further from the credible level is said to miss it."""
@@ -26,7 +27,7 @@ def fields(coverage: Coverage) -> dict[str, Any]:
         "trials": coverage.trials,
         "seed": coverage.seed,
         "rank_error": coverage.rank_error,
-        "simulated": "simulated" in observed,
+        "simulated": is_simulated(observed),
         "warnings": list(observed.warnings),
     }
 

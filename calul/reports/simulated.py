@@ -3,12 +3,13 @@
 from calul import text
 from calul.kinds.kind import Facts
 from calul.kinds.spectrum import in_words
+from calul.results.releases import is_simulated
 from calul.results.result import Result, settings
 
 
 def facts(result: Result) -> Facts:
     """The simulation and its injections; or nothing, for real data."""
-    if "simulated" not in result:
+    if not is_simulated(result):
         return []
     simulation = settings(result).get("simulation")
     if simulation is None:

@@ -25,7 +25,9 @@ SETTINGS_ADDED = {
         signal.shape signal.formula signal.template.* signal.function signal.parameters.* signal.polarization
         signal.plus.* signal.sites.*
     """,
-    V3: "signal.magnetic.* signal.circular_polarization",
+    V3: """
+        simulation.* signal.limit_on signal.circular_polarization signal.magnetic.* signal.window.* signal.declination
+    """,
 }
 """For every release, the patterns of the config keys that it was the first to record."""
 
@@ -73,6 +75,11 @@ def prior_max_chosen(result: Result) -> bool:
     if "prior_max_chosen" in result:
         return bool(result["prior_max_chosen"])
     return flat_settings(result).get("prior.type") == "uniform" and "log_bayes_factor" not in result
+
+
+def is_simulated(result: Result) -> bool:
+    """Whether any of the data were a simulation or a forecast. Releases before 0.3.0 knew of measured data only."""
+    return bool(result["simulated"]) if "simulated" in result else False
 
 
 def _stated_in_input(result: Result, name: str) -> Any:

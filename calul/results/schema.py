@@ -181,7 +181,7 @@ _OF_THE_RUN = (
     ),
     Dataset(
         "simulated",
-        "True if any of the data are a simulation or a forecast. A result of measured data lacks it.",
+        "Whether any of the data are a simulation or a forecast.",
         V3,
         json="simulated",
         tsv=15,

@@ -12,6 +12,7 @@ from calul.files.reading import File
 from calul.inputs.job import Job
 from calul.kinds.quantity import Quantity
 from calul.kinds.registry import kind_of, quantity, quantity_of_job
+from calul.results import releases
 from calul.results.layouts import Layout
 from calul.results.result import settings
 from calul.results.storage import open_result
@@ -76,7 +77,7 @@ def is_simulated(config: Config) -> bool:
     if not config.prior.file:
         return False
     with open_result(config.prior.file) as earlier:
-        return "simulated" in earlier
+        return releases.is_simulated(earlier)
 
 
 def require_same_model(config: Config, datasets: Mapping[str, Any]) -> None:

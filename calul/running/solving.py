@@ -50,7 +50,7 @@ def _run_datasets(job: Job) -> dict[str, Any]:
     }
     return {
         **job.datasets,
-        **({"simulated": True} if priors.is_simulated(job.config) else {}),
+        "simulated": job.datasets["simulated"] or priors.is_simulated(job.config),
         **fingerprints,
         "baselines": np.array(job.network.baselines, dtype=object),
         "polarization": quantity_of_job(job).polarization,

@@ -122,7 +122,7 @@ def test_simulated_results_are_always_marked():
     vary(exact_config(), "credible_level=[90%, 95%]")
     simulated = "out/config_credible_level=95%.result.h5"
     with h5py.File(simulated, "r+") as root:
-        root["simulated"] = True
+        root["simulated"][()] = True
     assert [row[0] for row in markdown_rows(simulated)] == ["data", "simulated"]
     for options in ([], ["--columns", "credible_level"]):
         assert [row[0] for row in markdown_rows("out", *options)] == ["data", "real", "simulated"]

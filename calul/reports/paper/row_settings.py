@@ -58,10 +58,6 @@ def _input_settings(result: Result) -> Settings:
     }
 
 
-def _is_simulated(result: Result) -> bool:
-    return "simulation" in settings(result) or bool(result.datasets.get("simulated"))
-
-
 def of_result(name: str, result: Result) -> Settings:
     """Return all that may set a result's row apart. A bound that calul chose is no setting."""
     stored = {key: value for key, value in flat_settings(result).items() if key.partition(".")[0] != "input"}
@@ -71,7 +67,7 @@ def of_result(name: str, result: Result) -> Settings:
         stored = {key: value for key, value in stored.items() if not key.startswith("prior.")}
     signal_first = sorted(stored, key=lambda key: not key.startswith("signal."))
     return {
-        DATA: SIMULATED if _is_simulated(result) else "real",
+        DATA: SIMULATED if releases.is_simulated(result) else "real",
         "baselines": ", ".join(result["baselines"]),
         **_input_settings(result),
         **{key: _cell(key, stored[key]) for key in signal_first if key != "signal.limit_on"},
