@@ -42,7 +42,7 @@ def test_a_shape_that_the_data_cannot_hear():
         ({"formula": "a*b*c", "parameters": {name: {"scan": [1, 2]} for name in "abc"}}, "2 is the most"),
         ({"formula": "a*b", "parameters": {name: {"scan": uniform(1, 2)} for name in "ab"}}, "unknown key"),
         ({"formula": "a*b", "parameters": {n: {"scan": {"min": 1, "max": 2, "points": 999}} for n in "ab"}}, "100,000"),
-        ({"formula": "a*b*c*d*g*h*k", "parameters": {name: uniform(1, 2) for name in "abcdghk"}}, "6 is the most"),
+        ({"formula": "*".join("abcdghkmn"), "parameters": dict.fromkeys("abcdghkmn", uniform(1, 2))}, "8 is the most"),
         ({"formula": "f", "plus": [{"formula": "f"}]}, "amplitude is missing"),
         ({"function": "numpy.exp"}, "write the arithmetic"),
     ],
