@@ -119,18 +119,19 @@ def _sobol_nodes(centre, widths, pairs):
     return z, np.exp((y**2 - z**2).sum(axis=0) / 2) * widths.prod() / (2 * pairs)
 
 
-def calibration_nodes(calibration, dimension, weight, pull, loudest, is_fine):
+def calibration_nodes(calibration, dimension, weight, pull, loudest, reach, is_fine):
     """lambda (baselines, bins or 1, nodes) and the nodes' weights, for a function of a standard normal vector.
 
     Even steps go along the direction that the data pin most, for a signal with that `weight` (baselines, bins).
     `pull` is the slope of ln L in lambda at the best fit. With many directions, nodes are centred where it leads.
+    The nodes span `reach` sigmas of the prior.
     """
     if not dimension:
         return calibration(np.zeros((0, 1))), np.ones(1)
     slopes = (calibration(1e-3 * np.eye(dimension)) - calibration(np.zeros((dimension, 1)))) / 1e-3
     weighted = (np.sqrt(weight / weight.sum())[:, :, None] * slopes).reshape(-1, dimension)
     _, sharpness, axes = np.linalg.svd(loudest * weighted, full_matrices=False)
-    reach, e_folds = (6, 16) if is_fine else (5, 10)
+    e_folds = round(0.44 * reach**2) if reach > 5 else 10
     along = np.linspace(-reach, reach, int(2 * reach * np.hypot(1, sharpness[0]) / (1.05 if is_fine else 1.3)) + 2)
     if dimension > 6:
         centre = axes[1:] @ np.einsum("bf,bfd->d", pull, slopes) / (1 + sharpness[1:] ** 2)
@@ -151,11 +152,12 @@ class Posterior:
     """The cdf and the density of A at `amplitudes`, the probability of each node, and the evidence.
 
     `omegas` are pairs of a frequency and a value, for each of which `below_omega` has the probability below it.
+    A `thorough` sum has more nodes, and follows the calibration further. Peaks that the model lacks can pull it there.
     """
 
-    def __init__(self, model, calibration, dimension, amplitudes, omegas, is_fine):
+    def __init__(self, model, calibration, dimension, amplitudes, omegas, is_fine, thorough=False):
         self.model = model
-        self.points, weights, loudest = parameter_nodes(model, 5 if is_fine else 4)
+        self.points, weights, loudest = parameter_nodes(model, 4 + is_fine + thorough)
         fits = _best_fits(model, self.points)
         log_weights = np.log(np.outer(weights, model.foreground_weights))
         self.log_unit = fits.max()
@@ -169,7 +171,8 @@ class Posterior:
             fit + signal * ((model.estimate - fit) * signal / model.sigma**2).sum() / (signal**2 / model.sigma**2).sum()
         )
         pull = fit * (model.estimate - fit) / model.sigma**2
-        factors, factor_weights = calibration_nodes(calibration, dimension, weight, pull, loudest, is_fine)
+        reach = (9 if is_fine else 7) if thorough else (6 if is_fine else 5)
+        factors, factor_weights = calibration_nodes(calibration, dimension, weight, pull, loudest, reach, is_fine)
 
         self.masses = np.zeros(fits.shape)
         self.cdf, self.density = np.zeros((2, len(amplitudes)))

@@ -189,7 +189,7 @@ def _mean(value, density, cdf):
     return value[-1] - CubicHermiteSpline(value, cdf, density).integrate(value[0], value[-1])
 
 
-def errors(case):
+def errors(case, thorough=False):
     start = time.perf_counter()
     result = solve(case.data, **case.settings)
     seconds = time.perf_counter() - start
@@ -200,7 +200,8 @@ def errors(case):
     probes = [curve.argmax(), abs(np.log(curve / curve.max() + 1e-300) + 2).argmin()]
     omegas = [(f[k], curve[k] * factor) for k in probes for factor in (0.99, 1.01)]
     amplitudes = np.r_[result.upper_limit, mu[places]]
-    truth = brute_force.Posterior(case.model, case.calibration, case.dimension, amplitudes, omegas, tolerance < 1e-4)
+    is_fine = tolerance < 1e-4
+    truth = brute_force.Posterior(case.model, case.calibration, case.dimension, amplitudes, omegas, is_fine, thorough)
 
     measure = mu if case.model.smallest else np.ones(len(mu))
     of_posterior = [*(truth.cdf[1:] - cdf[places])]
@@ -233,7 +234,10 @@ def _tried(seed):
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), one_blas_thread():
         case = random_case(seed)
         try:
-            return seed, case.description, errors(case)
+            found = errors(case)
+            if any(has(found) for fault, has in FAULTS.items() if "warn" not in fault):
+                found = errors(case, thorough=True)  # The fault may be the brute force's own.
+            return seed, case.description, found
         except calul.CalulError as error:
             return seed, case.description, str(error)
 
