@@ -11,12 +11,13 @@ import numpy as np
 from calul import text
 from calul.analysis import limit_warnings, map_block, map_loudest
 from calul.analysis.map_block import MapTally
-from calul.analysis.map_frequencies import common_frequencies, maps_of_one_shape
+from calul.analysis.map_frequencies import common_frequencies, maps_of_one_shape, spread_over_map
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
 from calul.core.arrays import Array, blocks
 from calul.core.maps import axes
 from calul.core.maps.axes import Tile
+from calul.core.maps.elements import Estimates
 from calul.core.maps.median import median
 from calul.core.maps.solver import Solver
 from calul.core.measurements import Map
@@ -36,14 +37,17 @@ SMALLEST_TABULATED = 5000
 _NO_DATA = "no element has a finite estimate and a finite sigma above 0. Check the input."
 
 
-def _read_blocks(maps: list[Map], tiles: Iterable[Tile]) -> Iterator[tuple[Array, Array]]:
-    """Each tile's estimates and sigmas, both (baselines, elements)."""
+def _read_blocks(maps: list[Map], frequencies: Array | None, tiles: Iterable[Tile]) -> Iterator[Estimates]:
+    """Each tile's data. The `frequencies` have the map's shape."""
     for tile in tiles:
         x, sigma = zip(*(baseline_map.read(tile) for baseline_map in maps), strict=True)
-        yield np.array(x).reshape(len(maps), -1), np.array(sigma).reshape(len(maps), -1)
+        own_frequencies = None if frequencies is None else frequencies[tile].ravel()
+        yield Estimates(np.reshape(x, (len(maps), -1)), np.reshape(sigma, (len(maps), -1)), own_frequencies)
 
 
-def _solve_blocks(maps: list[Map], solver: Solver, workspace: Workspace) -> tuple[dict[str, Any], MapTally]:
+def _solve_blocks(
+    maps: list[Map], frequencies: Array | None, solver: Solver, workspace: Workspace
+) -> tuple[dict[str, Any], MapTally]:
     """The datasets that have the map's shape, filled in the workspace; and the tally of all elements."""
     shape = maps[0].shape
     size = math.prod(shape)
@@ -60,7 +64,7 @@ def _solve_blocks(maps: list[Map], solver: Solver, workspace: Workspace) -> tupl
 
     tally = MapTally()
     workspace.progress(0, size, "elements")
-    solutions = apply(partial(map_block.solve, solver), _read_blocks(maps, tiles()))
+    solutions = apply(partial(map_block.solve, solver), _read_blocks(maps, frequencies, tiles()))
     for tile, (block_datasets, block_tally) in zip(tiles(), solutions, strict=True):
         for name, values in block_datasets.items():
             datasets[name][tile] = values.reshape(axes.shape_of(tile))
@@ -72,7 +76,7 @@ def _solve_blocks(maps: list[Map], solver: Solver, workspace: Workspace) -> tupl
 def _read_through(maps: list[Map]) -> PartialResult:
     """Read every block, so that damage shows, and solve none."""
     tiles = axes.tiles(maps[0].shape, LARGEST_BLOCK, maps[0].least_tile)
-    if not sum(np.count_nonzero(usable(x, sigma)) for x, sigma in _read_blocks(maps, tiles)):
+    if not sum(np.count_nonzero(usable(block.x, block.sigma)) for block in _read_blocks(maps, None, tiles)):
         raise InputError(_NO_DATA)
     return PartialResult({}, [])
 
@@ -82,10 +86,19 @@ def limits(job: Job, request: LimitRequest, response: Response, workspace: Works
     maps = maps_of_one_shape(job)
     frequencies = common_frequencies(maps)
     shape = maps[0].shape
-    if workspace.is_dry_run:
-        return _read_through(maps)
     solver = Solver(job.model, request, response, tabulate=math.prod(shape) >= SMALLEST_TABULATED)
-    datasets, tally = _solve_blocks(maps, solver, workspace)
+    envelopes = PartialResult({}, [])
+    of_each_element = None
+    if job.envelopes:
+        from calul.analysis.envelope_calibration import of_maps  # A job with deltas does not wait for this to load.
+
+        assert frequencies is not None
+        of_each_element = spread_over_map(shape, frequencies, f"{job.config.name}: an envelope")
+        over_frequency, envelopes = of_maps.calibrated(job, frequencies)
+        solver = replace(solver, over_frequency=over_frequency)
+    if workspace.is_dry_run:
+        return _read_through(maps).beside(envelopes)
+    datasets, tally = _solve_blocks(maps, of_each_element, solver, workspace)
 
     if tally.without_data == tally.elements:
         raise InputError(_NO_DATA)
@@ -117,4 +130,4 @@ def limits(job: Job, request: LimitRequest, response: Response, workspace: Works
         datasets["reading/unit"] = maps[0].unit
     if maps[0].direction is not None:
         datasets["reading/direction"] = np.array(maps[0].direction)
-    return PartialResult(datasets, warnings)
+    return PartialResult(datasets, warnings).beside(envelopes)

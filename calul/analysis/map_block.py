@@ -8,6 +8,7 @@ from calul.analysis import limit_datasets
 from calul.analysis.baselines import LARGEST_SNR
 from calul.analysis.limit_warnings import Shortfalls
 from calul.core.arrays import Array, combine
+from calul.core.maps.elements import Estimates
 from calul.core.maps.loudest import Loudest
 from calul.core.maps.solver import Solver
 from calul.core.posterior.limit import BOUND_MATTERS, WORTHLESS, Limits
@@ -69,12 +70,15 @@ def empty_datasets(solver: Solver) -> dict[str, Array]:
     return datasets | {"point_estimate": empty, "sigma": empty}
 
 
-def _solve_with_data(solver: Solver, x: Array, sigma: Array) -> tuple[dict[str, Array], MapTally]:
+def _solve_with_data(solver: Solver, data: Estimates) -> tuple[dict[str, Array], MapTally]:
     """As `solve`, for elements that all have data. The tally lacks the counts of elements and of missing data."""
-    estimate, error_bar = combine(x, sigma)
-    uncalibrated = solver.uncalibrated(estimate, error_bar)
-    limits = solver(x, sigma) if solver.model.network.factors else uncalibrated
-    at_prior_min = solver.is_at_min(x, sigma, limits)
+    estimate, error_bar = combine(data.x, data.sigma)
+    if solver.response.polarization_terms is None:
+        uncalibrated = solver.uncalibrated(estimate, error_bar)
+    else:
+        uncalibrated = solver.exact(solver.model.network.baselines)(data.x, data.sigma)
+    limits = solver(data.x, data.sigma, data.frequencies) if solver.is_calibrated else uncalibrated
+    at_prior_min = solver.is_at_min(data.x, data.sigma, limits, data.frequencies)
     limits = replace(limits, upper_limit=np.where(limits.error <= WORTHLESS, limits.upper_limit, np.nan))
     datasets = limit_datasets.of_map_or_scan(solver.request.prior, limits, uncalibrated.upper_limit, at_prior_min)
 
@@ -107,15 +111,14 @@ def _for_all_elements(values: Array, has_data: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def solve(solver: Solver, block: tuple[Array, Array]) -> tuple[dict[str, Array], MapTally]:
-    """The datasets, each (elements,), and the tally, for a block's estimates and sigmas, each (baselines, elements)."""
-    x, sigma = block
-    is_usable = usable(x, sigma)
+def solve(solver: Solver, block: Estimates) -> tuple[dict[str, Array], MapTally]:
+    """The datasets, each (elements,), and the tally, for a block as it was read, with all its missing data."""
+    is_usable = usable(block.x, block.sigma)
     has_data = np.asarray(is_usable.any(axis=0))
     if not is_usable.all():
-        x = np.where(is_usable, x, 0.0)[:, has_data]
-        sigma = np.where(is_usable, sigma, np.inf)[:, has_data]
-    _refuse_absurd(solver, x, sigma)
+        block = replace(block, x=np.where(is_usable, block.x, 0.0), sigma=np.where(is_usable, block.sigma, np.inf))
+        block = block[has_data]
+    _refuse_absurd(solver, block.x, block.sigma)
 
     tally = MapTally(
         elements=has_data.size,
@@ -123,7 +126,7 @@ def solve(solver: Solver, block: tuple[Array, Array]) -> tuple[dict[str, Array],
         missing_a_baseline=_count(has_data & ~is_usable.all(axis=0)),
     )
     if has_data.any():
-        datasets, tally_of_limits = _solve_with_data(solver, x, sigma)
+        datasets, tally_of_limits = _solve_with_data(solver, block)
         tally += tally_of_limits
     else:
         datasets = empty_datasets(solver)

@@ -52,3 +52,10 @@ def frequency_axis(shape: axes.Shape, frequencies: Array, needed_by: str) -> int
             "Add or drop a frequency, so that their lengths differ."
         )
     return candidates[0] if candidates else None
+
+
+def spread_over_map(shape: axes.Shape, frequencies: Array, needed_by: str) -> Array:
+    """Each element's frequency, in the map's `shape` but without a copy. It may raise as `frequency_axis` does."""
+    axis = frequency_axis(shape, frequencies, needed_by)
+    along_its_axis = [length if other == axis else 1 for other, length in enumerate(shape)]
+    return np.broadcast_to(frequencies.reshape(along_its_axis), shape)

@@ -1,16 +1,20 @@
 """`periodic`: the strain h0, whose square the estimates measure."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
-from calul.analysis import single
+from calul.analysis import polarization_angle, single
 from calul.analysis.partial_result import PartialResult
 from calul.analysis.workspace import Workspace
+from calul.config.sites import parse_sites
 from calul.config.values import Value
 from calul.config.windows import parse_window
+from calul.core.detectors.overlap import Site
 from calul.core.maps.windows import Window
 from calul.core.posterior.limit import LimitRequest
 from calul.core.signals.response import Response
+from calul.errors import InputError
 from calul.inputs.job import Job
 from calul.inputs.readers import EstimateReader, Reader
 from calul.kinds import narrowband
@@ -22,27 +26,65 @@ if TYPE_CHECKING:
     from calul.core.coverage.experiment import Experiment
 
 
+def _parse_declination(value: Value) -> float | None:
+    if not value:
+        return None
+    degrees = value.number()
+    if abs(degrees) > 90:
+        raise value.error(f"is {degrees:g}. Give the source's declination in degrees, from -90 to 90.")
+    return degrees
+
+
+def _angle_text(result: Result) -> str:
+    """What the summary of an isotropic source says of its polarization angle."""
+    declination = settings(result)["signal"].get("declination")
+    if declination is not None:
+        return f"averaged over, at declination {declination:g} deg"
+    remedy = "set signal.declination"
+    if "reading/direction" in result:
+        _, stated = result["reading/direction"]
+        remedy += f": {stated:.6g}, as in the input"
+    return f"left out, which can make the limit too tight; {remedy}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Periodic(Kind):
     inclination: str
+    declination: float | None = None
+    """In degrees. With it, an isotropic source is averaged over its polarization angle too."""
+    sites: Mapping[str, Site] = field(default_factory=dict)
     window: Window | None = None
 
-    keys = ("inclination", "window")
+    keys = ("inclination", "declination", "sites", "window")
 
     @classmethod
     def parse(cls, name: str, value: Value) -> Self:
         return cls(
             type=name,
             inclination=value["inclination"].choice(("circular", "isotropic")),
+            declination=_parse_declination(value["declination"]),
+            sites=parse_sites(value["sites"]),
             window=parse_window(value["window"]),
         )
+
+    @property
+    def promised_error(self) -> float:
+        return 1e-5 if "polarization angle" in self.marginalized() else 1e-6
 
     def reader(self) -> Reader:
         return EstimateReader(may_be_omega=False)
 
+    def _response(self, job: Job) -> Response:
+        is_isotropic = self.inclination == "isotropic"
+        if self.declination is None or not is_isotropic:  # Face-on, the polarization angle changes nothing.
+            return Response(power=2, isotropic=is_isotropic)
+        return Response(2, True, polarization_angle.terms(job, self.declination, self.sites))
+
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
-        response = Response(power=2, isotropic=self.inclination == "isotropic")
+        response = self._response(job)
         warnings = []
+        if self.declination is not None and response.polarization_terms:
+            warnings += polarization_angle.declination_warnings(job, self.declination)
         if self.window is None and job.is_map:
             from calul.analysis import map_window  # A single limit does not wait for this to load.
 
@@ -53,7 +95,13 @@ class Periodic(Kind):
     def experiment(self, job: Job) -> "Experiment":
         from calul.analysis import experiments
 
-        return experiments.of_estimates(job, Response(power=2, isotropic=self.inclination == "isotropic"))
+        response = self._response(job)
+        if response.polarization_terms is not None:
+            raise InputError(
+                f"{job.config.name}: `coverage` needs every baseline to measure the same amplitude, but with "
+                "signal.declination each sees its own share of the source. Remove that key."
+            )
+        return experiments.of_estimates(job, response)
 
     @classmethod
     def quantity(cls, signal: Settings, stored_for: PowerLawShape) -> Quantity:
@@ -61,7 +109,11 @@ class Periodic(Kind):
 
     @classmethod
     def facts(cls, result: Result) -> Facts:
-        return [("signal", f"periodic, {settings(result)['signal']['inclination']}"), *narrowband.window_facts(result)]
+        inclination = settings(result)["signal"]["inclination"]
+        angle = [("polarization angle", _angle_text(result))] if inclination == "isotropic" else []
+        return [("signal", f"periodic, {inclination}"), *angle, *narrowband.window_facts(result)]
 
     def marginalized(self) -> tuple[str, ...]:
-        return ("inclination",) if self.inclination == "isotropic" else ()
+        if self.inclination != "isotropic":
+            return ()
+        return ("inclination",) if self.declination is None else ("inclination", "polarization angle")

@@ -1,4 +1,4 @@
-"""Map elements in units of their own combined sigma."""
+"""Map elements, as they were measured and in units of their own combined sigma."""
 
 from dataclasses import dataclass, fields
 
@@ -8,6 +8,24 @@ from calul.core.arrays import Array
 
 PAST_BOUND = 10
 """The likelihood is followed up to this multiple of the prior's upper bound, as `Limits.max_effect` needs."""
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The data of some elements. Each has some baseline, and a missing baseline has x = 0 and sigma = inf."""
+
+    x: Array
+    sigma: Array
+    """Both are (baselines, elements)."""
+    frequencies: Array | None = None
+    """In Hz, (elements,), if the calibration depends on them."""
+
+    def __len__(self) -> int:
+        return int(self.x.shape[1])
+
+    def __getitem__(self, index: Array | slice) -> "Estimates":
+        frequencies = None if self.frequencies is None else self.frequencies[index]
+        return Estimates(self.x[:, index], self.sigma[:, index], frequencies)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Tries the paths of docs/maps.md on each element, the quickest first, until one meets the tolerance.
 
-Throughout, the estimates `x` and their `sigma` are (baselines, elements). Every element has data from some baseline,
-and a missing baseline has x = 0 and sigma = inf.
+Throughout, `x`, `sigma` and `frequencies` are those of `Estimates`.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,20 +11,25 @@ import numpy as np
 
 from calul.core.arrays import Array, chunks, combine
 from calul.core.calibration.backend import Backend
+from calul.core.calibration.envelopes.pointwise import Pointwise
 from calul.core.calibration.methods import CalibrationModel
 from calul.core.calibration.network import Network
 from calul.core.maps import refinement
-from calul.core.maps.elements import Elements
+from calul.core.maps.elements import Elements, Estimates
+from calul.core.maps.local_average import LocalAverage
 from calul.core.maps.lookup import Table
-from calul.core.posterior.limit import WORTHLESS, LimitRequest, Limits, Posterior, upper_bounds
+from calul.core.maps.mixture import gains, quantile
+from calul.core.posterior.limit import WORTHLESS, LimitRequest, Limits, Posterior, Problem, upper_bounds
 from calul.core.posterior.priors import PowerPrior
 from calul.core.signals import amplitude
 from calul.core.signals.response import Response
 
 ELEMENTS_PER_POSTERIOR = 32
-"""The code of a single run takes so many elements at once. More save calls, but each holds its panels in memory."""
+"""The code of a single run takes this many elements at once. More save calls, but each holds its panels in memory."""
+MOST_COVARIANCES = 1 << 20
+"""The most entries of covariance matrices that are held at once, for elements with envelopes."""
 TABLE_MARGIN = 10
-"""The table's nodes are so many times better than the tolerance, to leave room for interpolating between them."""
+"""The table's nodes are this many times better than the tolerance, to leave room for interpolating between them."""
 TOLERANCE_AT_MIN = 1e-3
 """This is enough to tell on which side of prior.min a limit lies."""
 
@@ -39,45 +43,70 @@ class Solver:
     response: Response
     tabulate: bool = False
     """Whether the map is large enough to repay a table."""
+    over_frequency: Pointwise | None = None
+    """With envelopes, this stands in for the deltas of the `model`."""
+
+    @property
+    def is_calibrated(self) -> bool:
+        return bool(self.model.network.factors) or self.over_frequency is not None
+
+    @property
+    def _is_one_function_of_mu(self) -> bool:
+        """Whether all baselines measure the same mu, and all elements have the same calibration."""
+        return self.response.polarization_terms is None and self.over_frequency is None
 
     @property
     def has_table(self) -> bool:
         is_flat_from_zero = isinstance(self.request.prior, PowerPrior) and self.request.prior.lower == 0
-        return self.tabulate and is_flat_from_zero and len(self.model.network.baselines) == 1
+        is_one_baseline = len(self.model.network.baselines) == 1
+        return self.tabulate and is_flat_from_zero and is_one_baseline and self._is_one_function_of_mu
 
-    def __call__(self, x: Array, sigma: Array) -> Limits:
+    def __call__(self, x: Array, sigma: Array, frequencies: Array | None = None) -> Limits:
         """The limits, in arrays of shape (elements,). An element that no path serves keeps its large error."""
+        if self.over_frequency is None or not self.over_frequency.error:
+            return self._solve(Estimates(x, sigma, frequencies))
+        neglected = self.over_frequency.error
+        stricter = replace(self, request=replace(self.request, tolerance=self.request.tolerance - neglected))
+        limits = stricter._solve(Estimates(x, sigma, frequencies))
+        return replace(limits, error=limits.error + neglected)
+
+    def _solve(self, data: Estimates) -> Limits:
         quickest_path, *slower_paths = self._paths(self.model.backend())
-        limits = quickest_path(x, sigma)
+        limits = quickest_path(data)
         for path in slower_paths:
             unsolved = np.flatnonzero(~(limits.error <= self.request.tolerance))
             if not unsolved.size:
                 break
-            limits.put(unsolved, path(x[:, unsolved], sigma[:, unsolved]))
+            limits.put(unsolved, path(data[unsolved]))
         return limits
 
     def uncalibrated(self, combined_estimate: Array, combined_sigma: Array) -> Limits:
-        """The limits with the calibration taken as exact. They need only the combined estimates, (elements,)."""
-        exact = replace(self, model=CalibrationModel(Network.exact(("combined",))))
-        return exact(combined_estimate[None], combined_sigma[None])
+        """The limits with the calibration taken as exact, from the combined estimates, (elements,).
 
-    def is_at_min(self, x: Array, sigma: Array, limits: Limits) -> Array:
+        These suffice only if all baselines measure the same mu.
+        """
+        return self.exact(("combined",))(combined_estimate[None], combined_sigma[None])
+
+    def exact(self, baselines: tuple[str, ...]) -> "Solver":
+        """The solver for these baselines, with the calibration taken as exact."""
+        return replace(self, model=CalibrationModel(Network.exact(baselines)), over_frequency=None)
+
+    def is_at_min(self, x: Array, sigma: Array, limits: Limits, frequencies: Array | None = None) -> Array:
         """A flag for each of these `limits`: whether a tenth of prior.min would put it below prior.min itself."""
         prior = self.request.prior
         at_min = np.zeros(len(limits.upper_limit), bool)
         if not prior.lower:
             return at_min
         candidates = np.flatnonzero(self._may_be_at_min(x, sigma, limits) & (limits.error <= WORTHLESS))
+        data = Estimates(x, sigma, frequencies)[candidates]
         rough_request = replace(self.request, tolerance=max(self.request.tolerance, TOLERANCE_AT_MIN))
         if isinstance(prior, PowerPrior) and candidates.size:
             lowered_prior = replace(prior, lower=prior.lower / 10)
             solver = replace(self, request=replace(rough_request, prior=lowered_prior))
-            at_min[candidates] = solver(x[:, candidates], sigma[:, candidates]).upper_limit <= prior.lower
+            at_min[candidates] = solver._solve(data).upper_limit <= prior.lower
             return at_min
-        for chunk in chunks(len(candidates), ELEMENTS_PER_POSTERIOR):
-            indices = candidates[chunk]
-            problem = amplitude.problem(self.model.backend(), x[:, indices], sigma[:, indices])
-            at_min[indices] = Posterior(self.response.problem(problem), rough_request).is_at_min()
+        for chunk, problem in self._problems(self.model.backend(), data):
+            at_min[candidates[chunk]] = Posterior(problem, rough_request).is_at_min()
         return at_min
 
     def _may_be_at_min(self, x: Array, sigma: Array, limits: Limits) -> Array:
@@ -105,13 +134,19 @@ class Solver:
         log_prior_mass = np.log(np.log(10) if prior.logarithmic else 0.9 * prior.lower) - prior.log_norm
         return np.where(t < 1, log_prior_mass + 3 * t, np.inf)
 
-    def _paths(self, backend: Backend) -> Iterator[Callable[[Array, Array], Limits]]:
-        """The functions of x and sigma that apply under this prior, the quickest first."""
+    def _paths(self, backend: Backend) -> Iterator[Callable[[Estimates], Limits]]:
+        """The ways that apply under this prior, the quickest first.
+
+        A mixture beats a series only for an isotropic source, whose inclination its table averages over once.
+        """
         prior = self.request.prior
         if isinstance(prior, PowerPrior):
             if self.has_table:
                 yield partial(self._from_table, prior)
-            yield partial(self._from_series, prior, backend)
+            if (self.tabulate and self.response.isotropic) or not self._is_one_function_of_mu:
+                yield partial(self._from_mixture, prior, backend)
+            if self._is_one_function_of_mu:
+                yield partial(self._from_series, prior, backend)
         yield partial(self._as_single_runs, backend)
 
     def _default_max(self, snr: Array, combined_sigma: Array) -> Array:
@@ -124,8 +159,9 @@ class Solver:
         log_bayes_factor = limits.log_bayes_factor + log_jacobian - prior.log_norm
         return replace(limits, upper_limit=limits.upper_limit * unit, log_bayes_factor=log_bayes_factor)
 
-    def _from_table(self, prior: PowerPrior, x: Array, sigma: Array) -> Limits:
-        snr = x / sigma
+    def _from_table(self, prior: PowerPrior, data: Estimates) -> Limits:
+        sigma = data.sigma
+        snr = data.x / sigma
         table = _table(self.model, self.request.credible_level, self.request.tolerance, self.response)
         limits = table.look_up(snr[0])
         if prior.upper is not None:
@@ -135,10 +171,11 @@ class Solver:
             limits.error[:] = np.where(decades_wider >= 0, limits.error + tail_error, np.inf)
         return self._in_units_of_data(prior, limits, self.response.unit(sigma[0]))
 
-    def _from_series(self, prior: PowerPrior, backend: Backend, x: Array, sigma: Array) -> Limits:
-        _, combined_sigma = combine(x, sigma)
-        snr = x / sigma
-        inverse_sigma = combined_sigma / sigma
+    def _elements(self, prior: PowerPrior, backend: Backend, data: Estimates) -> tuple[Elements, Array]:
+        """The data in units of their combined sigma, and the quantity's unit that goes with it."""
+        _, combined_sigma = combine(data.x, data.sigma)
+        snr = data.x / data.sigma
+        inverse_sigma = combined_sigma / data.sigma
         weight = inverse_sigma**2
         unit = self.response.unit(combined_sigma)
         elements = Elements(
@@ -149,13 +186,50 @@ class Solver:
             prior_min=prior.lower / unit,
             prior_max=upper_bounds(prior, self._default_max(snr, combined_sigma)) / unit,
         )
+        return elements, unit
+
+    def _gains(self, backend: Backend, data: Estimates) -> Iterator[tuple[Array, gains.Gains]]:
+        """The indices of each set of elements that are solved as mixtures together, and their calibration."""
+        everything = np.arange(len(data))
+        if self.over_frequency is None:
+            shared = gains.of_network(backend)
+            if shared is not None:
+                yield everything, shared
+            return
+        assert data.frequencies is not None
+        for chunk in chunks(len(data), MOST_COVARIANCES // (2 * len(data.x)) ** 2):
+            errors = self.over_frequency.at(data.frequencies[chunk])
+            for indices, own in gains.of_frequencies(self.model.method, errors):
+                yield everything[chunk][indices], own
+
+    def _from_mixture(self, prior: PowerPrior, backend: Backend, data: Estimates) -> Limits:
+        elements, unit = self._elements(prior, backend, data)
+        limits = Limits.unknown(len(data))
+        is_last_resort = not self._is_one_function_of_mu
+        for indices, own in self._gains(backend, data):
+            limits.put(indices, quantile.solve(own, elements[indices], self.request, self.response, is_last_resort))
+        return self._in_units_of_data(prior, limits, unit)
+
+    def _from_series(self, prior: PowerPrior, backend: Backend, data: Estimates) -> Limits:
+        elements, unit = self._elements(prior, backend, data)
         limits = refinement.solve(backend, elements, self.request, self.response)
         return self._in_units_of_data(prior, limits, unit)
 
-    def _as_single_runs(self, backend: Backend, x: Array, sigma: Array) -> Limits:
-        limits = Limits.unknown(x.shape[1])
-        for chunk in chunks(x.shape[1], ELEMENTS_PER_POSTERIOR):
-            problem = self.response.problem(amplitude.problem(backend, x[:, chunk], sigma[:, chunk]))
+    def _problems(self, backend: Backend, data: Estimates) -> Iterator[tuple[slice, Problem]]:
+        """Some of the elements at a time, and their likelihoods as a single run has them."""
+        for chunk in chunks(len(data), ELEMENTS_PER_POSTERIOR if self._is_one_function_of_mu else 1):
+            some = data[chunk]
+            average: amplitude.Average = backend
+            if self.over_frequency is not None:
+                assert some.frequencies is not None
+                weight = (some.sigma.min() / some.sigma[:, 0]) ** 2
+                channels = self.over_frequency.at(some.frequencies).average(self.model.method, 0, weight)
+                average = LocalAverage(channels, backend.network.baselines)
+            yield chunk, self.response.problem(amplitude.problem(average, some.x, some.sigma))
+
+    def _as_single_runs(self, backend: Backend, data: Estimates) -> Limits:
+        limits = Limits.unknown(len(data))
+        for chunk, problem in self._problems(backend, data):
             limits.put(chunk, Posterior(problem, self.request).limits())
         return limits
 

@@ -7,6 +7,7 @@ import numpy as np
 from calul.core.arrays import Array
 from calul.core.posterior.limit import Problem
 from calul.core.signals import periodic
+from calul.core.signals.amplitude import OfEstimates
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Response:
 
     power: int = 1
     isotropic: bool = False
+    polarization_terms: tuple[complex, ...] | None = None
+    """Each baseline's rho of `orientation`, if an isotropic source is averaged over its polarization angle too."""
 
     def unit(self, sigma: Array) -> Array:
         """The quantity that gives mu = sigma, face-on."""
@@ -36,4 +39,9 @@ class Response:
 
     def problem(self, amplitude: Problem) -> Problem:
         """The likelihood of the quantity, from that of mu."""
+        if self.polarization_terms is not None:
+            from calul.core.signals import oriented  # A simple limit does not wait for this to load.
+
+            assert isinstance(amplitude, OfEstimates)
+            return oriented.problem(amplitude, self.polarization_terms)
         return amplitude if self.power == 1 else periodic.problem(amplitude, self.isotropic)

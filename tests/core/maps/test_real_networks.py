@@ -87,3 +87,34 @@ def test_the_stated_error_covers_every_loud_isotropic_element():
     data = {"H1L1": (np.linspace(6, 14, 500), np.ones(500))}
     usual, fine = (solve(data, "none", signal=ISOTROPIC, credible_level=0.5, tolerance=t) for t in (1e-6, 1e-8))
     assert (abs(usual.upper_limit / fine.upper_limit - 1) <= usual.numerical_error + fine.numerical_error).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_mixtures_cover_their_errors_in_a_random_population(seed, monkeypatch):
+    """A large isotropic map is solved as mixtures, and a small one by series."""
+    random = np.random.default_rng(seed)
+    names = ["H1L1", "H1V1", "L1V1"][: random.choice([1, 3, 3])]
+    sigma = random.lognormal(0, 0.6, (len(names), 150))
+    x = random.normal(random.choice([0, 3, 15]) * random.random(150) * (sigma**-2).sum(axis=0) ** -0.5, sigma)
+    data = dict(zip(names, zip(x, sigma, strict=True), strict=True))
+    method = str(random.choice(["numerical", "linearized"]))
+    settings = {
+        "deltas": {name: random.uniform(0.02, 0.12 if method == "numerical" else 0.05) for name in ("H1", "L1", "V1")},
+        "signal": {"type": "periodic", "inclination": "isotropic"},
+        "prior": [{"max": 50}, {"type": "log-uniform", "min": 1e-3, "max": 50}][seed % 2],
+    }
+    by_series = solve(data, method, tolerance=1e-7, **settings)
+    monkeypatch.setattr("calul.analysis.elements.SMALLEST_TABULATED", 1)
+    by_mixtures = solve(data, method, tolerance=1e-4, **settings)
+    error = abs(by_mixtures.upper_limit / by_series.upper_limit - 1)
+    assert (error <= by_mixtures.numerical_error + by_series.numerical_error).all()
+
+
+def test_every_element_gets_a_limit_under_a_bound_far_below_its_estimate():
+    random = np.random.default_rng(0)
+    baselines = ["H1L1@O1", "H1L1@O2", "H1L1@O3", "H1V1@O3", "L1V1@O3"]
+    sigma = random.lognormal(0.5, 0.5, (len(baselines), 8))
+    x = random.normal(np.linspace(15, 50, 8), sigma)
+    deltas = {name: random.uniform(0.1, 0.2) for name in ("H1@O1", "L1@O1", "H1@O2", "L1@O2", "H1", "L1", "V1")}
+    result = solve(dict(zip(baselines, zip(x, sigma, strict=True), strict=True)), deltas=deltas, prior={"max": 5})
+    assert ((result.upper_limit > 4.5) & (result.upper_limit < 5)).all() and result.numerical_error.max() <= 1e-6
