@@ -1,5 +1,6 @@
 """The docs' examples, run as written."""
 
+import pickle
 import re
 import shutil
 from pathlib import Path
@@ -62,12 +63,26 @@ def test_the_pystoch_page():
     for seed, name in enumerate(ESTIMATES):
         x, sigma = write_pystoch_map(f"Pixel_O3_{name}_1_01012020.pkl", name, seed)
         pairs[name] = np.average(x[1:], 0, sigma[1:] ** -2), (sigma[1:] ** -2).sum(axis=0) ** -0.5
-    Path("sky.yaml").write_text(*blocks("docs/pystoch.md", "yaml"))
+    Path("sky.yaml").write_text(blocks("docs/pystoch.md", "yaml")[0])
     ran = shell("set -e\n" + blocks("docs/pystoch.md", "bash")[0])
     assert (ran.returncode, ran.stderr) == (0, "") and Path("sky.png").stat().st_size > 1000
     deltas = {"H1": 0.0696, "L1": 0.0637, "V1": 0.05}
     expected = solve(pairs, deltas=deltas, credible_level=0.95).upper_limit
     assert fits.getdata("sky.fits").field(0) == approx(expected)
+
+
+def test_the_h0_curve_of_the_pystoch_page():
+    f = 500 + np.arange(60) / 32
+    for name in ESTIMATES:
+        saved = {"ifo1": name[:2], "ifo2": name[2:], "f_all": f, "raHr": 16.33, "decDeg": -15.64}
+        saved |= {"ptEst": np.random.default_rng(list(name.encode())).normal(0, 1e-50, 60), "sig": np.full(60, 1e-50)}
+        saved["ptEst"][26:35] += 2e-50
+        Path(f"ScoX1_Pixel_NBR_O3_{name}_1.pkl").write_bytes(pickle.dumps(saved))
+    Path("scox1.yaml").write_text(blocks("docs/pystoch.md", "yaml")[1].replace("5%}", "5%}\ntolerance: 1e-3"))
+    ran = shell("set -e\n" + blocks("docs/pystoch.md", "bash")[1])
+    assert (ran.returncode, ran.stderr) == (0, "")
+    curve = np.genfromtxt("h0.csv", delimiter=",", names=True)["upper_limit"]
+    assert curve[30] > np.sqrt(9 * 2e-50) and abs(np.nanargmax(curve) - 30) <= 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
