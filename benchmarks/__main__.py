@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import draws, limits, maps, measure, models, networks, sky, spectra, tables
+from benchmarks import draws, forecasts, limits, maps, measure, models, networks, sky, spectra, tables
 from calul.running.parallel.workers import cores
 
 SUITES = {
@@ -16,6 +16,7 @@ SUITES = {
     "tables": tables.run,
     "models": models.run,
     "draws": draws.run,
+    "forecasts": forecasts.run,
     "maps": maps.run,
     "sky": sky.run,
 }

@@ -6,11 +6,13 @@ import time
 import numpy as np
 
 from benchmarks.measure import O3_DELTAS, calul, config, megabytes, report, seconds
+from benchmarks.models import ENVELOPES
 from calul import write_input
 
 MILLION = 10**6
 UNIT = 1e-50
 ISOTROPIC = "signal={type: periodic, inclination: isotropic}"
+SCO_X1 = "signal={type: periodic, inclination: isotropic, declination: -15.64, window: {bins: 1}}"
 
 # A network is each baseline's typical sigma, and the deltas.
 ONE = {"H1L1": 1}, O3_DELTAS
@@ -35,13 +37,17 @@ def fixed_grid_rate(count=10_000):
     return count / (time.perf_counter() - start)
 
 
-def _map(scratch, network, size, snr=0):
+def _map(scratch, network, size, snr=0, over_frequency=False):
     """Noise, and a signal of `snr` combined sigmas. Each call replaces the last map, to spare the disk."""
     typical, deltas = network
     random = np.random.default_rng(1)
-    sigmas = {name: UNIT * sigma * random.lognormal(0, 0.5, (size // 1000, 1000)) for name, sigma in typical.items()}
+    shape = (size // 40, 40) if over_frequency else (size // 1000, 1000)
+    sigmas = {name: UNIT * sigma * random.lognormal(0, 0.5, shape) for name, sigma in typical.items()}
     signal = snr * UNIT * sum((UNIT / sigma) ** 2 for sigma in sigmas.values()) ** -0.5
-    write_input(scratch / "map.h5", {name: (random.normal(signal, sigma), sigma) for name, sigma in sigmas.items()})
+    data = {name: (random.normal(signal, sigma), sigma) for name, sigma in sigmas.items()}
+    if over_frequency:
+        data["frequencies"] = np.linspace(20, 1726, shape[0])
+    write_input(scratch / "map.h5", data)
     return config(scratch / "map.yaml", input="map.h5", calibration={"instruments": deltas})
 
 
@@ -49,9 +55,9 @@ def run(scratch):
     loop = max(fixed_grid_rate() for _ in range(3))
     report("the fixed-grid loop", loop, "limits/s")
 
-    def timed(network, size, rows, snr=0):
+    def timed(network, size, rows, **options):
         """Each row is a name, the least rate in multiples of the loop's, and settings. Returns the first's time."""
-        path = _map(scratch, network, size, snr)
+        path = _map(scratch, network, size, **options)
         commands = [calul(path, *(f"--set={one}" for one in settings)) for _, _, *settings in rows]
         times = seconds(*commands, repeats=1)  # Each is long enough to be steady.
         for (name, at_least, *_), taken in zip(rows, times, strict=True):
@@ -59,10 +65,14 @@ def run(scratch):
             report(f"{name}, against the loop", size / taken / loop, "times", at_least=at_least)
         return times[0]
 
+    def memory(name, *options):
+        """Reports the memory of all processes together, for the last map."""
+        report(f"{name}, memory", megabytes(calul(scratch / "map.yaml", *options)), "MB", at_most=300)
+
     short = timed(THREE, MILLION, [("three baselines, a million elements", 10)])
     long = timed(THREE, 10 * MILLION, [("three baselines", 50)])
     report("ten million elements, against one million", long / short, "times", at_most=11)
-    report("ten million elements, memory of all processes", megabytes(calul(scratch / "map.yaml")), "MB", at_most=500)
+    memory("ten million elements")
     timed(THREE, 2 * MILLION, [("three baselines, linearized", 20, "calibration.method=linearized")])
     timed(
         THREE,
@@ -73,11 +83,21 @@ def run(scratch):
             ("three baselines, tight prior", 3, f"prior.max={UNIT / 1000}"),
         ],
     )
-    timed(THREE, MILLION // 2, [("three baselines, isotropic", None, ISOTROPIC)])
-    timed(THREE, MILLION // 2, [("three baselines, 8 sigma", 3)], snr=8)
+    timed(THREE, MILLION // 2, [("three baselines, isotropic", 25, ISOTROPIC)])
+    timed(THREE, MILLION // 2, [("three baselines, 8 sigma", 30)], snr=8)
     timed(RUNS, 2 * MILLION, [("three runs", 10), ("three runs, tolerance 1e-3", 25, "tolerance=1e-3")])
     timed(RUNS, MILLION // 2, [("three runs, isotropic", 3, ISOTROPIC)])
-    timed(FIVE, MILLION // 2, [("five detectors", 4)])
-    report("five detectors, memory of all processes", megabytes(calul(scratch / "map.yaml")), "MB", at_most=500)
+    timed(FIVE, MILLION // 2, [("five detectors", 30)])
+    memory("five detectors")
+    over_frequency = [
+        ("with a window", 2 * MILLION, 25, "signal.window={doppler: 2.3e-3}"),
+        ("isotropic, with a declination", MILLION // 10, 5, SCO_X1),
+    ]
+    if ENVELOPES.is_dir():
+        envelopes = {site: {"envelope": str(ENVELOPES / f"O3a_GW190412_{site}.txt")} for site in O3_DELTAS}
+        over_frequency.append(("with envelopes", MILLION // 2, 25, f"calibration.instruments={envelopes}"))
+    for name, size, at_least, setting in over_frequency:
+        timed(THREE, size, [(f"three baselines, {name}", at_least, setting)], over_frequency=True)
+        memory(f"three baselines, {name}", f"--set={setting}")
     methods = ("numerical", "per-baseline")
     timed(ONE, 10 * MILLION, [(f"one baseline, {method}", 100, f"calibration.method={method}") for method in methods])
