@@ -50,10 +50,22 @@ def from_python(value: Any, where: str) -> Node:
 
 
 def with_node(parent: Node, path: list[str], new: Node) -> Node:
-    """Return a copy of `parent` with `new` under the keys in `path`. They match in any letter case, or are added."""
+    """Return a copy of `parent` with `new` under the keys in `path`. They match in any letter case, or are added.
+
+    In a list, a key is the number of an entry, counted from 1.
+    """
     if not path:
         return new
     wanted, *deeper = path
+    if isinstance(parent.value, list):
+        entries = {str(number): entry for number, entry in enumerate(parent.value, 1)}
+        if wanted not in entries:
+            raise InputError(
+                f"{new.where}: the list at {parent.where} has no entry {wanted}. Give an entry's number, from 1 to "
+                f"{len(entries)}, or set the list as a whole."
+            )
+        entries[wanted] = with_node(entries[wanted], deeper, new)
+        return replace(parent, value=list(entries.values()))
     if not isinstance(parent.value, dict | None):
         raise InputError(
             f"{new.where}: what should hold {wanted} is not a mapping at {parent.where}. Set it as a whole."

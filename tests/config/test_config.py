@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from helpers import approx, cli, refusal_of, run_file, solve, write_config
+from helpers import ROOT, approx, cli, refusal_of, run_file, solve, write_config
 
 CLEAN = """\
 input:
@@ -127,6 +127,13 @@ def test_set_changes_adds_and_removes_keys():
     assert stored["tolerance"] == 1e-4 and stored["prior"]["max"] != 1e-6
     assert "--set prior.mx: unknown key" in refusal_of("upper-limit", "config.yaml", "--set", "prior.mx=1")
     assert "KEY=VALUE" in refusal_of("upper-limit", "config.yaml", "--set", "prior.max")
+
+
+def test_set_reaches_into_a_list():
+    forecast = ROOT / "configs/forecast.yaml"
+    result = run_file(forecast, "-o", "out.h5", "--set", "simulation.inject.1.amplitude=5e-9")
+    assert result["point_estimate"] == approx(5e-9)
+    assert "from 1 to 1" in refusal_of("check", forecast, "--set", "simulation.inject.0.amplitude=5e-9")
 
 
 def test_paths_are_relative_to_where_they_are_written():
