@@ -10,6 +10,7 @@ from benchmarks.measure import calul, config, once, report, seconds
 from benchmarks.spectra import BROKEN, O3, PRIOR, SPECTRA
 
 ENVELOPES = Path(os.environ.get("O3_ENVELOPES", SPECTRA.parent / "calibration")).absolute()
+MAGNETIC = Path(os.environ.get("O3_MAGNETIC", SPECTRA.parent / "magnetic")).absolute()
 SCANNED = {
     "fbreak": {"scan": {"min": 10, "max": 500, "points": 100, "spacing": "log"}},
     "alpha_2": {"scan": {"min": -8, "max": 0, "points": 100}},
@@ -42,6 +43,19 @@ def _smooth(parameters, plus=()):
     return {
         "signal": {"type": "spectrum", "shape": "smooth-broken-power-law", "parameters": parameters, "plus": [*plus]}
     }
+
+
+def _magnetic(alpha):
+    coupling = {
+        "kappa": {"type": "log-uniform", "min": 0.01, "max": 10},
+        "beta": {"type": "uniform", "min": 0, "max": 12},
+    }
+    magnetic = {
+        "correlations": {baseline: str(MAGNETIC / f"M_O3_{baseline}.txt") for baseline in O3},
+        "coupling": dict.fromkeys(("H1", "L1", "V1"), coupling),
+    }
+    signal = {"type": "spectrum", "shape": "power-law", "parameters": {"alpha": alpha}, "magnetic": magnetic}
+    return {"signal": signal, "prior": PRIOR}
 
 
 def _broken_law(f):
@@ -85,6 +99,11 @@ def _cases(scratch):
         "a scan of 100, with two free": (opening_example, 15),
         **_detections(scratch),
     }
+    if MAGNETIC.is_dir():
+        cases["magnetic noise, six free"] = _magnetic(2 / 3), 15
+        cases["magnetic noise and a free slope"] = _magnetic({"type": "gaussian", "mean": 0, "sigma": 3.5}), 15
+    else:
+        print("  Magnetic noise is skipped: set O3_MAGNETIC to the directory of M_O3_H1L1.txt and its fellows.")
     if not ENVELOPES.is_dir():
         print("  Envelopes are skipped: set O3_ENVELOPES to the directory of O3a_GW190412_H1.txt and its fellows.")
         return cases
