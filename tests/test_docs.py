@@ -40,6 +40,10 @@ def test_the_page_on_signals_shows_real_output(examples):
     assert cli("upper-limit", "configs/detection.yaml").stdout.startswith(shown)
 
 
+def test_the_page_on_forecasts_shows_real_output(examples):
+    assert [shell(blocks("docs/forecasts.md", "sh")[-1]).stdout] == blocks("docs/forecasts.md", "text")
+
+
 @pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=["limit", "function", "sampler"])
 def test_python_examples_print_what_they_say(code, capsys):
     np.random.seed(0)  # emcee draws from NumPy's global state.
