@@ -181,8 +181,8 @@ class Integral:
                 self.grid = finer_grid
                 self._tally_all(self.tally.log_evidence)
                 continue
-            blame = self._review(demands)
-            if not (blame.any() and (self._refitted(sampler) or self._refined(blame))):
+            needs = self._review(demands)
+            if not (needs.any() and (self._refitted(sampler) or self._refined(needs))):
                 return
 
     def _review(self, demands: Demands) -> Array:
@@ -194,8 +194,8 @@ class Integral:
 
         amplitude = self._review_amplitude(demands, allowed)
         gaps = self._review_gaps()
-        marginals = Review(np.zeros(1), np.zeros(gaps.blame.shape))
-        if demands.marginals and not gaps.blame.any():
+        marginals = Review(np.zeros(1), np.zeros(gaps.needs.shape))
+        if demands.marginals and not gaps.needs.any():
             marginals = self.points.rule.review_marginals(self.tally.probabilities, allowed)
         unseen = gaps.errors[0] + self.tally.left_out + screen_error
 
@@ -207,13 +207,13 @@ class Integral:
             + self.grid.interpolation_errors(self.density).max()
             + unseen
         )
-        blame = np.max([amplitude.blame, gaps.blame, marginals.blame], axis=0)
+        needs = np.max([amplitude.needs, gaps.needs, marginals.needs], axis=0)
         if demands.limited:
             parameter = self._review_parameter(demands.limited, allowed, noise)
             error = parameter.errors[0] + self.leverage * (self.calibration_errors[-1] + unseen)
             self.limit_error = max(self.limit_error, float(error))
-            blame = blame if gaps.blame.any() else np.maximum(blame, parameter.blame)
-        return np.asarray(blame)
+            needs = needs if gaps.needs.any() else np.maximum(needs, parameter.needs)
+        return np.asarray(needs)
 
     def _review_amplitude(self, demands: Demands, allowed: float) -> Review:
         """The rule's error in each of `criteria.matrix`."""
@@ -250,9 +250,9 @@ class Integral:
         self._tally_all(self.tally.log_evidence)
         return True
 
-    def _refined(self, blame: Array) -> bool:
+    def _refined(self, needs: Array) -> bool:
         """Add points where `_review` found the rule too coarse. Returns False if there is no room for them."""
-        rule, kept, log_factors = self.points.rule.refined(blame)
+        rule, kept, log_factors = self.points.rule.refined(needs)
         if len(rule) == len(kept) or len(rule) * rule.group_size > MOST_POINTS:
             return False
         self.points = self.points.refined(rule, kept, log_factors, self.progress)

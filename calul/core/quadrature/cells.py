@@ -14,7 +14,7 @@ from calul.core.arrays import Array
 from calul.core.quadrature import chebyshev, lattice
 from calul.core.quadrature.boxes import FINEST, Boxes
 from calul.core.quadrature.marginal import Marginal
-from calul.core.quadrature.review import Review, blamed
+from calul.core.quadrature.review import Review, refinement_needs
 
 RESOLVED = 1.5
 """A peak that rises no more e-folds than this above its nearest node shows in the checks."""
@@ -97,7 +97,7 @@ class Cells:
         if_cancelling = abs(checks.sum(axis=0)) + np.linalg.norm(checks, axis=0)
         if_adding_up = abs(checks).sum(axis=0)
         errors = np.minimum(if_cancelling, if_adding_up).sum(axis=0)
-        return Review(errors, blamed(checks, errors, allowed))
+        return Review(errors, refinement_needs(checks, errors, allowed))
 
     def _profiles(self, axis: int, masses: Array) -> Array:
         """What each cell adds to the marginal's density at its own nodes along `axis`, (cells, order)."""
@@ -108,7 +108,7 @@ class Cells:
         """The errors are those of each marginal's density, against its peak."""
         reviews = [self._review_marginal(axis, masses, allowed) for axis in range(self.boxes.dimension)]
         errors = np.array([review.errors.max() for review in reviews])
-        return Review(errors, np.max([review.blame for review in reviews], axis=0))
+        return Review(errors, np.max([review.needs for review in reviews], axis=0))
 
     def _review_marginal(self, axis: int, masses: Array, allowed: float) -> Review:
         """A cell errs by interpolating along `axis`, and by integrating along the others."""
@@ -132,7 +132,7 @@ class Cells:
         peak = (profiles.max(axis=1) @ is_crossed).max()
         contributions = cell_errors[:, :, None] / peak * is_crossed[:, None]
         errors = contributions.sum(axis=(0, 1))
-        return Review(errors, blamed(contributions, errors, allowed))
+        return Review(errors, refinement_needs(contributions, errors, allowed))
 
     def review_cdf(self, axis: int, places: Array, leverages: Array, masses: Array, allowed: float) -> Review:
         """A cell errs by its mass. One that a place cuts through errs by interpolating along `axis` too."""
@@ -162,14 +162,14 @@ class Cells:
         worst_node = log_hidden.argmax(axis=1)
         cells = np.arange(len(self))
         hidden = np.exp(np.minimum(log_hidden[cells, worst_node] + self.boxes.log_volume, 0))
-        blame = np.zeros(self.boxes.lower.shape)
+        needs = np.zeros(self.boxes.lower.shape)
         if hidden.sum() > allowed:
             sharpest_axis = rises[:, cells, worst_node].argmax(axis=0)
             # The cells that hide least are spared, up to half of what is allowed.
             ascending = np.sort(hidden)
-            least_blamed = ascending[np.searchsorted(ascending.cumsum(), allowed / 2)]
-            blame[cells, sharpest_axis] = np.where(hidden >= least_blamed, hidden, 0.0)
-        return Review(np.array([hidden.sum()]), blame)
+            least_refined = ascending[np.searchsorted(ascending.cumsum(), allowed / 2)]
+            needs[cells, sharpest_axis] = np.where(hidden >= least_refined, hidden, 0.0)
+        return Review(np.array([hidden.sum()]), needs)
 
     def _rise_beside_nodes(self, grids: Array, axis: int) -> Array:
         """By how many e-folds a parabola of the local curvature rises over half a step along `axis`."""
@@ -181,10 +181,10 @@ class Cells:
         rise = np.concatenate([rise[..., :1], rise, rise[..., -1:]], axis=-1)  # An end node takes its neighbour's.
         return np.moveaxis(rise, -1, 1 + axis)
 
-    def refined(self, blame: Array) -> tuple[Self, Array, Array]:
-        blame = np.where(self.boxes.widths < FINEST, 0.0, blame)
-        is_halved = np.asarray(blame.any(axis=1))
-        halves = self.boxes[is_halved].halved(blame[is_halved].argmax(axis=1))
+    def refined(self, needs: Array) -> tuple[Self, Array, Array]:
+        needs = np.where(self.boxes.widths < FINEST, 0.0, needs)
+        is_halved = np.asarray(needs.any(axis=1))
+        halves = self.boxes[is_halved].halved(needs[is_halved].argmax(axis=1))
         kept = np.flatnonzero(~is_halved)
         finer = replace(self, boxes=Boxes.joined([self.boxes[kept], halves]))
         return finer, kept, np.zeros(len(kept))

@@ -23,13 +23,14 @@ class Cubature(Protocol):
         """Those groups' points, (groups, group_size, dimension), and ln of their weights, (groups, group_size)."""
 
     def checks(self, terms: Array) -> Array:
-        """From weights times integrands (groups, group_size, integrals), sums that measure the rule's error.
+        """Sums that measure the rule's error, (groups, checks, integrals).
 
-        They are linear in the `terms`, and have the shape (groups, checks, integrals).
+        The `terms` are weights times integrands, (groups, group_size, integrals), and the sums are linear in them. For
+        example, a check may be a group's sum by its own rule, less its sum by a coarser rule on the same points.
         """
 
     def review(self, checks: Array, allowed: float) -> Review:
-        """Each integral's error, from the `checks` of all groups. Only those above `allowed` lead to blame."""
+        """Each integral's error, from the `checks` of all groups. Only errors above `allowed` lead to any needs."""
 
     def review_marginals(self, masses: Array, allowed: float) -> Review:
         """The same for each coordinate's marginal, from each point's probability, (groups, group_size)."""
@@ -43,11 +44,11 @@ class Cubature(Protocol):
         `log_heights` (groups, group_size) is ln of a smooth upper bound on the probability density at each point.
         """
 
-    def refined(self, blame: Array) -> tuple[Self, Array, Array]:
-        """Add points where a review has put `blame`.
+    def refined(self, needs: Array) -> tuple[Self, Array, Array]:
+        """Add points where a review has found `needs`.
 
-        Returns the finer rule; the indices of the groups that it keeps, which come first in it; and for each of
-        those, ln of the factor by which its weights have changed.
+        Returns the finer rule; the indices of the groups that it keeps, which come first in it; and for each of those,
+        ln of the factor by which its weights have changed.
         """
 
     def marginal(self, axis: int, masses: Array) -> Marginal:

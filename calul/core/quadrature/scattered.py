@@ -17,12 +17,12 @@ from calul.core.quadrature import lattice, projection
 from calul.core.quadrature.boxes import FINEST, Boxes
 from calul.core.quadrature.marginal import Marginal
 from calul.core.quadrature.proposals import Proposal, log_logistic_density, logistic, logit
-from calul.core.quadrature.review import Review, blamed
+from calul.core.quadrature.review import Review, refinement_needs
 
 COPIES = 8
-"""Of each lattice, each with a shift of its own."""
+"""The number of copies of each lattice. Each has a shift of its own, and their scatter gives the error."""
 POINTS_PER_COPY = 32
-"""In one group."""
+"""The number of points that each copy adds to one group."""
 COVERAGE = 3.5
 """The stated error, in standard errors. With eight copies, an integral's true error is larger once in 100 times."""
 EVEN_SHARE = 0.1
@@ -46,7 +46,7 @@ class Scattered:
 
     @classmethod
     def of(cls, boxes: Boxes, proposals: tuple[Proposal, ...], groups: Array) -> Self:
-        """With so many `groups` in each region. They must be powers of two."""
+        """The rule with these numbers of `groups` in the regions. They must be powers of two."""
         region, block = lattice.numbered(groups)
         return cls(boxes, proposals, region, block)
 
@@ -151,8 +151,8 @@ class Scattered:
         """No error: peaks are found by climbing before this rule is made, and each gets a proposal."""
         return Review(np.zeros(1), np.zeros((len(self._groups_per_region), 1)))
 
-    def refined(self, blame: Array) -> tuple[Self, Array, Array]:
-        is_doubled = blame[self.region, 0] > 0
+    def refined(self, needs: Array) -> tuple[Self, Array, Array]:
+        is_doubled = needs[self.region, 0] > 0
         region = self.region[is_doubled]
         block = self.block[is_doubled] + self._groups_per_region[region]
         finer = replace(self, region=np.r_[self.region, region], block=np.r_[self.block, block])
@@ -181,4 +181,4 @@ def _scatter_review(sums: Array, allowed: float) -> Review:
     """The review from what each copy adds to each region's integrals, (regions, copies, integrals)."""
     region_errors = COVERAGE * np.sqrt(COPIES) * sums.std(axis=1, ddof=1)
     errors = np.linalg.norm(region_errors, axis=0)
-    return Review(errors, blamed(region_errors[:, None], errors, allowed))
+    return Review(errors, refinement_needs(region_errors[:, None], errors, allowed))

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from calul.core.quadrature.boxes import Boxes
 from calul.core.quadrature.cells import Cells
 from calul.core.quadrature.proposals import Proposal, logit
-from calul.core.quadrature.review import blamed
+from calul.core.quadrature.review import refinement_needs
 from calul.core.quadrature.scattered import Scattered
 
 U = np.linspace(0, 1, 101)
@@ -48,12 +48,12 @@ def scattered(dimension, *proposals):
 
 
 def refine(rule, review_of):
-    """The first rule in which nothing is blamed, and the largest error that it states."""
+    """The first rule in which nothing needs refining, and the largest error that it states."""
     for _ in range(60):
         review = review_of(rule)
-        if not review.blame.any():
+        if not review.needs.any():
             return rule, review.errors.max()
-        rule, _, _ = rule.refined(review.blame)
+        rule, _, _ = rule.refined(review.needs)
     pytest.fail("the rule does not converge")
 
 
@@ -94,9 +94,9 @@ def test_a_proposal_makes_a_narrow_peak_cheap():
 
 @pytest.mark.parametrize("rule", [cells(2), scattered(2)], ids=["cells", "scattered"])
 def test_a_finer_rule_keeps_the_groups_that_it_says_it_does(rule):
-    blame = np.zeros((len(rule), 2))
-    blame[0, 0] = 1
-    finer, kept, log_factor = rule.refined(blame)
+    needs = np.zeros((len(rule), 2))
+    needs[0, 0] = 1
+    finer, kept, log_factor = rule.refined(needs)
     u, log_weights = all_nodes(rule)
     finer_u, finer_log_weights = all_nodes(finer)
     assert len(finer) == len(rule) + 1
@@ -148,6 +148,6 @@ def test_only_the_narrowest_boxes_are_singular_and_cells_stop_there():
 
 
 @pytest.mark.parametrize(("allowed", "expected"), [(2, [0, 0, 0]), (1, [1, 0, 0]), (0.1, [1, 0.2, 0])])
-def test_more_regions_are_blamed_the_further_an_integral_misses(allowed, expected):
+def test_more_regions_are_refined_the_further_an_integral_misses(allowed, expected):
     contributions = np.array([1, -0.2, 0.01]).reshape(3, 1, 1)
-    assert blamed(contributions, np.array([1.2]), allowed)[:, 0].tolist() == expected
+    assert refinement_needs(contributions, np.array([1.2]), allowed)[:, 0].tolist() == expected
