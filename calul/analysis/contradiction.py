@@ -20,7 +20,7 @@ STEP_SHARES = 0.5 ** np.arange(30)
 LEAST_GAIN = 1e-4
 """The fit ends when no step lowers chi² by this much."""
 BANDS = 8
-"""Two spectra are compared in so many parts of the band too, as a signal's shape may weigh any of them."""
+"""Two spectra are compared in this many parts of the band too, as a signal's shape may weigh any of them."""
 
 
 class _Fit(NamedTuple):

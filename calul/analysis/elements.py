@@ -29,7 +29,7 @@ from calul.inputs.measurements.estimates import usable
 
 SMALLEST_BLOCK = 1 << 12
 LARGEST_BLOCK = 1 << 16
-"""In elements. A block's size never depends on the number of workers, so neither does any bit of the result."""
+"""The most elements in a block. That never depends on the number of workers, so neither does any bit of the result."""
 MOST_ESTIMATES = 8 * LARGEST_BLOCK
 """A block holds no more over all its baselines, so that memory does not grow with the network."""
 SMALLEST_TABULATED = 5000

@@ -23,7 +23,7 @@ from calul.inputs.job import Job
 
 
 def of_estimates(job: Job, response: Response) -> Experiment:
-    """For a job with one point estimate for each baseline."""
+    """The experiment of a job with one point estimate for each baseline."""
     sigma = np.array([estimate.sigma for estimate in job.measurements if isinstance(estimate, Estimate)])
     return Experiment.of_estimates(sigma, job.model, response)
 
@@ -31,7 +31,7 @@ def of_estimates(job: Job, response: Response) -> Experiment:
 def of_spectra(
     job: Job, components: Sequence[Component], sites: Mapping[str, Site], magnetic: Magnetic | None = None
 ) -> Experiment:
-    """For a job of spectra. The first component is the signal."""
+    """The experiment of a job of spectra. The first component is the signal."""
     config = job.config
     background = spectrum_model.of_job(job, components, magnetic).background
     if background.scanned or background.free:
@@ -50,6 +50,6 @@ def of_spectra(
 
 
 def of_power_law(job: Job, alpha: Parameter, fref: float) -> Experiment:
-    """For the signal `power-law`, where single estimates may stand beside the spectra."""
+    """The experiment for the signal `power-law`, where single estimates may stand beside the spectra."""
     job, shape = as_any_spectrum(job, alpha, fref)
     return of_spectra(job, [shape], {})

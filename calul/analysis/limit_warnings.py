@@ -18,7 +18,7 @@ from calul.inputs.job import Job
 MANY_FACTORS = 5
 """Beyond this many connected factors the quadrature promises 1e-4."""
 FAR_MIN = 1e4
-"""A lower bound of the prior above so many sigma is more likely a slip of units than a belief."""
+"""A lower bound of the prior above this many sigma is more likely a slip of units than a belief."""
 
 
 def _rounded_up(error: float) -> float:

@@ -1,4 +1,4 @@
-"""`calul check`."""
+"""The command `calul check`: a dry run, which reads everything and solves nothing."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""`calul --cite`."""
+"""The option `calul --cite`, which prints the method's paper."""
 
 import click
 

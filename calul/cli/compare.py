@@ -1,4 +1,4 @@
-"""`calul compare`."""
+"""The command `calul compare`, which shows how much the method and each instrument matter."""
 
 import sys
 from dataclasses import replace

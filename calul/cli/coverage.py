@@ -1,4 +1,4 @@
-"""`calul coverage`."""
+"""The command `calul coverage`, which tests how often a limit covers the truth."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`calul diff`."""
+"""The command `calul diff`, which compares results or directories of them."""
 
 import contextlib
 import sys

@@ -1,4 +1,4 @@
-"""`calul export`."""
+"""The command `calul export`, which writes a result in other formats."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

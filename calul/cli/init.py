@@ -1,4 +1,4 @@
-"""`calul init`."""
+"""The command `calul init`, which writes a config and its data to start from."""
 
 import shlex
 from pathlib import Path

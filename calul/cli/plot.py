@@ -1,4 +1,4 @@
-"""`calul plot`."""
+"""The command `calul plot`, which draws stored results."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""`calul schema`."""
+"""The command `calul schema`, which prints the config's JSON Schema."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`calul show`."""
+"""The command `calul show`, which prints a stored result's summary or its config."""
 
 import sys
 from pathlib import Path
@@ -10,7 +10,7 @@ from calul.cli.printing import Printer, complain
 from calul.errors import CalulError, InputError
 
 MOST_ENTRIES = 20_000
-"""Of the working directory, in which `--config` looks for the files unasked."""
+"""The most entries of the working directory that `--config` looks through for the files, unasked."""
 
 
 def _show_config(name: str, directories: tuple[Path, ...]) -> None:

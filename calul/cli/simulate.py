@@ -1,4 +1,4 @@
-"""`calul simulate`."""
+"""The command `calul simulate`, which writes simulated spectra as an input."""
 
 import sys
 from pathlib import Path

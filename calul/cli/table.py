@@ -1,4 +1,4 @@
-"""`calul table`."""
+"""The command `calul table`, which prints stored results as a paper's table."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

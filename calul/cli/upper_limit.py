@@ -1,4 +1,4 @@
-"""`calul upper-limit`."""
+"""The command `calul upper-limit`, which runs one config or a batch."""
 
 import sys
 from pathlib import Path

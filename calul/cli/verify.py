@@ -1,4 +1,4 @@
-"""`calul verify`."""
+"""The command `calul verify`, which finds a result's files and runs it again."""
 
 import contextlib
 import sys

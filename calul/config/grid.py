@@ -12,7 +12,7 @@ from calul.config.tree import Node, with_node
 from calul.errors import InputError
 
 MOST_RUNS = 10_000
-"""Of a grid, counted over all the configs of a batch."""
+"""The most runs that a grid may have, counted over all the configs of a batch."""
 LONGEST_LABEL = 40
 """Characters of one value in a file's name."""
 LONGEST_NAME = 160

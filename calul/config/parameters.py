@@ -12,9 +12,9 @@ from calul.core.posterior.distribution import Distribution
 STEEPEST = 100.0
 """The largest magnitude of a spectral index."""
 MOST_POINTS = 100_000
-"""Of a scan."""
+"""The most points that a scan may have."""
 LOG_SIGMA_RANGE = (1e-6, 7.0)
-"""Of a log-normal prior. At the upper end, one sigma is three decades."""
+"""The sigmas that a log-normal prior may have. At the upper end, one sigma is three decades."""
 PRIOR_KEYS = {
     "uniform": ("min", "max"),
     "log-uniform": ("min", "max"),

@@ -14,9 +14,11 @@ from calul.files.reading import File
 
 
 def plain(value: Any) -> Any:
+    """Return any part of a config as the numbers, text, lists and mappings that a user would write."""
     if isinstance(value, File):
         return value.recorded_name
-    if type(value) is TableSource and not (value.columns or value.scale):
+    is_table = type(value) is TableSource  # A subclass has more options to record.
+    if is_table and not (value.columns or value.scale):
         return value.file.recorded_name
     if is_dataclass(value):
         items = ((field.name, plain(getattr(value, field.name))) for field in fields(value))
@@ -29,23 +31,29 @@ def plain(value: Any) -> Any:
 
 
 def _source(source: Source) -> Any:
+    """Return one entry of `input` in its shortest form, without its baseline's name."""
     options = plain(source)
     del options["where"]
     options.pop("baseline", None)
     data = options.pop("files", None) or options.pop("numbers")
     if len(data) == 2:
-        return {"point_estimate": data[0], "sigma": data[1]} | options
-    return {"file": data[0]} | options if options else data[0]
+        point_estimate, sigma = data
+        return {"point_estimate": point_estimate, "sigma": sigma} | options
+    file = data[0]
+    return {"file": file} | options if options else file
 
 
 def _input(sources: tuple[Source, ...]) -> Any:
+    """Return `input` in a fixed order: the files that name their own baselines, and then the named baselines."""
     named = {source.baseline: _source(source) for source in sources if source.baseline}
     entries = sorted((_source(source) for source in sources if not source.baseline), key=str)
-    entries += [dict(sorted(named.items()))] if named else []
+    if named:
+        entries.append(dict(sorted(named.items())))
     return entries[0] if len(entries) == 1 else entries
 
 
 def to_yaml(config: Config, has_prior: bool = True) -> str:
+    """Return the config as YAML. Without `has_prior`, as under `limit_on`, it has no top-level `prior`."""
     settings = {"input": _input(config.sources)} if config.sources else {}
     if config.simulation:
         settings["simulation"] = plain(config.simulation)

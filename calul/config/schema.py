@@ -16,6 +16,8 @@ from calul.files.reading import File
 
 @dataclass(frozen=True)
 class EnvelopeSource:
+    """An instrument's entry in `calibration.instruments` that names an envelope's table."""
+
     envelope: File
     convention: str
     correlation_octaves: float | None
@@ -41,12 +43,17 @@ class DrawsSource:
 
 @dataclass(frozen=True)
 class Calibration:
+    """The config's `calibration`."""
+
     method: str
     prior: str
+    """The distribution of the factors: log-normal or gaussian."""
     instruments: Mapping[str, float]
+    """Each instrument's fractional uncertainty, delta."""
     baselines: Mapping[str, float]
+    """Each baseline's own fractional uncertainty, epsilon, which no other baseline shares."""
     envelopes: Mapping[str, EnvelopeSource | DrawsSource]
-    """Of some of the `instruments`, whose deltas are then nominal."""
+    """The envelopes or draws of some of the `instruments`, whose deltas are then nominal."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ class Signal:
 
     @classmethod
     def parse(cls, name: str, value: Value) -> Self:
-        """`value` holds no keys but `type` and the kind's own."""
+        """Return the signal of the type `name`. `value` holds no keys but `type` and the kind's own."""
         return cls(type=name, h0=hubble(value["h0"]))
 
     @property
@@ -108,8 +115,12 @@ class Signal:
 
 @dataclass(frozen=True)
 class Config:
+    """A whole config, with every default filled in. docs/config.md has the meaning of each key."""
+
     name: str
+    """What messages call it, such as its file's name."""
     sources: tuple[Source, ...]
+    """The entries of `input`."""
     output: Output
     credible_level: float
     calibration: Calibration
@@ -131,6 +142,7 @@ class Config:
 
 
 def _with_files(value: Any, change: Callable[[File], File]) -> Any:
+    """Return any part of a config, with `change` applied to the files in it at any depth."""
     if isinstance(value, File):
         return change(value)
     if not any(_files_in(value)):
@@ -143,6 +155,7 @@ def _with_files(value: Any, change: Callable[[File], File]) -> Any:
 
 
 def _files_in(value: object) -> Iterator[File]:
+    """Yield the files in any part of a config, at any depth."""
     if isinstance(value, File):
         yield value
     elif is_dataclass(value):

@@ -20,7 +20,7 @@ DEFAULT_BIN_WIDTH = 1 / 32
 DEFAULT_H0 = 0.6766
 """As in pygwb."""
 MOST_BINS = 10_000_000
-"""Of all baselines together."""
+"""The most bins that all baselines together may have."""
 LARGEST_SEED = 2**32 - 1
 SECONDS = {"yr": 365.25 * 86400, "d": 86400.0, "h": 3600.0, "s": 1.0}
 _UNIT_SPELLINGS = {"yr": "y|yrs?|years?", "d": "d|days?", "h": "h|hrs?|hours?", "s": "s|secs?|seconds?"}
@@ -54,7 +54,7 @@ class Simulation:
     detectors: Mapping[str, Detector]
     """By their sites' names, in alphabetical order."""
     observing_time: str
-    """Of coincident data: a number, a space and one of the units in `SECONDS`."""
+    """The length of the coincident data: a number, a space and one of the units in `SECONDS`."""
     band: tuple[float, float]
     bin_width: float
     """Both in Hz."""

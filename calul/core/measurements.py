@@ -40,7 +40,7 @@ class Map:
     frequencies: Array | None
     """In Hz, if the map states them."""
     unit: str = ""
-    """Of the estimates, if the input states one."""
+    """The estimates' unit, if the input states one."""
     direction: tuple[float, float] | None = None
     """Right ascension and declination in degrees, if the whole map is for one direction that it states."""
     least_tile: tuple[int, ...] | None = None

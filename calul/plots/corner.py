@@ -20,11 +20,11 @@ from calul.results.result import Labelled
 LEVELS = (0.95, 0.68)
 """The probability within each contour, from the outside in."""
 OPACITIES = (0.15, 0.4)
-"""Of the fill between the two contours, and inside the inner one. Only the first result is filled."""
+"""The opacities between the two contours, and inside the inner one. Only the first result is filled."""
 HIDDEN_TAIL = 5e-4
 """The probability that may lie beyond each end of an axis."""
 FINE_STEPS = 5
-"""The density is interpolated to so many steps in each stored cell."""
+"""The density is interpolated to this many steps in each stored cell."""
 SCATTER_CELLS = 1.5
 """The width, in cells, over which the scatter of draws is evened out."""
 

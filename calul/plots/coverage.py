@@ -10,7 +10,7 @@ from calul.results.coverage import Coverage
 
 LEVELS = np.linspace(0, 1, 501)
 BANDS = {1: "0.72", 2: "0.83", 3: "0.93"}
-"""For so many sigma, the band's shade of grey."""
+"""The shade of grey of each band, by its number of sigmas."""
 
 
 def draw(coverage: Coverage) -> Figure:

@@ -13,11 +13,11 @@ from calul.results.curves import BinnedSpectrum, binned_spectrum
 from calul.results.result import Labelled
 
 POINTS = 20
-"""About so many are drawn."""
+"""About this many points are drawn."""
 HIDDEN_WEIGHT = 5e-3
 """The share of the weight that may lie beyond each end of the frequency axis."""
 TALLEST_BAR = 5.0
-"""A point may leave the axes if its error bar is so many times the shortest, and over half the model's height."""
+"""A point may leave the axes if its error bar is this many times the shortest, and over half the model's height."""
 
 
 class _Points(NamedTuple):

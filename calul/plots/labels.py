@@ -78,7 +78,7 @@ def loudest(result: Result, snr: float) -> str:
 
 
 def number(value: float, digits: int = 4) -> str:
-    """A number to so many digits. Outside 0.01 to 1,000 in size it is written with a power of ten."""
+    """A number as text, rounded to the given digits. Outside 0.01 to 1,000 in size it has a power of ten."""
     if not common_exponent(abs(value)):
         return f"${value:#.{max(digits, 3)}g}$".replace(".$", "$")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")

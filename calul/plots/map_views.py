@@ -27,7 +27,7 @@ def _in_rising_frequency(label: str, result: Result) -> tuple[int, Array]:
 
 
 def _thin(look: style.Look, points: int) -> style.Look:
-    """The look of a curve through so many frequency bins."""
+    """The line's style for a curve through this number of frequency bins."""
     return look | {"linewidth": 0.9 if points < 500 else 0.4, "rasterized": points > style.MOST_VECTOR_POINTS}
 
 

@@ -31,6 +31,7 @@ class _Frame(NamedTuple):
 
 
 _TICKS = np.radians([-120, -60, 0, 60, 120])
+"""Where the meridians are drawn, in radians to the right of the picture's centre."""
 _DEGREES = ("120°", "60°", "0°", "300°", "240°")
 _FRAMES = {
     "C": _Frame("", np.pi, ("20h", "16h", "12h", "8h", "4h")),
@@ -49,6 +50,7 @@ def _frame(result: Result) -> _Frame:
 
 
 def _sky_axis(label: str, result: Result) -> int:
+    """The index of the map's axis of pixels. A map without one raises `InputError`."""
     axis = pixel_axis(result)
     if axis is None:
         raise InputError(f"{label} is no HEALPix map, which has 12 nside² pixels. Choose another --view.")
@@ -90,6 +92,7 @@ def _limits_panel(figure: Figure, axes: Axes, label: str, result: Result) -> Non
     mesh = axes.pcolormesh(_X_EDGES, _Y_EDGES, limits[pixels], cmap=style.COLOUR_MAP, norm=norm, rasterized=True)
 
     if floor.count(result):
+        # A pixel is marked if the limit that it shows, its largest, is only the prior's floor.
         shows_floor = extremes(result, axis, only_at_floor=True).largest == limits
         floor.cover(axes, _X_EDGES, _Y_EDGES, shows_floor[pixels])
         if shows_floor.any() and not figure.legends:
@@ -106,10 +109,12 @@ def _snr_panel(figure: Figure, axes: Axes, label: str, result: Result) -> None:
     mesh = axes.pcolormesh(_X_EDGES, _Y_EDGES, snr[pixels], cmap="RdBu_r", norm=CenteredNorm(), rasterized=True)
 
     ordering = result.datasets.get("healpix/ordering", "RING")
-    centre = healpix.centres(np.array([np.nanargmax(snr)]), len(snr), ordering, frame="C")  # C leaves it unrotated.
+    # `centres` converts to equatorial coordinates. Calling the map equatorial keeps them in the map's own frame.
+    centre = healpix.centres(np.array([np.nanargmax(snr)]), len(snr), ordering, frame="C")
     assert centre is not None
     longitude, latitude = np.radians(centre)
-    x = (_frame(result).central_longitude - longitude + np.pi) % (2 * np.pi) - np.pi
+    right_of_centre = _frame(result).central_longitude - longitude
+    x = (right_of_centre + np.pi) % (2 * np.pi) - np.pi  # From -pi to pi.
     axes.plot(x, latitude, **style.LOUDEST)
     axes.set_xlabel(f"loudest: {labels.loudest(result, float(np.nanmax(snr)))}")
     _draw_graticule(axes, result, "0.15")

@@ -11,7 +11,7 @@ from calul.results.coverage import Coverage
 from calul.results.releases import is_simulated
 
 SIGNIFICANT = 3.0
-"""In sigma: a coverage that lies further from the credible level is said to miss it."""
+"""A coverage that lies more than this many sigma from the credible level is said to miss it."""
 
 
 def fields(coverage: Coverage) -> dict[str, Any]:

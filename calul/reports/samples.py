@@ -15,7 +15,7 @@ from calul.results.layouts import Layout
 from calul.results.result import Result, stated_parameters
 
 DRAWS = 4000
-"""From a posterior of A alone, which stores no samples."""
+"""The number of samples drawn from a posterior of A alone, which stores none."""
 
 
 def of(result: Result) -> dict[str, Array]:

@@ -11,7 +11,7 @@ from calul.results.result import Result
 
 MOST_CROSSINGS = 4
 LOUD = 5.0
-"""In sigma. Noise passes this at one point in three million."""
+"""A scan's point is called loud above this many sigma. Noise passes that at one point in three million."""
 
 
 def _is_geometric(values: Array) -> bool:

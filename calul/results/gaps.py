@@ -117,7 +117,7 @@ def _resampled(values: Array, old_grid: Array, grid: Array) -> Array:
 
 
 def _compare_curves(expected: Result, actual: Result, path: str, rtol: float) -> str | None:
-    """As functions and against their peak, so that neither the grid nor the far tails count."""
+    """Compare two curves as functions and against their peak, so that neither the grid nor the far tails count."""
     axis = schema.axis_of(path)
     is_density = schema.describe(path).rule is Rule.DENSITY
     rows = [np.atleast_2d(values) for values in (expected[axis], expected[path], actual[axis], actual[path])]

@@ -10,9 +10,9 @@ from calul.results.layouts import Layout
 from calul.results.result import Result, settings
 
 EVIDENT = 3.0
-"""In sigma. So much counts as a signal, unless the Bayes factor favours noise."""
+"""A signal of this many sigma counts, unless the Bayes factor favours noise."""
 CLEAR = 5.0
-"""In sigma. So much counts even then, since only a prior that is far too wide can outweigh it."""
+"""A signal of this many sigma counts even then, since only a prior that is far too wide can outweigh it."""
 
 
 def best_snr(result: Result) -> float | None:

@@ -20,7 +20,7 @@ from calul.running.solving import analyse
 
 MOST_TRIALS = 1_000_000
 TOLERANCE = 1e-3
-"""Of a trial's limit. The errors are mostly far smaller, and take either sign."""
+"""The tolerance of a trial's limit. The errors are mostly far smaller, and take either sign."""
 
 
 def _require_proper_prior(config: Config) -> None:

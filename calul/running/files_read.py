@@ -10,7 +10,7 @@ from calul.files.digests import Digest, digest
 
 class FilesRead(NamedTuple):
     config: Config
-    """With each file under its recorded name."""
+    """The config, with each file under its recorded name."""
     digests: dict[str, Digest]
     warnings: list[str]
 

@@ -18,11 +18,11 @@ from calul.inputs.job import Job
 
 MOST_DIMENSIONS = 800
 SAMPLES = 8
-"""Of lambda, which the knots must follow."""
+"""The number of samples of lambda that the knots must follow."""
 KNOT_SHARE = 0.25
-"""Of the tolerance, for taking lambda as linear between the knots."""
+"""The share of the tolerance that is spent on taking lambda as linear between the knots."""
 MODE_SHARE = 0.1
-"""Of the tolerance, for leaving out the faintest modes."""
+"""The share of the tolerance that is spent on leaving out the faintest modes."""
 VARIANCE_EFFECT = 50.0
 """A neglected variance v moves a loud signal's limit by about v / delta, and a weak one's by far less."""
 LEAST_VARIANCE = 1e-13

@@ -15,7 +15,7 @@ from calul.core.calibration.envelopes.errors import NetworkErrors
 from calul.inputs.job import Job
 
 NEGLECTED_VARIANCE = 1e-10
-"""Of the modes of an envelope that are not drawn."""
+"""The variance that may be left in the modes of an envelope that are not drawn."""
 
 
 def normals(seed: int, name: str, count: int) -> Array:

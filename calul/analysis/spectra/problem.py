@@ -25,7 +25,7 @@ from calul.inputs.job import Job
 IMPLAUSIBLE_SNR = 4.3
 """In sigma: a chance of 1e-5."""
 WEIGHED_POINTS = 16
-"""Of a scan, to find which frequencies it weighs."""
+"""The number of a scan's points that are used to find which frequencies it weighs."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,12 @@ class SpectrumProblem:
 
     @property
     def frequencies(self) -> Array:
-        """Of the stored curves."""
+        """The frequencies of the stored curves."""
         low, high = self.sums.bins.frequencies[[0, -1]].tolist()
         return np.asarray(np.geomspace(low, high, curves.POINTS))
 
     def fixed_posteriors(self, points: Array) -> tuple[Posterior, Posterior]:
-        """With calibration and without, for these points of the scan. No parameter may be free."""
+        """The posteriors with calibration and without, for these points of the scan. No parameter may be free."""
         terms = self.sums(self.background.samples(points))
         request = replace(self.request, with_interval=not self.background.scanned)
         uncalibrated = fixed_shapes.posterior(terms, request, None, None)
@@ -115,7 +115,10 @@ def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, los
 
 
 def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, has_many_shapes: bool) -> PriorNodes | None:
-    """With so many channels even a closed form is dear. But a Gaussian lambda near 0 has a tail that nodes miss."""
+    """Shared nodes for envelopes, whose many channels make even a closed form slow.
+
+    They cannot serve a Gaussian lambda that comes near 0, which has a tail that nodes miss.
+    """
     if isinstance(calibration, Linearized):
         width = np.linalg.norm(calibration.loadings, axis=1).max()
         if not (has_many_shapes and 0 < width < WIDEST_LINEARIZED):

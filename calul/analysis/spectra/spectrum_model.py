@@ -73,7 +73,7 @@ def _shape(component: Component, bank: "Templates | None") -> tuple[str, Shape]:
 
 
 def _values(component: Component, index: int, names: Container[str]) -> tuple[dict[str, float], dict[str, str]]:
-    """Of the component's parameters with these `names`: the fixed ones' values, and the others' names in a result."""
+    """For the component's parameters with these `names`: the fixed ones' values, and the others' names in a result."""
     given = {name: value for name, value in component.parameters.items() if name in names}
     fixed = {name: value for name, value in given.items() if isinstance(value, float)}
     return fixed, {name: prefix(index) + name for name in given if name not in fixed}

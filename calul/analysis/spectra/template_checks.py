@@ -14,7 +14,7 @@ MOST_NAMED = 3
 USUAL_FACTORS = (1e-6, 1e9)
 """The data measure a factor on a model to within this range. A strain, or Omega in units of 1e-9, lies outside."""
 SIZE_GROUPS = 512
-"""The bins are joined into so many groups to estimate that."""
+"""The bins are joined into this many groups to estimate that."""
 
 
 def coverage_warnings(bank: Templates, bins: Bins) -> list[str]:

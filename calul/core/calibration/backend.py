@@ -23,7 +23,7 @@ from calul.core.quadrature.sequences import MOST_TENSOR_DIMENSIONS
 from calul.errors import InputError
 
 MOST_DIMENSIONS = 12
-"""Of a numerical integral over the calibration."""
+"""The most dimensions that a numerical integral over the calibration may have."""
 
 
 class Marginal(Protocol):
@@ -62,7 +62,7 @@ class Factored:
     common: float
     """The standard deviation of the part of ln lambda that all baselines share; 0 if none splits off."""
     dimension: int
-    """Of z."""
+    """The length of z."""
     shape: Callable[[Array], Array]
     """Gives the rest of lambda, (baselines, points), for z of shape (dimension, points)."""
     missed_tail: float = 0.0

@@ -9,7 +9,7 @@ from calul.core.arrays import Array
 from calul.core.quadrature.peak import Integrand, Peaks, climb, highest_peaks
 
 MOST_SINGLE_FITS = 6
-"""So many of the loudest baselines are each fitted alone, for a point to climb from."""
+"""The number of the loudest baselines that are each fitted alone, for a point to climb from."""
 
 
 def observed_snr(a: Array, b: Array) -> Array:

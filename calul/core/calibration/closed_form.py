@@ -17,7 +17,9 @@ from calul.core.calibration.backend import Backend, Latent, Marginal, linear_pul
 from calul.core.calibration.network import Network, full_rank
 
 FEWEST_POINTS = 256
-"""Per pass. A wide network overflows the cache with so many, but with fewer Python's loops would take the time."""
+"""The fewest points in one pass. With fewer, a wide network would fit the cache, but Python's loops would take the
+time.
+"""
 
 
 def uncalibrated(network: Network) -> Backend:

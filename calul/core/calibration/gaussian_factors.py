@@ -20,7 +20,7 @@ NARROW = 0.15
 REACH_OF_PRIOR_RULES = 7.5
 """Sigmas beyond which a rule on the prior understates the tail, however narrow the factors are."""
 FEW_VALUES = 2000
-"""Up to so many, the normal cdf is computed one value at a time."""
+"""Up to this many values, the normal cdf is computed one value at a time."""
 
 
 def backend(network: Network) -> Backend:

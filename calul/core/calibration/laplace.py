@@ -20,7 +20,7 @@ MOST_STEPS = 12
 ARRIVED = 1e-3
 """A climb ends once the square of Newton's step, in widths of the peak, is below this at every point."""
 LEAST_CURVATURE = 0.25
-"""Of the integrand's logarithm, where the prior alone gives 1. It keeps Newton's step finite near a saddle."""
+"""A floor on the curvature of the integrand's logarithm, which keeps Newton's step finite. The prior alone gives 1."""
 
 
 def backend(model: CalibrationModel) -> Backend:

@@ -14,7 +14,7 @@ _BACKENDS: dict[tuple[str, str | None], Callable[[Network], Backend]] = {
     ("linearized", None): closed_form.linearized,
     ("none", None): closed_form.uncalibrated,
 }
-"""By method and by the factors' prior, which is None where the method leaves no choice."""
+"""The backend of each method and prior of the factors. The prior is None where the method leaves no choice."""
 METHODS = tuple(dict.fromkeys(method for method, _ in _BACKENDS))
 FACTOR_PRIORS = tuple(prior for _, prior in _BACKENDS if prior)
 

@@ -26,13 +26,13 @@ class Experiment:
     """The sensitivity to one signal, and a calibration."""
 
     terms: Terms
-    """Of one shape. Its products with the data are not used."""
+    """The likelihood's terms for the one shape. Its products with the data are not used."""
     calibration: CalibrationModel | OverFrequency
     response: Response
 
     @classmethod
     def of_estimates(cls, sigma: Array, calibration: CalibrationModel, response: Response) -> "Experiment":
-        """For baselines whose point estimates have these sigmas, (baselines,)."""
+        """The experiment of baselines whose point estimates have these sigmas, (baselines,)."""
         unit = sigma.min()
         sums = {(0, 0): (unit / sigma[None]) ** 2, (0,): np.zeros((1, len(sigma)))}
         return cls(Terms.of(sums, [1.0], unit, len(sigma)), calibration, response)

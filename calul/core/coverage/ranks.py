@@ -23,15 +23,15 @@ from calul.core.spectra.terms import Terms
 from calul.errors import ComputationError
 
 EXPECTED_AT = (-2, -1, 0, 1, 2)
-"""The expected limits are the quantiles that a Gaussian has at so many sigma."""
+"""The expected limits are the quantiles that a Gaussian has at these numbers of sigma."""
 NOISE_TRIALS = 1000
 """Their combined noise is spread evenly over its quantiles, so these few do as well as a million random ones."""
 AUDITED = 16
-"""So many of the trials nearest to the credible level are always solved. They measure the sketch's error there."""
+"""This many trials nearest to the credible level are always solved. They measure the sketch's error there."""
 MARGIN = 2.0
-"""A trial is solved if its sketched rank lies within so many times the largest error seen of the level."""
+"""A trial is solved if its sketched rank is closer to the level than this multiple of the largest error seen."""
 NUMBERS_PER_SKETCH = 12_000
-"""Trials times channels."""
+"""The most trials times channels that one sketch holds."""
 TRIALS_PER_POSTERIOR = 16
 
 Progress = Callable[[int, int, str], None]
@@ -81,7 +81,7 @@ class Trials:
         return np.array(ranks)
 
     def ranks(self, count: int, random: np.random.RandomState) -> Ranks:
-        """The ranks of so many trials, whose true strengths are drawn from the prior."""
+        """The ranks of some trials, whose true strengths are drawn from the prior."""
         level = self.request.credible_level
         strength = self._prior.quantile(random.uniform(size=count))
         ranks = np.empty(count)

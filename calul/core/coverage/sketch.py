@@ -28,7 +28,7 @@ class Effort(NamedTuple):
 
 EFFORTS = (Effort(5, 10, 32), Effort(7, 14, 48), Effort(9, 24, 96), Effort(16, 50, 200))
 ALLOWED_ERROR = 1e-3
-"""In probability. The estimate that is held to it is a cautious one."""
+"""The error allowed in a probability. The estimate that is held to it is a cautious one."""
 OFFSET = 4.0
 """In widths of the narrowest peak, which is about sigma."""
 NEGLIGIBLE = 1e-12

@@ -7,7 +7,7 @@ import numpy as np
 from calul.core.arrays import Array
 
 PAST_BOUND = 10
-"""The likelihood is followed up to this multiple of the prior's upper bound, as `Limits.max_effect` needs."""
+"""The likelihood is followed to this multiple of the prior's upper bound, to tell if a wider prior moves the limit."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Estimates:
 class Elements:
     """The data and the prior's bounds of some elements. The last axis of each array runs over the elements.
 
+    Each element has its own unit of mu: its combined sigma, (sum of 1 / sigma²)^(-1/2). So all elements look alike.
     In the likelihood of docs/methods.md, a baseline has a = mu² `weight` and b = mu `weighted_estimate`.
     """
 
@@ -45,7 +46,7 @@ class Elements:
     """The fractional calibration uncertainty of the combined estimate."""
     prior_min: Array
     prior_max: Array
-    """The bounds of the quantity that is limited."""
+    """The prior's bounds on the quantity that is limited: mu or, for a periodic source, h0 in units to match."""
 
     def __len__(self) -> int:
         return len(self.prior_min)

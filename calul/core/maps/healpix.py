@@ -74,9 +74,9 @@ def _to_equatorial(longitude: Array, latitude: Array, frame: str) -> tuple[Array
 
 
 def centres(pixels: Array, pixel_count: int, ordering: str, frame: str) -> SkyPosition | None:
-    """The centres of these `pixels` of a map in RING or NESTED `ordering`, and in the `frame` C, G or E.
+    """The equatorial centres of these `pixels`, for a map in RING or NESTED `ordering` and the `frame` C, G or E.
 
-    None if no map of so many pixels can be NESTED.
+    None if the map's size does not allow NESTED order.
     """
     nside = math.isqrt(pixel_count // 12)
     if ordering == "NESTED" and nside.bit_count() != 1:

@@ -15,7 +15,7 @@ class Loudest:
 
     snr: float = -math.inf
     index: int = 0
-    """Flat, from 0."""
+    """The element's place in the flattened map, counted from 0."""
 
     @classmethod
     def among(cls, snr: Array) -> "Loudest":
@@ -35,7 +35,7 @@ class Loudest:
 
 
 def p_value(snr: float, trials: int) -> float:
-    """1 - Phi(snr)^trials: the chance that the loudest of so many independent standard normal numbers exceeds `snr`."""
+    """1 - Phi(snr)^trials: the chance that the loudest of `trials` independent normal SNRs exceeds `snr`."""
     tail = 0.5 * math.erfc(abs(snr) / math.sqrt(2))
     if snr < 0:
         return 1 - tail**trials

@@ -41,12 +41,12 @@ STENCIL_WIDTHS = (8, 10)
 STEPS_BELOW_ZERO = 2
 """Steps at negative mu. They cost a tenth more, but interpolation is poorest at an end, and a weak signal is at 0."""
 STEPS_PER_NODE = 0.33
-"""So many steps per node match the accuracy of the grid, if ln shape spreads by no more than USUAL_SPREAD."""
+"""This many steps per node match the accuracy of the grid, if ln shape spreads by no more than USUAL_SPREAD."""
 USUAL_SPREAD = 0.1
 MOST_STEPS = 2000
 """Only very wide deltas ask for more, which would cost an element as much as a single run does."""
 C_MARGIN = 4.5
-"""R is followed so many sigmas of c past a cut range. Each costs steps; too few leave a kink that fails the check."""
+"""R is followed this many sigmas of c past a cut range. Each costs steps; too few leave a kink that fails the check."""
 C_RANGE = 8
 LONGEST_C_STEP = 0.5
 """With this range and step, in sigmas, the trapezoid rule for c is exact to rounding."""
@@ -104,7 +104,7 @@ class _AverageOverC(NamedTuple):
 
     grid_of_r: Grid
     matrix: Array
-    """From R at the nodes of `grid_of_r` to L at the nodes of its own grid."""
+    """It turns R at the nodes of `grid_of_r` into L at the nodes of its own grid."""
     chance_past_end: Array
     """For each node of L, the probability that c carries mu past the end of `grid_of_r`, (nodes, 1)."""
 

@@ -26,9 +26,10 @@ UNCONVERGED_SHARE = 0.005
 NODES_PER_INCLINATION = 3
 """G(r v) is smoother in the inclination than in v. With a larger ratio, the inclinations would set the error."""
 MORE_INCLINATIONS = 3
-"""The rule that checks the first has so many more. With fewer the two would err alike; each costs two series sums."""
+"""The rule that checks the first has this many more nodes. With fewer the two would err alike."""
 RIPPLE_FREQUENCY = 4
-"""A rule's error oscillates at so many radians per e-fold of v and per inclination: 2 pi over their widest spacing."""
+"""A rule's error oscillates at this many radians per e-fold of v and per inclination: 2 pi over their widest spacing.
+"""
 ISOTROPIC_OVER_FACE_ON = 2.0
 """A guess at the ratio of the two limits. Only the number of Newton steps depends on it."""
 

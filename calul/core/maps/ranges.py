@@ -14,11 +14,11 @@ from calul.core.maps.elements import PAST_BOUND, Elements
 from calul.core.signals.response import Response
 
 EVEN_SIGMAS = 3.0
-"""The nodes are evenly spread up to so many sigmas past the estimate. Beyond, they thin out to follow a tail."""
+"""The nodes are evenly spread up to this many sigmas past the estimate. Beyond, they thin out to follow a tail."""
 LEAST_STRETCH = 1.5
 """The stretch of a grid in mu that all weak elements get, so that they are solved together."""
 NODES_PER_WIDTH = 3.3
-"""A series is worth trying if it has so many nodes per width of the peak. With far fewer the peak could hide."""
+"""A series is worth trying if it has this many nodes per width of the peak. With far fewer the peak could hide."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Ranges:
     stretch: Array
     is_cut: Array
     fewest_nodes: Array
-    """With fewer, the grid could not resolve the peak."""
+    """The fewest nodes with which the grid can resolve the peak."""
 
 
 def _largest_mu_log_normal(x: Array, epsilon: Array, radius: Array) -> Array:

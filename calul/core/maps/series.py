@@ -8,7 +8,7 @@ from calul.core.maps.likelihood import SampledLikelihood
 from calul.core.quadrature import chebyshev
 
 LAST_TERMS = 3
-"""The size of so many terms stands for all that are left off. One or two can be small by chance."""
+"""The size of this many last terms stands for all that are left off. One or two can be small by chance."""
 ROUNDING_OF_SUMS = 100 * EPSILON
 """What the sums over the nodes lose."""
 ROUNDING_PER_E_FOLD = 4 * EPSILON

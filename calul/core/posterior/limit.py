@@ -75,7 +75,7 @@ class Limits:
 
     @classmethod
     def unknown(cls, count: int) -> "Limits":
-        """So many entries of NaN, for `put` to fill."""
+        """Limits with `count` entries of NaN, for `put` to fill."""
         return cls(*(np.full(count, np.nan) for _ in fields(cls)))
 
     def put(self, where: Array | slice, other: "Limits") -> None:

@@ -11,7 +11,7 @@ from calul.core.roots import Iterate, find_root
 
 MOST_COMPONENTS = 1 << 20
 WIDEST_GAP = 0.5
-"""In standard deviations: how far apart the means of two neighbours on a line may lie."""
+"""How many standard deviations apart the means of two neighbours on a line may lie."""
 
 
 def quantiles(

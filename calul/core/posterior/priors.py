@@ -54,7 +54,7 @@ class LogNormalPrior:
 
     @property
     def _e_folds(self) -> float:
-        """From the median to either bound: 50 sigma or, for a wide prior, 13 decades beyond 8 sigma."""
+        """The e-folds from the median to either bound: 50 sigma or, for a wide prior, 13 decades beyond 8 sigma."""
         return min(50 * self.sigma, 8 * self.sigma + 30)
 
     @property

@@ -19,7 +19,7 @@ class Boxes:
 
     @classmethod
     def regular(cls, counts: list[int]) -> "Boxes":
-        """The unit cube, cut into so many equal steps along each axis."""
+        """The unit cube, cut into the given number of equal steps along each axis."""
         index = np.indices(counts).reshape(len(counts), -1).T
         return cls(index / counts, (index + 1) / counts)
 

@@ -43,13 +43,13 @@ def shared_out(masses: Array, count: int, fewest: int) -> Array:
 
 
 def numbered(counts: Array) -> tuple[Array, Array]:
-    """For regions that hold so many items, in order: each item's region, and its place in that region."""
+    """Each item's region and its place in that region, given the number of items in each region."""
     region = np.repeat(np.arange(len(counts)), counts)
     first_of_region = counts.cumsum() - counts
     return region, np.arange(len(region)) - first_of_region[region]
 
 
 def in_regions(counts: Array, dimension: int) -> tuple[Array, Array]:
-    """A lattice of so many points for each region: each point's region, and the points (points, dimension)."""
+    """Each point's region, and the points (points, dimension), for a lattice of the given size in each region."""
     region, index = numbered(counts)
     return region, points(index, shifts(len(counts), dimension)[region])

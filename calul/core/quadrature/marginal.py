@@ -9,7 +9,7 @@ from calul.core.arrays import Array
 from calul.core.quadrature import chebyshev
 
 POINTS = 401
-"""Of the tabulated marginal, before any step is halved."""
+"""The number of points of the tabulated marginal, before any step is halved."""
 NEGLIGIBLE = 1e-9
 """The probability that may lie beyond either end of the grid."""
 TRAPEZOID_ERROR = 1e-5
@@ -17,7 +17,7 @@ TRAPEZOID_ERROR = 1e-5
 MOST_HALVINGS = 20
 NARROWINGS = 5
 STEPS_PER_NARROWING = 64
-"""A quantile's bracket is cut into so many steps at a time, since `at` costs no more for many points than for one."""
+"""A quantile's bracket is cut into this many steps at a time, since `at` costs no more for many points than for one."""
 
 
 @dataclass(frozen=True)

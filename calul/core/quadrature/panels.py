@@ -21,7 +21,7 @@ LogFunction = Callable[[Array, Array, int], tuple[Array, Array]]
 BASIS = chebyshev.basis(17, ends=True)
 """The nodes of every panel."""
 MOST_PANELS = 300
-"""A row that has so many is not halved further."""
+"""A row that has this many panels is not halved further."""
 MOST_ROUNDS = 90
 LOG_ZERO = -1e300
 """Stands for ln 0, so that differences of logarithms are never NaN."""
@@ -40,11 +40,11 @@ class Panels:
     lower: Array
     upper: Array
     level: Array
-    """At which the integrand was computed."""
+    """The level at which the integrand was computed."""
     log_f: Array
     """(panels, nodes)."""
     relative_error: Array
-    """Of f, as the integrand states it, (panels, nodes)."""
+    """The error of f, as the integrand states it, (panels, nodes)."""
 
     @cached_property
     def first(self) -> Array:
@@ -96,12 +96,12 @@ class Panels:
 
     @property
     def density_at_start(self) -> Array:
-        """At the lower end of each row's range, (rows,)."""
+        """The density at the lower end of each row's range, (rows,)."""
         return np.asarray(self.density[self.first, 0])
 
     @property
     def density_at_end(self) -> Array:
-        """At the upper end of each row's range, (rows,)."""
+        """The density at the upper end of each row's range, (rows,)."""
         return np.asarray(self.density[self.first + self.count - 1, -1])
 
     @cached_property
@@ -220,9 +220,9 @@ def _where_integral_reaches(density: Array, wanted: Array) -> tuple[Array, Array
 def integrate(function: LogFunction, edges: Array, levels: int, allowed: Callable[[Panels], Array]) -> Panels:
     """Integrate each row of `edges` (rows, edges) from its least to its greatest entry; the others are first cuts.
 
-    `function` has so many `levels`. `allowed` gives, for each panel, the error in its mass that would use up its
-    row's whole tolerance. Refinement stops once each row is within that, or where it cannot help; the `error` of
-    the panels that come back tells which.
+    `levels` is the number of levels of accuracy that `function` has. `allowed` gives, for each panel, the error in its
+    mass that would use up its row's whole tolerance. Refinement stops once each row is within that, or where it cannot
+    help. The `error` of the panels that come back tells which.
     """
     edges = np.sort(edges, axis=1)
     row, column = np.nonzero(np.diff(edges, axis=1) > 0)
@@ -295,8 +295,8 @@ def marginalize(
 ) -> LogFunction:
     """The integral of `function(rows, point, nuisance, level)` over the nuisance parameter, as an integrand itself.
 
-    `function` has so many `levels`, and the result has those of `NESTED_TOLERANCES`. Every point adapts its own
-    panels, starting from `edges`.
+    `levels` is the number of levels that `function` has, and the result has those of `NESTED_TOLERANCES`. Every point
+    adapts its own panels, starting from `edges`.
     """
 
     def marginal(rows: Array, points: Array, level: int) -> tuple[Array, Array]:

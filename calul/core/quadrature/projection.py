@@ -15,7 +15,7 @@ TERMS = 17
 STEPS = 1 << 15
 """The points are first gathered at this many even steps."""
 SIGNIFICANT = 4.0
-"""A term is kept if it exceeds so many standard errors."""
+"""A term is kept if it exceeds this many standard errors."""
 FEWEST_POINTS = 200
 """An interval in which fewer steps than this hold a point is not halved."""
 

@@ -12,10 +12,11 @@ import numpy as np
 from calul.core.arrays import Array
 
 LOGISTIC_SCALE = 0.62
-"""In standard deviations of the Gaussian that a proposal stands for. It makes the proposal an eighth wider."""
+"""The logistic's scale, in standard deviations of the Gaussian that it stands for. It makes a proposal an eighth wider.
+"""
 FITTING_STEPS = 12
 POINTS_PER_PARAMETER = 6
-"""A cluster is split only if each half keeps so many effective points for each entry of its covariance."""
+"""A cluster is split only if each half keeps this many effective points for each entry of its covariance."""
 
 
 def logit(u: Array) -> Array:
@@ -54,7 +55,9 @@ class Proposal:
 
     @classmethod
     def fitted(cls, z: Array, weights: Array) -> "Proposal":
-        """With the mean and the covariance of points z (points, dimension). Its share is the sum of their weights."""
+        """The proposal with the mean and covariance of points z (points, dimension). Its share is the sum of their
+        weights.
+        """
         mean = weights @ z / weights.sum()
         covariance = (z - mean).T * weights @ (z - mean) / weights.sum()
         covariance += np.diag(1e-8 * covariance.diagonal() + 1e-24)  # Keeps it positive definite.
@@ -72,7 +75,7 @@ class Proposal:
 
 
 def fitted_mixture(z: Array, weights: Array, most: int) -> list[Proposal]:
-    """At most so many proposals that together follow points z (points, dimension), whose `weights` sum to 1.
+    """A few proposals that together follow points z (points, dimension), whose `weights` sum to 1.
 
     The points are split into clusters, which expectation maximization then softens.
     """

@@ -113,7 +113,7 @@ def sparse_size(dimension: int, depth: int) -> int:
 
 @cache
 def mirrored_rule(dimension: int, pairs: int) -> Rule:
-    """So many fixed scattered points and their mirror images, stretched so that the rule is exact to degree 3."""
+    """A rule of fixed scattered points and their mirror images, stretched so that it is exact to degree 3."""
     points = np.random.RandomState(pairs).standard_normal((dimension, pairs))  # This stream never changes.
     covariance = points @ points.T / pairs
     whitened = np.linalg.solve(np.linalg.cholesky(covariance), points)

@@ -22,7 +22,7 @@ RuleSequence = tuple[Callable[[], Rule], ...]
 MOST_NODES = 800_000
 HERMITE_ORDERS = (3, 4, 5, 7, 9, 12, 15, 20, 27, 38, 52, 72, 100, 140)
 MOST_TENSOR_DIMENSIONS = 5
-"""Beyond so many, `hermite_rules` are sparse grids."""
+"""In more dimensions than this, `hermite_rules` are sparse grids."""
 
 ECONOMICAL_ORDERS = (2, 3, 4, 5, 7, 9, 12, 15, 20, 27)
 ECONOMICAL_TENSOR_DIMENSIONS = 3

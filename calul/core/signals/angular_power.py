@@ -13,7 +13,7 @@ from calul.core.quadrature.sequences import hermite_rules
 from calul.core.signals.evidence import Evidence, raising_directions
 
 MOST_NODES = 20_000
-"""Of a rule for the calibration."""
+"""The most nodes that a rule for the calibration may have."""
 
 
 def resolved_modes(dirty_map: Array, fisher: Array, floor: float) -> tuple[Array, Array]:

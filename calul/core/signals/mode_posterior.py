@@ -27,7 +27,7 @@ from calul.errors import ComputationError
 ONLY_ROW = np.zeros(1, int)
 """The evidence has one row here, since the prior's width is fixed."""
 MOST_DIRECTIONS = 6
-"""Of lines. Each direction is an integral of its own."""
+"""The most directions of lines. Each direction is an integral of its own."""
 MOST_VARIANCE_ACROSS = 0.3
 """Another direction is added if a mode's mean varies across the lines by more than this share of its variance."""
 DEPTH = 25.0
@@ -48,7 +48,7 @@ class ModePosterior:
     quantiles: Array
     """(modes, probabilities)."""
     error: Array
-    """Of each mode's quantiles, relative to the larger of their size and its standard deviation, (modes,)."""
+    """The error of each mode's quantiles, relative to the larger of their size and its standard deviation, (modes,)."""
     log_bayes_factor: float
     pulls: Array
     """Each calibration factor's mean distance from its nominal value, in units of its delta."""
@@ -57,7 +57,10 @@ class ModePosterior:
 def posterior(
     backend: Backend, dirty_map: Array, fisher: Array, probabilities: Array, tolerance: float
 ) -> ModePosterior:
-    """For a `dirty_map` (baselines, modes) and `fisher` (baselines, modes, modes) in units of the prior's sigma."""
+    """The modes' posterior, for a `dirty_map` (baselines, modes) and `fisher` (baselines, modes, modes).
+
+    Both are in units of the prior's sigma.
+    """
     evidence = Evidence(backend.latent, dirty_map, fisher, scales=np.ones(1))
     nominal = _at_calibration(evidence, np.ones(len(fisher)))
     nominal_quantiles = nominal.mean[:, None] + nominal.sd[:, None] * ndtri(probabilities)
@@ -98,7 +101,7 @@ class _Gaussian(NamedTuple):
 
 
 def _at_calibration(evidence: Evidence, calibration: Array) -> _Gaussian:
-    """For lambda of shape (baselines,). LAPACK is called directly, so that it can work in place."""
+    """The posterior at a known lambda, (baselines,). LAPACK is called directly, so that it can work in place."""
     count = evidence.mode_count
     precision = (calibration**2 @ evidence.fisher.reshape(len(calibration), -1)).reshape(count, count)
     precision.flat[:: count + 1] += 1

@@ -24,7 +24,7 @@ Likelihood = Callable[[Array, Array], Array]
 Precision = type[np.float32 | np.float64]
 
 FEWEST_SHAPES = 256
-"""`SharedNodes` takes at least so many shapes in one pass, since its innermost loops run over them."""
+"""`SharedNodes` takes at least this many shapes in one pass, since its innermost loops run over them."""
 WIDEST_LINEARIZED = 0.15
 """A wider Gaussian lambda comes near 0, and has a tail in A that shared nodes miss."""
 LOWEST_EXPONENT = {np.float32: -80.0, np.float64: -600.0}
@@ -87,7 +87,7 @@ class SharedNodes:
     """lambda, (channels, nodes)."""
     log_weights: Array
     signs: Array
-    """Of the weights, since a sparse rule has negative ones."""
+    """The weights' signs, since a sparse rule has negative ones."""
     precision: Precision = np.float64
 
     @property

@@ -20,7 +20,7 @@ FAINTEST = math.exp(FAINTEST_LOG + 1)
 BRIGHTEST = 1e140
 """Up to here the sums of squares stay finite."""
 LARGEST_LOG = 150.0
-"""A power law whose peak in the band lies further from 1 than so many e-folds gets a unit of its own."""
+"""A power law whose peak in the band lies more than this many e-folds from 1 gets a unit of its own."""
 
 Samples = Mapping[str, Array]
 """The values of each scanned or free parameter, (samples,). One sample is one value of every parameter."""

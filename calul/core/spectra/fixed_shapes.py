@@ -20,15 +20,15 @@ from calul.core.spectra.averages import Calibration, PairByPair, SharedNodes, Un
 from calul.core.spectra.terms import Terms
 
 MOST_SHARED_NODES = 2500
-"""With more, shared nodes cost as much as nodes placed for one pair."""
+"""With more shared nodes than this, they cost as much as nodes placed for one pair."""
 LOUD = 1.2
 """Where signal-to-noise times the calibration's width is larger, nodes on the prior converge too slowly."""
 TYPICAL_WIDTH = 0.05
 """A guess of the calibration's fractional uncertainty. It only guides the first panels of A."""
 REACHES = (2, 4, 6, 8, 10, 12, 100)
-"""In sigma: the shells of the calibration's prior, in each of which a likelihood is bounded."""
+"""Distances from the centre of the calibration's prior, in sigma. A likelihood is bounded between each and the next."""
 IRRELEVANT = 40.0
-"""In e-folds below a shape's best fit: a likelihood that is not worth a costly integral."""
+"""A likelihood that lies this many e-folds below a shape's best fit is not worth a costly integral."""
 
 
 class PriorNodes:

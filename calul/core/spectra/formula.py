@@ -12,7 +12,7 @@ from calul.core.spectra.shapes import Values, Watcher
 WHOLE_POWERS = range(2, 9)
 
 Step = float | str | np.ufunc
-"""In postfix order: a number, a name, or an operation on the results before it."""
+"""One step of a formula in postfix order: a number, a name, or an operation on the results before it."""
 
 
 class _Operation(NamedTuple):
@@ -35,7 +35,9 @@ class Formula:
 
     @cached_property
     def _operations(self) -> list[_Operation]:
-        """In the order of evaluation. An expression that occurs twice, such as ln(f/fpeak), is listed once."""
+        """The operations in the order of evaluation. An expression that occurs twice, such as ln(f/fpeak), is listed
+        once.
+        """
         places: dict[_Operation, int] = {}
         stack: list[int] = []
         for step in self.steps:

@@ -12,7 +12,7 @@ from calul.core.roots import bisect
 INSET = 1e-11
 """Keeps nodes off the very ends, where a shape may be undefined, as for a width of 0."""
 USUAL_REACH = 6.0
-"""In sigma. A Gaussian prior has a probability of 2e-9 beyond it."""
+"""How many sigmas of a Gaussian prior are followed at first. It has a probability of 2e-9 beyond them."""
 CORE = 1.5
 """A Gaussian's coordinate is linear within this many sigma, and logarithmic outside."""
 MOST_E_FOLDS = 60.0
@@ -76,7 +76,7 @@ class FreeParameter:
         return bisect(lambda u: self.at(u)[0] > values, len(values), halvings=52)
 
     def even_steps(self, low: float, high: float, count: int) -> Array:
-        """So many values of u from `low` to `high`, at which the parameter takes even steps."""
+        """Values of u from `low` to `high`, at which the parameter takes even steps."""
         fine = np.linspace(low, high, count)
         values = self.at(fine)[0]
         wanted = np.linspace(values[0], values[-1], count)
@@ -87,7 +87,7 @@ class FreeParameter:
         return np.asarray(u)
 
     def log_density(self, u: Array) -> Array:
-        """Of the prior, per unit of u."""
+        """ln of the prior's density, per unit of u."""
         if self.prior.sigma is None:
             return np.zeros(u.shape)
         low, high = self._cuts

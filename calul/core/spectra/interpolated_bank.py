@@ -16,7 +16,7 @@ NARROW = 0.06
 STEP = 20.0
 """The factor by which the watched quantity jumps at a sharp row. The sums take that for a narrow feature."""
 MOST_STEPS = 199
-"""After so many jumps it starts again from 1, and so stays finite."""
+"""After this many jumps it starts again from 1, and so stays finite."""
 
 
 class _LogCurve:

@@ -26,7 +26,7 @@ class FrequencyPanels:
 
     bins: list[slice]
     frequencies: Array
-    """Of the nodes in Hz, (panels, nodes)."""
+    """The nodes' frequencies in Hz, (panels, nodes)."""
     weights: dict[Product, Array]
     """(panels * nodes, channels)."""
     absolute_weights: dict[Product, Array]

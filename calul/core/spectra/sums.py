@@ -24,7 +24,7 @@ from calul.core.spectra.shapes import Watcher
 from calul.core.spectra.terms import Terms
 
 WIDEST_PANEL = 0.6
-"""In ln f. From the tolerance `LOOSE` on, panels are half as wide again."""
+"""The widest panel, in ln f. From the tolerance `LOOSE` on, panels are half as wide again."""
 LOOSE = 1e-4
 PANELS_PER_CUT = 4
 MOST_UNCUT_BINS = 120
@@ -45,9 +45,9 @@ class _Trial:
 
     panels: FrequencyPanels
     rows: Array
-    """Which shapes."""
+    """The indices of the shapes that are tried."""
     shapes: dict[int, Array]
-    """Of each contribution that varies, (rows, panels, nodes)."""
+    """The values of each contribution that varies, (rows, panels, nodes)."""
     may_hide_feature: Array
     """(rows, panels)."""
 
@@ -131,7 +131,7 @@ class Sums:
         return np.asarray(np.maximum(largest[self._owners] / self.bins.unit, 1e-140) ** -2.0)
 
     def _by_component(self, sums: Mapping[Product, Array]) -> dict[Product, Array]:
-        """From the inner products of contributions to those of whole components."""
+        """The inner products of whole components, from those of their contributions."""
         totals: dict[Product, Array] = {}
         for product, total in sums.items():
             owners = tuple(self._owners[index] for index in product)

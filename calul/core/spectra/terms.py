@@ -18,7 +18,7 @@ from calul.core.arrays import Array
 LEAST_WEIGHT = 1e-16
 """A baseline with a smaller share of a shape's weight is lost in the rounding of the others."""
 LOUDEST_FOREGROUND = 1e140
-"""In units of the smallest sigma. Up to here its square stays finite."""
+"""The loudest foreground, in units of the smallest sigma, whose square stays finite."""
 SILENT = 1e12
 """A sigma this many times the prior's bound is as good as infinite."""
 POWERS_OF_CALIBRATION = np.array([2, 1, 2, 2, 1])
@@ -40,10 +40,11 @@ class Terms:
     def of(
         cls, sums: Mapping[tuple[int, ...], Array], amplitudes: Sequence[Any], unit: float, baselines: int
     ) -> "Terms":
-        """From each component's `sums` with the data and with each other component, for sigmas in that `unit`.
+        """The terms, from each component's `sums` with the data and with each other component, for sigmas in that
+        `unit`.
 
-        `amplitudes` multiply the components. The signal's is the factor by which A = 1 does so. Two components that
-        have no bin in common need no sum.
+        `amplitudes` multiply the components. The signal's own amplitude is its size at A = 1. Two components that have
+        no bin in common need no sum.
         """
         norm = np.sqrt(np.maximum(sums[0, 0].sum(axis=1, keepdims=True), 0))
         scale = 1 / np.where(norm > 0, norm, np.inf)
@@ -121,7 +122,7 @@ class Terms:
         return self if bound is None else replace(self, sigma=np.minimum(self.sigma, SILENT * bound))
 
     def calibrated(self, factors: Array) -> "Terms":
-        """With each channel's prediction multiplied by a known factor."""
+        """The terms with each channel's prediction multiplied by a known factor."""
         count = len(self.products)
         products = self.products * factors ** POWERS_OF_CALIBRATION[:count, None, None]
         total = products[0].sum(axis=1)
@@ -130,7 +131,7 @@ class Terms:
         return Terms(self.sigma / norm, products, self.baselines)
 
     def grouped(self, groups: int) -> "Terms":
-        """With neighbouring channels summed into so many `groups`: one for each baseline, or one for all."""
+        """The terms with neighbouring channels summed into `groups`: one for each baseline, or one for all."""
         membership = np.repeat(np.eye(groups), self.channels // groups, axis=0)
         return replace(self, products=self.products @ membership)
 

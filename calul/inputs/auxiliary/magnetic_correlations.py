@@ -15,7 +15,7 @@ from calul.inputs.tables.reader import NumberTable, TableKind, read_table
 USUAL_SIZES = (1e25, 1e55)
 """The median of |Re M| lies far within these, in pygwb's units. O3's is near 1e40."""
 FEWEST_ROWS_TO_JUDGE = 100
-"""A real part that is measured at so many frequencies takes both signs."""
+"""A real part that is measured at this many frequencies takes both signs."""
 LARGEST_PHASE = 360.0
 """In degrees."""
 

@@ -75,7 +75,7 @@ def _exponent(value: float, digits: int) -> int:
 
 
 def _fixed(value: float, decimals: int) -> str:
-    """Return the number with so many decimals, and no minus before a zero. -1 rounds to tens."""
+    """Return the number rounded to the given decimals, with no minus before a zero. -1 rounds to tens."""
     return f"{round(value, decimals):z.{max(decimals, 0)}f}"
 
 

@@ -18,7 +18,7 @@ class DrawnEnvelope(Envelope):
     """
 
     modes: Array = field(kw_only=True)
-    """Of u and of phi, (2, rows, dimension)."""
+    """The modes of u and of phi, (2, rows, dimension)."""
     file_span: tuple[float, float] = field(kw_only=True)
     """The rows are only those of the file that the data need."""
 

@@ -45,7 +45,7 @@ class Errors:
 
     @classmethod
     def independent(cls, magnitude: Error, phase: Error) -> "Errors":
-        """From two errors with a z each. The joint z holds the magnitude's coordinates, and then the phase's."""
+        """Join a magnitude and a phase that each have their own z. The joint z holds the magnitude's first."""
         magnitude_modes = np.hstack([magnitude.modes, np.zeros_like(phase.modes)])
         phase_modes = np.hstack([np.zeros_like(magnitude.modes), phase.modes])
         return cls(Error(magnitude.median, magnitude_modes), Error(phase.median, phase_modes))

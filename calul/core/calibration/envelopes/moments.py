@@ -23,7 +23,8 @@ PILOT_MARGIN = 0.1
 FEWEST_ADDED = 32
 """Columns that each further pass takes."""
 LEAST_PIVOT = 0.01
-"""In units of the neglected variance. Dividing by less would magnify rounding errors for little gain."""
+"""The smallest pivot, in units of the neglected variance. A smaller one would magnify rounding errors for little gain.
+"""
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class _Pass:
     mean: Array
     variance: Array
     covariance: Array
-    """Of the chosen columns with all elements, (columns, length)."""
+    """The covariance of the chosen columns with all elements, (columns, length)."""
     probed: Array
 
 
@@ -83,7 +84,7 @@ def _pivots(deviations: Array, neglected: float) -> Array:
     """The columns that Cholesky's method takes for the covariance of `deviations` (draws, length) from their mean."""
     scaled = deviations / math.sqrt(len(deviations) - 1)
     remaining = np.einsum("dl,dl->l", scaled, scaled)
-    modes = np.empty((len(scaled) // 2, len(remaining)))  # Beyond so many, these draws tell little of the others.
+    modes = np.empty((len(scaled) // 2, len(remaining)))  # With more modes, these draws tell little of the others.
     pivots: list[int] = []
     while remaining.max() > neglected and len(pivots) < len(modes):
         pivot = int(remaining.argmax())

@@ -35,7 +35,7 @@ class FactorMoments:
     """
 
     rows: Array
-    """In ln f."""
+    """The envelope's rows, in ln f."""
     values: Array
     """(5, points), at the rows and halfway between them."""
 

@@ -27,7 +27,7 @@ class Gains:
 
     common: float
     dimension: int
-    """Of z."""
+    """The length of z."""
     at: Callable[[Array], Shapes]
     """Takes the nodes z, (dimension, nodes)."""
     variance: Array

@@ -26,12 +26,12 @@ MOST_FIRST_STEPS = 30
 FIRST_ACCURACY = 0.03
 """The search by the coarsest rule ends after a step in m that is this small. It leaves about the square of that."""
 LONGEST_STEP = 0.5
-"""In m. A longer step at a finer level is a sign of a rule that is far too coarse."""
+"""The longest step in m that is trusted. A longer one at a finer level is a sign of a rule that is far too coarse."""
 PILOT_SIZE = 64
 """A sample of this size finds the level that most elements need, and the others then go to it at once."""
 MOST_NODES = 150_000
 MOST_NODES_BEFORE_A_SERIES = 250
-"""With more, an element takes as long as by the code of a single run, or as by a series."""
+"""With more nodes than these two, an element takes as long as by the code of a single run, or as by a series."""
 FIRST_JUDGED = 2
 """The first level that has three rules to compare."""
 BLIND_MARGIN = 2.0
@@ -59,7 +59,7 @@ class _Mixture:
         self.highest = response.power * np.log(elements.prior_max)
         loudness = np.maximum(elements.estimate, 0)
         self.width = np.hypot(1 / (loudness + 2), gains.common)
-        """In m, of the narrowest feature of each posterior."""
+        """The width in m of each posterior's narrowest feature."""
         self.m = np.log((loudness + 1.3) * (3 if response.isotropic else 1))
         self.limits = Limits.unknown(len(elements))
         self.limits.error[:] = np.inf

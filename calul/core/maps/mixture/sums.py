@@ -22,7 +22,7 @@ class Sums(NamedTuple):
     log_scale: Array
     """(elements,)."""
     error: Array
-    """Of any of the masses, from the table, (elements,)."""
+    """The table's error in any of the masses, (elements,)."""
 
 
 class Components:
@@ -114,7 +114,7 @@ class Components:
         return np.asarray(self.weight * self._continued_below(m, mass))
 
     def above_and_derivatives(self, m: Array) -> tuple[Array, Array, Array]:
-        """As `above`; and minus the first derivative by m, which is the density; and the density's derivative."""
+        """The weighted masses above `m`, their derivatives by m, and half of their second derivatives."""
         polynomials, m_in_cell, cells_per_m = self._polynomials_in_m(m)
         for lowest in range(3):  # Horner's rule, three times over, leaves the first three terms of Taylor's series.
             for power in range(DEGREE - 1, lowest - 1, -1):

@@ -30,7 +30,7 @@ DEGREE = 4
 POWERS = [(of_m, of_t) for of_t in reversed(range(DEGREE + 1)) for of_m in range(DEGREE + 1 - of_t)]
 """The terms of a cell's polynomial, in the order in which Horner's rule in t takes them."""
 REACH = 7.5
-"""In sigmas, of the noise and of the calibration. What lies beyond is below 1e-12."""
+"""How many sigmas of the noise and of the calibration are followed. What lies beyond is below 1e-12."""
 FLAT_LIKELIHOOD = 1e-9
 """Where mu is so small that the likelihood's slope adds less than this to T, the table ends."""
 STENCIL = 12
