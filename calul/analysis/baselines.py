@@ -53,7 +53,7 @@ def _contradiction_warnings(job: Job, x: Array, sigma: Array, is_one_shape: bool
     ]
 
 
-def described(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bool = True) -> PartialResult:
+def check_estimates(job: Job, point_estimate: Array, sigma: Array, *, is_one_shape: bool = True) -> PartialResult:
     """The estimates as datasets, and a warning if they contradict each other. An absurd one raises `InputError`.
 
     The arrays are in the network's order of baselines. Unless `is_one_shape`, they are for one of many possible shapes,

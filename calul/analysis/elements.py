@@ -97,7 +97,7 @@ def limits(job: Job, request: LimitRequest, response: Response, workspace: Works
         over_frequency, envelopes = of_maps.calibrated(job, frequencies)
         solver = replace(solver, over_frequency=over_frequency)
     if workspace.is_dry_run:
-        return _read_through(maps).beside(envelopes)
+        return _read_through(maps).including(envelopes)
     datasets, tally = _solve_blocks(maps, of_each_element, solver, workspace)
 
     if tally.without_data == tally.elements:
@@ -130,4 +130,4 @@ def limits(job: Job, request: LimitRequest, response: Response, workspace: Works
         datasets["reading/unit"] = maps[0].unit
     if maps[0].direction is not None:
         datasets["reading/direction"] = np.array(maps[0].direction)
-    return PartialResult(datasets, warnings).beside(envelopes)
+    return PartialResult(datasets, warnings).including(envelopes)

@@ -12,6 +12,6 @@ class PartialResult:
     bound: float | None = None
     """The prior's upper bound, if one served for all limits."""
 
-    def beside(self, earlier: "PartialResult") -> "PartialResult":
+    def including(self, earlier: "PartialResult") -> "PartialResult":
         """This, with the datasets of an `earlier` step too. That step's warnings come first."""
         return replace(self, datasets=self.datasets | earlier.datasets, warnings=earlier.warnings + self.warnings)

@@ -19,7 +19,7 @@ UNCALIBRATED_POINTS = 1001
 """The posterior without calibration is only for plots, so it is stored on fewer points."""
 
 
-def recorded(job: Job, posterior: Posterior, uncalibrated: Posterior) -> PartialResult:
+def from_posteriors(job: Job, posterior: Posterior, uncalibrated: Posterior) -> PartialResult:
     """The datasets and warnings of one limit, from its posteriors with calibration and without. Each has one row."""
     limits = posterior.limits()
     prior_max = float(posterior.upper[0])
@@ -51,7 +51,7 @@ def from_estimates(job: Job, request: LimitRequest, response: Response) -> Parti
     estimates = [measurement for measurement in job.measurements if isinstance(measurement, Estimate)]
     x = np.array([estimate.point_estimate for estimate in estimates])
     sigma = np.array([estimate.sigma for estimate in estimates])
-    inputs = baselines.described(job, x, sigma)
+    inputs = baselines.check_estimates(job, x, sigma)
     estimate, error_bar = combine(x, sigma)
     inputs.datasets.update({"point_estimate": estimate, "sigma": error_bar, "best_fit/snr": estimate / error_bar})
 
@@ -61,7 +61,7 @@ def from_estimates(job: Job, request: LimitRequest, response: Response) -> Parti
 
     posterior = posterior_under(job.model)
     uncalibrated = posterior_under(CalibrationModel(job.network)) if job.network.factors else posterior
-    return recorded(job, posterior, uncalibrated).beside(inputs)
+    return from_posteriors(job, posterior, uncalibrated).including(inputs)
 
 
 def one_or_many(job: Job, request: LimitRequest, response: Response, workspace: Workspace) -> PartialResult:

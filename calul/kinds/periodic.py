@@ -90,7 +90,7 @@ class Periodic(Kind):
 
             warnings += map_window.missing_window_warnings(job)
         limits = single.one_or_many(narrowband.summed(job, self.window), request, response, workspace)
-        return limits.beside(PartialResult({}, warnings))
+        return limits.including(PartialResult({}, warnings))
 
     def experiment(self, job: Job) -> "Experiment":
         from calul.analysis import experiments

@@ -28,8 +28,8 @@ def _remaining_checks(job: Job) -> PartialResult:
         checked = kind_of(job.config).solve(job, request, Workspace(is_dry_run=True))
     elif estimates:
         x = np.array([estimate.point_estimate for estimate in estimates])
-        checked = baselines.described(job, x, np.array([estimate.sigma for estimate in estimates]))
-    return checked.beside(PartialResult(dict(job.datasets), [*job.warnings, *warnings]))
+        checked = baselines.check_estimates(job, x, np.array([estimate.sigma for estimate in estimates]))
+    return checked.including(PartialResult(dict(job.datasets), [*job.warnings, *warnings]))
 
 
 @np.errstate(all="ignore")

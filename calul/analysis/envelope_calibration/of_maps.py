@@ -57,4 +57,4 @@ def calibrated(job: Job, frequencies: Array) -> tuple[Pointwise, PartialResult]:
     error = min(VARIANCE_EFFECT * neglected, job.config.tolerance / 2) if is_inexact else 0.0
     moments = {name: FactorMoments.of(factor, neglected) for name, factor in factors.items()}
     pointwise = Pointwise(job.baselines, moments, error)
-    return pointwise, _recorded(job, factors, pointwise, frequencies).beside(reading_notes)
+    return pointwise, _recorded(job, factors, pointwise, frequencies).including(reading_notes)

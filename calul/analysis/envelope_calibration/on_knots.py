@@ -76,7 +76,7 @@ def calibrated(job: Job, bins: Bins, weights: Array, is_one_shape: bool, is_free
 
     channel_weights = np.concatenate([knots.onto(grid[places], grid, weight) for weight in grid_weights])
     calibration = average.backend(job.config.calibration.method, errors.of_baselines(places), channel_weights)
-    partial = to_datasets(job, factors, errors, grid, bins, weights).beside(reading_notes)
+    partial = to_datasets(job, factors, errors, grid, bins, weights).including(reading_notes)
     return Calibrated(calibration, grid[places], leverage * knot_error + mode_error, partial)
 
 

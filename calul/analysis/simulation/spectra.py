@@ -99,7 +99,7 @@ def simulate(config: Config) -> SimulatedSpectra:
         spectra[name] = Spectrum(f, np.where(np.isfinite(sigma), estimate, 0.0), sigma)
 
     simulated = Simulated.WITHOUT_NOISE if seed is None else Simulated.WITH_NOISE
-    notes = PartialResult({}, warnings).beside(injected.notes).beside(notes)
+    notes = PartialResult({}, warnings).including(injected.notes).including(notes)
     return SimulatedSpectra(spectra, simulation.h0, simulated, notes)
 
 

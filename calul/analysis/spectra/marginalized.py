@@ -78,8 +78,8 @@ def amplitude_limit(problem: SpectrumProblem, workspace: Workspace) -> PartialRe
     solution = marginalizer.solve(0, workspace.progress)
     integral = solution.calibrated
     posterior, uncalibrated = marginalizer.posteriors(solution)
-    limit = single.recorded(problem.job, posterior, uncalibrated)
-    limit = limit.beside(posterior_error(problem, solution, limit.datasets["numerical_error"]))
+    limit = single.from_posteriors(problem.job, posterior, uncalibrated)
+    limit = limit.including(posterior_error(problem, solution, limit.datasets["numerical_error"]))
 
     edges = pairs.amplitude_edges(posterior)
     draws = Draws.of(integral, posterior, marginalizer.draws, edges)
@@ -97,4 +97,4 @@ def amplitude_limit(problem: SpectrumProblem, workspace: Workspace) -> PartialRe
         alpha, density, cdf = parameters["alpha"].even_curve(GRID_POINTS)
         datasets |= {"alpha_posterior/alpha": alpha, "alpha_posterior/density": density, "alpha_posterior/cdf": cdf}
     workspace.progress(1, 1, "")
-    return limit.beside(PartialResult(datasets, []))
+    return limit.including(PartialResult(datasets, []))

@@ -165,4 +165,4 @@ def one_limit(problem: SpectrumProblem, name: str, workspace: Workspace) -> Part
     datasets |= measurements.reference_limits(problem, shapes, parameters)
     datasets["spectrum/upper_limit"] = limit.curve(shapes)
     workspace.progress(1, 1, "")
-    return PartialResult(datasets, warnings).beside(posterior_error(problem, solution, limit.limits.error[0]))
+    return PartialResult(datasets, warnings).including(posterior_error(problem, solution, limit.limits.error[0]))

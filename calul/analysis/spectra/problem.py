@@ -60,13 +60,15 @@ class SpectrumProblem:
         posterior.error += self.calibration_error
         return posterior, uncalibrated
 
-    def described(self, x: Array, sigma: Array) -> PartialResult:
-        """As `baselines.described`, for those baselines that hear the shape at all."""
+    def check_estimates(self, x: Array, sigma: Array) -> PartialResult:
+        """As `baselines.check_estimates`, for those baselines that hear the shape at all."""
         network, heard = self.job.network, np.isfinite(sigma)
         names = np.array(network.baselines, object)
         some = Network(tuple(names[heard]), network.factors, network.delta, network.incidence[heard])
         is_one_shape = len(self.background.components) == self.background.scan_size == 1 and not self.background.free
-        found = baselines.described(replace(self.job, network=some), x[heard], sigma[heard], is_one_shape=is_one_shape)
+        found = baselines.check_estimates(
+            replace(self.job, network=some), x[heard], sigma[heard], is_one_shape=is_one_shape
+        )
         if self.background.differs_by_baseline and (self.background.scanned or self.background.free):
             found.warnings.clear()  # Other values of the parameters may be what sets the baselines apart.
         for name in names[~heard]:
@@ -143,7 +145,7 @@ def build_problem(
             job, bins, weights, not has_many_shapes and len(background.components) == 1, bool(background.free)
         )
         sums = Sums(replace(bins, knots=found.knots), background.components, responses, request.tolerance)
-        job, inputs = envelope_calibration.with_effective_deltas(job, found.partial), inputs.beside(found.partial)
+        job, inputs = envelope_calibration.with_effective_deltas(job, found.partial), inputs.including(found.partial)
         inner = replace(request, tolerance=max(request.tolerance - found.error, request.tolerance / 2))
         shared = _shared_for_envelopes(found.calibration, inner.tolerance, has_many_shapes)
         return SpectrumProblem(job, inner, background, sums, found.calibration, shared, inputs, found.error)

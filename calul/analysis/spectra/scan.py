@@ -70,9 +70,9 @@ class _Scan:
         problem = self.problem
         x, sigma = problem.sums(problem.background.samples(points)).estimates()
         for column in np.flatnonzero((abs(x) > LARGEST_SNR * sigma).any(axis=0)):
-            problem.described(x[:, column], sigma[:, column])  # It refuses an estimate so loud.
+            problem.check_estimates(x[:, column], sigma[:, column])  # It refuses an estimate so loud.
         for column in np.flatnonzero(points == len(self.sigma) // 2):  # Asking at every point would raise false alarms.
-            self.estimate_warnings = problem.described(x[:, column], sigma[:, column]).warnings
+            self.estimate_warnings = problem.check_estimates(x[:, column], sigma[:, column]).warnings
         is_seen = np.isfinite(sigma).any(axis=0)
         self.estimate[points[is_seen]], self.sigma[points[is_seen]] = combine(x[:, is_seen], sigma[:, is_seen])
         return x, sigma
@@ -141,4 +141,4 @@ def limits(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
         every_point = np.arange(background.scan_size)
         datasets["spectrum/sigma"] = curves.highest(background, every_point, scan.sigma, problem.frequencies)
     datasets |= {name: values.reshape(background.scan_shape) for name, values in grids.items()}
-    return PartialResult(datasets, warnings).beside(problem.inputs)
+    return PartialResult(datasets, warnings).including(problem.inputs)

@@ -29,12 +29,12 @@ def limit(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
             f"{background.signal.label} is zero, or too faint for floating point, in every bin from {low:g} to "
             f"{high:g} Hz. The data say nothing of it, so there is no limit. Check its parameters and signal.band."
         )
-    inputs = problem.described(x, sigma)
+    inputs = problem.check_estimates(x, sigma)
     solved = _with_free_parameters(problem, workspace) if background.free else _with_fixed_shape(problem, x, sigma)
     if problem.has_curves:
-        solved = solved.beside(PartialResult(_curves(problem, solved.datasets), []))
-    solved = solved.beside(PartialResult(binned.datasets(problem, solved.datasets), []))
-    return solved.beside(inputs).beside(problem.inputs)
+        solved = solved.including(PartialResult(_curves(problem, solved.datasets), []))
+    solved = solved.including(PartialResult(binned.datasets(problem, solved.datasets), []))
+    return solved.including(inputs).including(problem.inputs)
 
 
 def _with_free_parameters(problem: SpectrumProblem, workspace: Workspace) -> PartialResult:
@@ -48,7 +48,7 @@ def _with_free_parameters(problem: SpectrumProblem, workspace: Workspace) -> Par
 
 def _with_fixed_shape(problem: SpectrumProblem, x: Array, sigma: Array) -> PartialResult:
     """`x` and `sigma` are the baselines' estimates of A."""
-    solved = single.recorded(problem.job, *problem.fixed_posteriors(THE_POINT))
+    solved = single.from_posteriors(problem.job, *problem.fixed_posteriors(THE_POINT))
     estimate, error_bar = combine(x, sigma)
     components = problem.background.waves
     reference = np.array([problem.job.config.signal.reference_frequency])
@@ -60,7 +60,7 @@ def _with_fixed_shape(problem: SpectrumProblem, x: Array, sigma: Array) -> Parti
         "best_fit/snr": estimate / error_bar,
         "spectrum/reference_limit": np.multiply(amplitudes, shapes),
     }
-    return solved.beside(PartialResult(datasets, []))
+    return solved.including(PartialResult(datasets, []))
 
 
 def _curves(problem: SpectrumProblem, solved: dict[str, Any]) -> dict[str, Array]:

@@ -36,10 +36,10 @@ def solve(
     problem = build_problem(
         job, request, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites
     )
-    notes = spectrum_model.template_notes(built, problem.sums.bins).beside(built.magnetic_notes)
+    notes = spectrum_model.template_notes(built, problem.sums.bins).including(built.magnetic_notes)
     notes.warnings.extend(problem.foreground_warnings())
     if workspace.is_dry_run:
-        return problem.inputs.beside(notes)
+        return problem.inputs.including(notes)
     if background.scanned:
         solved = _scan(problem, built, workspace)
     else:
@@ -47,8 +47,8 @@ def solve(
     if magnetic:
         from calul.analysis.spectra import magnetic_evidence  # It loads the engine for free parameters.
 
-        solved = solved.beside(magnetic_evidence.bayes_factors(problem, solved, workspace))
-    return solved.beside(notes)
+        solved = solved.including(magnetic_evidence.bayes_factors(problem, solved, workspace))
+    return solved.including(notes)
 
 
 def _scan(problem: SpectrumProblem, model: SpectrumModel, workspace: Workspace) -> PartialResult:
@@ -61,7 +61,7 @@ def _scan(problem: SpectrumProblem, model: SpectrumModel, workspace: Workspace) 
     if "template" in background.scanned:
         bank = {"template": background.scanned["template"]}
         datasets["spectrum/model"] = curves.shapes(background.signal, problem.frequencies, bank)
-    return scan.limits(problem, workspace).beside(PartialResult(datasets, []))
+    return scan.limits(problem, workspace).including(PartialResult(datasets, []))
 
 
 def as_any_spectrum(job: Job, alpha: Parameter, fref: float) -> tuple[Job, Component]:
