@@ -21,7 +21,8 @@ lint: .venv/.dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-# SUITES picks among: single networks batch spectra models maps sky. O3_SPECTRA is the directory of the C_O3_*.dat files.
+# SUITES picks among: single networks batch spectra tables models draws forecasts maps sky.
+# O3_SPECTRA is the directory of the C_O3_*.dat files.
 bench: .venv/.installed
 	$(BIN)/python -m compileall -q calul
 	$(BIN)/python -m benchmarks $(SUITES)

@@ -17,8 +17,8 @@ def plain(value: Any) -> Any:
     """Return any part of a config as the numbers, text, lists and mappings that a user would write."""
     if isinstance(value, File):
         return value.recorded_name
-    is_table = type(value) is TableSource  # A subclass has more options to record.
-    if is_table and not (value.columns or value.scale):
+    is_plain_table = type(value) is TableSource  # A template, its subclass, has more options to record.
+    if is_plain_table and not (value.columns or value.scale):
         return value.file.recorded_name
     if is_dataclass(value):
         items = ((field.name, plain(getattr(value, field.name))) for field in fields(value))

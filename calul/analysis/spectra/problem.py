@@ -23,19 +23,24 @@ from calul.core.spectra.sums import Sums
 from calul.inputs.job import Job
 
 IMPLAUSIBLE_SNR = 4.3
-"""In sigma: a chance of 1e-5."""
+"""A fluctuation of this many sigma, whose chance is 1e-5, is not believed."""
 WEIGHED_POINTS = 16
 """The number of a scan's points that are used to find which frequencies it weighs."""
 
 
 @dataclass(frozen=True)
 class SpectrumProblem:
+    """The data, the model and the calibration of a job of spectra, ready to be solved."""
+
     job: Job
     request: LimitRequest
     background: Background
     sums: Sums
+    """It gives the likelihood's terms for any values of the model's parameters."""
     calibration: Calibration | None
+    """None if the calibration is exact."""
     shared: PriorNodes | None
+    """Nodes for the calibration that all shapes can share, where that is quicker than an integral for each."""
     inputs: PartialResult
     """What the result records of the bins and the calibration."""
     calibration_error: float = 0.0
@@ -61,8 +66,12 @@ class SpectrumProblem:
         return posterior, uncalibrated
 
     def check_estimates(self, x: Array, sigma: Array) -> PartialResult:
-        """As `baselines.check_estimates`, for those baselines that hear the shape at all."""
-        network, heard = self.job.network, np.isfinite(sigma)
+        """The datasets and warnings for each baseline's estimate `x` of A and its `sigma`, both (baselines,).
+
+        A baseline with no bins under the shape has a sigma of inf, and is not checked.
+        """
+        network = self.job.network
+        heard = np.isfinite(sigma)
         names = np.array(network.baselines, object)
         some = Network(tuple(names[heard]), network.factors, network.delta, network.incidence[heard])
         is_one_shape = len(self.background.components) == self.background.scan_size == 1 and not self.background.free
@@ -81,13 +90,15 @@ class SpectrumProblem:
         if not others or not all(component.is_fixed for component in others):
             return []
         terms = self.sums(self.background.samples(np.zeros(1, int)))
-        weight, pull = terms.foreground_foreground.sum(), terms.foreground_data.sum()
+        # The data hold pull / weight times the foregrounds, with an error of 1 / sqrt(weight).
+        weight = terms.foreground_foreground.sum()
+        pull = terms.foreground_data.sum()
         overlap = terms.signal_foreground.sum()
         if overlap < 0:  # The two differ in sign, so only what the signal cannot cancel counts.
             weight -= overlap**2
             pull -= overlap * terms.signal_data.sum()
-        faintest = np.exp(-IMPLAUSIBLE_SNR * self.job.network.epsilon.max())
-        if not faintest * weight - pull > IMPLAUSIBLE_SNR * np.sqrt(weight):
+        least_lambda = np.exp(-IMPLAUSIBLE_SNR * self.job.network.epsilon.max())
+        if not least_lambda * weight - pull > IMPLAUSIBLE_SNR * np.sqrt(weight):
             return []
         sources = dict.fromkeys(
             "the noise in signal.magnetic" if other.is_noise else "the backgrounds in signal.plus" for other in others
@@ -99,6 +110,10 @@ class SpectrumProblem:
 
 
 def _bin_counts(spectra: Mapping[str, Spectrum], bins: Bins, weights: Array, lost: Array) -> PartialResult:
+    """How many bins each baseline uses, and which band carries the weight.
+
+    `weights` are the signal's, (baselines, bins). `lost` counts each baseline's bins near a zero of its overlap.
+    """
     datasets: dict[str, Array | int] = {}
     weights = weights * [[not spectrum.is_single_estimate] for spectrum in spectra.values()]
     for k, (name, spectrum) in enumerate(spectra.items()):
@@ -131,21 +146,25 @@ def _shared_for_envelopes(calibration: OverFrequency, tolerance: float, has_many
 def build_problem(
     job: Job, request: LimitRequest, background: Background, spectra: Mapping[str, Spectrum], sites: Mapping[str, Site]
 ) -> SpectrumProblem:
-    wanted = background.polarizations
-    bins, responses, lost = polarizations.responses(spectra, Bins.of(list(spectra.values())), wanted, sites)
+    """The problem for the baselines' `spectra` and this `background`. `sites` adds to those that calul knows."""
+    all_bins = Bins.of(list(spectra.values()))
+    bins, responses, lost = polarizations.responses(spectra, all_bins, background.polarizations, sites)
     for noise in magnetic.noise_of(background):
         responses[noise.response] = noise.response_in(list(spectra), bins.frequencies)
     sums = Sums(bins, background.components, responses, request.tolerance)
-    spread = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
-    weights = sums.bin_weights(background.samples(spread))
+
+    weighed_points = distinct(np.linspace(0, background.scan_size - 1, WEIGHED_POINTS).astype(int))
+    weights = sums.bin_weights(background.samples(weighed_points))
     inputs = _bin_counts(spectra, bins, weights, lost)
+
     has_many_shapes = bool(background.scanned or background.free)
     if job.envelopes:
-        found = envelope_calibration.calibrated(
-            job, bins, weights, not has_many_shapes and len(background.components) == 1, bool(background.free)
-        )
+        is_one_shape = not has_many_shapes and len(background.components) == 1
+        found = envelope_calibration.calibrated(job, bins, weights, is_one_shape, bool(background.free))
         sums = Sums(replace(bins, knots=found.knots), background.components, responses, request.tolerance)
-        job, inputs = envelope_calibration.with_effective_deltas(job, found.partial), inputs.including(found.partial)
+        job = envelope_calibration.with_effective_deltas(job, found.partial)
+        inputs = inputs.including(found.partial)
+        # Representing the envelopes has used up a part of the tolerance.
         inner = replace(request, tolerance=max(request.tolerance - found.error, request.tolerance / 2))
         shared = _shared_for_envelopes(found.calibration, inner.tolerance, has_many_shapes)
         return SpectrumProblem(job, inner, background, sums, found.calibration, shared, inputs, found.error)

@@ -30,12 +30,12 @@ def solve(
     magnetic: Magnetic | None = None,
     has_curves: bool = True,
 ) -> PartialResult:
+    """The datasets and warnings of the limit, or of the scan. The first of the `components` is the signal."""
     built = spectrum_model.of_job(job, components, magnetic)
     background = built.background
     measured = zip(job.network.baselines, job.measurements, strict=True)
-    problem = build_problem(
-        job, request, background, {name: own for name, own in measured if isinstance(own, Spectrum)}, sites
-    )
+    spectra = {name: spectrum for name, spectrum in measured if isinstance(spectrum, Spectrum)}
+    problem = build_problem(job, request, background, spectra, sites)
     notes = spectrum_model.template_notes(built, problem.sums.bins).including(built.magnetic_notes)
     notes.warnings.extend(problem.foreground_warnings())
     if workspace.is_dry_run:
