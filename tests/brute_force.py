@@ -152,12 +152,12 @@ class Posterior:
     """The cdf and the density of A at `amplitudes`, the probability of each node, and the evidence.
 
     `omegas` are pairs of a frequency and a value, for each of which `below_omega` has the probability below it.
-    A `thorough` sum has more nodes, and follows the calibration further. Peaks that the model lacks can pull it there.
+    A `thorough` sum keeps fainter terms, and follows the calibration further, where peaks that the model lacks pull it.
     """
 
     def __init__(self, model, calibration, dimension, amplitudes, omegas, is_fine, thorough=False):
         self.model = model
-        self.points, weights, loudest = parameter_nodes(model, 4 + is_fine + thorough)
+        self.points, weights, loudest = parameter_nodes(model, 5 if is_fine else 4)
         fits = _best_fits(model, self.points)
         log_weights = np.log(np.outer(weights, model.foreground_weights))
         self.log_unit = fits.max()
@@ -171,7 +171,7 @@ class Posterior:
             fit + signal * ((model.estimate - fit) * signal / model.sigma**2).sum() / (signal**2 / model.sigma**2).sum()
         )
         pull = fit * (model.estimate - fit) / model.sigma**2
-        reach = (9 if is_fine else 7) if thorough else (6 if is_fine else 5)
+        reach = (13 if is_fine else 7) if thorough else (6 if is_fine else 5)
         factors, factor_weights = calibration_nodes(calibration, dimension, weight, pull, loudest, reach, is_fine)
 
         self.masses = np.zeros(fits.shape)
@@ -179,7 +179,7 @@ class Posterior:
         self.below_omega = np.zeros(len(omegas))
         rows = np.flatnonzero(matters.any(axis=1))
         rows = rows[np.argsort(-(fits + log_weights).max(axis=1)[rows], kind="stable")]  # The weightiest first.
-        self.heaviest, self.depth = -np.inf, 23 if is_fine else 16
+        self.heaviest, self.depth = -np.inf, 23 if is_fine else 20 if thorough else 16
         for some in _pieces(len(rows), max(200_000 // len(factor_weights), 300 * (factors.shape[1] > 1), 1)):
             own = rows[some]
             ss, sc, sg, gg, gc = _inner_products(model, self.points[own], factors)

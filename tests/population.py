@@ -235,7 +235,8 @@ def _tried(seed):
         case = random_case(seed)
         try:
             found = errors(case)
-            if any(has(found) for fault, has in FAULTS.items() if "warn" not in fault):
+            is_affordable = case.dimension <= 3 or len(case.free) == 1  # Else it could take half an hour.
+            if is_affordable and any(has(found) for fault, has in FAULTS.items() if "warn" not in fault):
                 found = errors(case, thorough=True)  # The fault may be the brute force's own.
             return seed, case.description, found
         except calul.CalulError as error:

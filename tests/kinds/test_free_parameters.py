@@ -66,6 +66,12 @@ def test_a_random_injection_against_brute_force(seed):
     assert not [fault for fault, applies in population.FAULTS.items() if applies(errors)]
 
 
+def test_a_foreground_that_pulls_the_calibration_far_moves_the_best_amplitude():
+    """Two peaks that the model lacks pull lambda to about 1.5, and the best A down by 9 sigma."""
+    errors = population.errors(population.random_case(142), thorough=True)
+    assert not [fault for fault, applies in population.FAULTS.items() if applies(errors)]
+
+
 @pytest.mark.parametrize("form", ["shape", "formula", "function"])
 def test_the_louder_of_two_narrow_lines_is_found(form):
     data = spectra(1000, two_lines)

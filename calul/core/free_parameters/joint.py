@@ -7,11 +7,14 @@ import numpy as np
 from calul.core.arrays import CACHE_SIZE, Array, chunks
 from calul.core.free_parameters.amplitude_grid import AmplitudeGrid
 from calul.core.signals.amplitude import STRONGEST
-from calul.core.spectra.averages import LOWEST_EXPONENT, Average, Likelihood, precision_for
+from calul.core.spectra.averages import LOWEST_EXPONENT, Average, Likelihood, Uncalibrated, precision_for
 from calul.core.spectra.terms import Terms
 
 MARGIN = 2.0
-"""The e-folds by which a calibrated likelihood may exceed its value at the best uncalibrated A."""
+"""The e-folds by which a calibrated likelihood may exceed its value at the A that `_peaks` finds."""
+MOST_CLIMBS = 12
+SETTLED = 0.5
+"""The climb to a likelihood's peak ends after a step that promises fewer e-folds than this."""
 
 
 def _evaluated(log_likelihood: Likelihood, terms: Terms, shapes: Array, amplitudes: Array) -> Array:
@@ -19,6 +22,41 @@ def _evaluated(log_likelihood: Likelihood, terms: Terms, shapes: Array, amplitud
     value = log_likelihood(shapes, (amplitudes / terms.sigma[shapes, None]).clip(0, STRONGEST))
     value[np.isnan(value)] = -1e300
     return value
+
+
+def _peaks(log_likelihood: Likelihood, terms: Terms, bounds: Array, is_calibrated: bool) -> tuple[Array, Array]:
+    """For each shape, about the A within the `bounds` at which its likelihood peaks; and ln L there.
+
+    The peak usually lies near the best A without calibration. But a foreground that misses the data can pull the
+    calibration far from 1, and the peak with it. Then the peak is climbed to, by parabolas through three points.
+    """
+    amplitude = np.clip(terms.snr() * terms.sigma, *bounds)
+    height = _evaluated(log_likelihood, terms, np.arange(len(terms)), amplitude[:, None])[:, 0]
+    if not (is_calibrated and terms.has_foreground):
+        return amplitude, height
+
+    is_heard = terms.foreground_foreground.sum(axis=1) > 1
+    climbing = np.flatnonzero(is_heard & np.isfinite(terms.sigma))
+    longest_move = 3 + amplitude / terms.sigma / 4  # In sigma. It is cut wherever a move overshoots.
+    for _ in range(MOST_CLIMBS):
+        if not climbing.size:
+            break
+        step = terms.sigma[climbing]
+        centre = np.maximum(amplitude[climbing], step)
+        below, middle, above = _evaluated(log_likelihood, terms, climbing, (centre + np.outer([-1, 0, 1], step)).T).T
+        curvature = np.maximum(2 * middle - below - above, 0.01)
+        slope = (above - below) / 2
+        move = np.clip(slope / curvature, -longest_move[climbing], longest_move[climbing])
+        new_amplitude = np.clip(centre + step * move, *bounds)
+        promised = abs(slope * (new_amplitude - amplitude[climbing]) / step) / 2
+        new_height = _evaluated(log_likelihood, terms, climbing, new_amplitude[:, None])[:, 0]
+
+        is_higher = new_height > height[climbing]
+        amplitude[climbing[is_higher]] = new_amplitude[is_higher]
+        height[climbing[is_higher]] = new_height[is_higher]
+        longest_move[climbing[~is_higher]] = abs(move[~is_higher]) / 3
+        climbing = climbing[promised > SETTLED]
+    return amplitude, height
 
 
 @dataclass(frozen=True)
@@ -46,8 +84,7 @@ class Joint:
             return _evaluated(log_likelihood, terms, shapes, amplitudes)
 
         edges = grid.edge_amplitudes
-        best_amplitude = np.clip(terms.snr() * terms.sigma, edges[0], edges[-1])
-        best_fit = at(np.arange(len(terms)), best_amplitude[:, None])[:, 0]
+        best_amplitude, best_fit = _peaks(log_likelihood, terms, edges[[0, -1]], not isinstance(average, Uncalibrated))
         log_left_out = log_weights + best_fit + np.logaddexp.reduce(grid.log_prior_masses) + MARGIN
         shapes = np.flatnonzero(log_left_out > floor)
 
