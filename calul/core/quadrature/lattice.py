@@ -27,7 +27,8 @@ def points(index: Array, shift: Array) -> Array:
     for bit in range(int(index.max(initial=0)).bit_length()):
         reversed_bits |= ((index >> bit) & 1) << (BITS - 1 - bit)
     lattice = reversed_bits[..., None] * GENERATOR[: shift.shape[-1]] / 2**BITS
-    shifted = (lattice + shift) % 1
+    shifted = lattice + shift
+    shifted -= np.floor(shifted)
     return np.asarray(1 - abs(2 * shifted - 1))
 
 

@@ -68,16 +68,16 @@ class Scattered:
 
         Returns their places u in the unit cube, and ln of the weight that each would have as its region's only point.
         """
+        if not self.proposals:
+            u = self.boxes.lower.take(region, axis=0) + self.boxes.widths.take(region, axis=0) * fractions
+            return u, self.boxes.log_volume[region]
+
         u = np.empty(fractions.shape)
         log_weights = np.zeros(len(u))
         in_box = region < len(self.boxes)
         boxes = self.boxes[region[in_box]]
         u[in_box] = boxes.lower + boxes.widths * fractions[in_box]
-        log_weights[in_box] = boxes.log_volume
-        if not self.proposals:
-            return u, log_weights
-
-        log_weights[in_box] += np.log(EVEN_SHARE)
+        log_weights[in_box] = boxes.log_volume + np.log(EVEN_SHARE)
         z = logit(np.where(in_box[:, None], u, 0.5))
         for index, proposal in enumerate(self.proposals, len(self.boxes)):
             z[region == index] = proposal.z_at(fractions[region == index])

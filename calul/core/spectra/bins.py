@@ -59,7 +59,7 @@ class Bins:
     def total(self, values: Array, weights: Array, stretch: slice = slice(None)) -> Array:
         """The sum of values times weights in each channel, (samples, channels), over a `stretch` of the bins.
 
-        `values` are (samples, bins of the stretch), and `weights` (baselines, all bins).
+        `values` are (samples, bins of the stretch), and `weights` (baselines, bins from the first of all on).
         """
         weights = weights[:, stretch]
         if self.knots is None:

@@ -63,10 +63,10 @@ class SlopeTable:
 
     @cached_property
     def _taylor_weights(self) -> Array:
-        """The weights times x^n / n!, (order × baselines, all bins)."""
-        x = self.bins.log_f - self.middle
+        """The weights times x^n / n!, (order × baselines, bins up to the last that is used)."""
+        x = self.bins.log_f[: self.stretch.stop] - self.middle
         factors = np.cumprod([np.ones(len(x)), *(x / n for n in range(1, self.order))], axis=0)
-        return np.asarray(factors[:, None] * self.weights).reshape(-1, len(x))
+        return np.asarray(factors[:, None] * self.weights[:, : len(x)]).reshape(-1, len(x))
 
     def _tabulate(self, places: Array) -> None:
         """Compute the series about these of the `slopes`, in units of the power law's largest value."""

@@ -69,7 +69,9 @@ class Terms:
         return len(self.sigma)
 
     def __getitem__(self, index: Array | slice) -> "Terms":
-        return Terms(self.sigma[index], self.products[:, index], self.baselines)
+        is_list = isinstance(index, np.ndarray) and index.dtype.kind == "i"
+        products = self.products.take(index, axis=1) if is_list else self.products[:, index]  # `take` is far quicker.
+        return Terms(self.sigma[index], products, self.baselines)
 
     @property
     def channels(self) -> int:
