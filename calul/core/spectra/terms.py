@@ -69,8 +69,10 @@ class Terms:
         return len(self.sigma)
 
     def __getitem__(self, index: Array | slice) -> "Terms":
-        is_list = isinstance(index, np.ndarray) and index.dtype.kind == "i"
-        products = self.products.take(index, axis=1) if is_list else self.products[:, index]  # `take` is far quicker.
+        if isinstance(index, np.ndarray) and index.dtype.kind == "i":
+            products = self.products.take(index, axis=1)  # This is far quicker than indexing.
+        else:
+            products = self.products[:, index]
         return Terms(self.sigma[index], products, self.baselines)
 
     @property
