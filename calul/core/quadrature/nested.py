@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 
 from calul.core.arrays import Array
-from calul.core.quadrature.rules import Rule
+from calul.core.quadrature.rules import Rule, count_nodes
 
 GENERATORS = np.array([0, math.sqrt(3), 4.184956017672732, 0.7410953499945409, 2.861279576057058])
 """The nodes of the Gauss-Hermite rule of order 3, and the six more that make it exact to degree 15: the roots of
@@ -60,10 +60,7 @@ def merged(nodes: Array, weights: Array) -> tuple[Array, Array]:
 def nested_size(dimension: int, depth: int) -> int:
     """The number of nodes of `nested_rule`, or a few more, without building it."""
     new_nodes_by_term = [1, 2, 0, 4, 2]
-    count_by_depth = np.ones(1)
-    for _ in range(dimension):
-        count_by_depth = np.convolve(count_by_depth, new_nodes_by_term)[: depth + 1]
-    return int(count_by_depth.sum())
+    return count_nodes(new_nodes_by_term, dimension, depth)
 
 
 @cache

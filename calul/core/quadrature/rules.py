@@ -105,6 +105,14 @@ def _positive_levels(count: int, depth: int) -> list[list[int]]:
 def sparse_size(dimension: int, depth: int) -> int:
     """The number of nodes of `sparse_rule`, without building it."""
     new_nodes_by_level = [1] + [(level + 1) // 2 * 2 for level in range(1, depth + 1)]
+    return count_nodes(new_nodes_by_level, dimension, depth)
+
+
+def count_nodes(new_nodes_by_level: list[int], dimension: int, depth: int) -> int:
+    """The number of nodes of a sparse grid whose axes' levels add up to at most `depth`.
+
+    `new_nodes_by_level` has the number of nodes that each level adds along one axis.
+    """
     count_by_total_level = np.ones(1)
     for _ in range(dimension):
         count_by_total_level = np.convolve(count_by_total_level, new_nodes_by_level)[: depth + 1]
