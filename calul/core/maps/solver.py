@@ -6,23 +6,25 @@ Throughout, `x`, `sigma` and `frequencies` are those of `Estimates`.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calul.core.arrays import Array, chunks, combine
 from calul.core.calibration.backend import Backend
-from calul.core.calibration.envelopes.pointwise import Pointwise
 from calul.core.calibration.methods import CalibrationModel
 from calul.core.calibration.network import Network
 from calul.core.maps import refinement
 from calul.core.maps.elements import Elements, Estimates
-from calul.core.maps.local_average import LocalAverage
 from calul.core.maps.lookup import Table
-from calul.core.maps.mixture import gains, quantile
 from calul.core.posterior.limit import WORTHLESS, LimitRequest, Limits, Posterior, Problem, upper_bounds
 from calul.core.posterior.priors import PowerPrior
 from calul.core.signals import amplitude
 from calul.core.signals.response import Response
+
+if TYPE_CHECKING:  # Most maps need neither envelopes nor mixtures, and do not wait for them to load.
+    from calul.core.calibration.envelopes.pointwise import Pointwise
+    from calul.core.maps.mixture.gains import Gains
 
 ELEMENTS_PER_POSTERIOR = 32
 """The code of a single run takes this many elements at once. More save calls, but each holds its panels in memory."""
@@ -43,7 +45,7 @@ class Solver:
     response: Response
     tabulate: bool = False
     """Whether the map is large enough to repay a table."""
-    over_frequency: Pointwise | None = None
+    over_frequency: "Pointwise | None" = None
     """With envelopes, this stands in for the deltas of the `model`."""
 
     @property
@@ -188,8 +190,10 @@ class Solver:
         )
         return elements, unit
 
-    def _gains(self, backend: Backend, data: Estimates) -> Iterator[tuple[Array, gains.Gains]]:
+    def _gains(self, backend: Backend, data: Estimates) -> Iterator[tuple[Array, "Gains"]]:
         """The indices of each set of elements that are solved as mixtures together, and their calibration."""
+        from calul.core.maps.mixture import gains
+
         everything = np.arange(len(data))
         if self.over_frequency is None:
             shared = gains.of_network(backend)
@@ -203,6 +207,8 @@ class Solver:
                 yield everything[chunk][indices], own
 
     def _from_mixture(self, prior: PowerPrior, backend: Backend, data: Estimates) -> Limits:
+        from calul.core.maps.mixture import quantile
+
         elements, unit = self._elements(prior, backend, data)
         limits = Limits.unknown(len(data))
         is_last_resort = not self._is_one_function_of_mu
@@ -221,6 +227,8 @@ class Solver:
             some = data[chunk]
             average: amplitude.Average = backend
             if self.over_frequency is not None:
+                from calul.core.maps.local_average import LocalAverage
+
                 assert some.frequencies is not None
                 weight = (some.sigma.min() / some.sigma[:, 0]) ** 2
                 channels = self.over_frequency.at(some.frequencies).average(self.model.method, 0, weight)
