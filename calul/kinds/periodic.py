@@ -68,17 +68,23 @@ class Periodic(Kind):
         )
 
     @property
+    def _averages_over_angle(self) -> bool:
+        """Whether the polarization angle is averaged over. Face-on, it changes nothing."""
+        return self.inclination == "isotropic" and self.declination is not None
+
+    @property
     def promised_error(self) -> float:
-        return 1e-5 if "polarization angle" in self.marginalized() else 1e-6
+        return 1e-5 if self._averages_over_angle else 1e-6
 
     def reader(self) -> Reader:
         return EstimateReader(may_be_omega=False)
 
     def _response(self, job: Job) -> Response:
-        is_isotropic = self.inclination == "isotropic"
-        if self.declination is None or not is_isotropic:  # Face-on, the polarization angle changes nothing.
-            return Response(power=2, isotropic=is_isotropic)
-        return Response(2, True, polarization_angle.terms(job, self.declination, self.sites))
+        if not self._averages_over_angle:
+            return Response(power=2, isotropic=self.inclination == "isotropic")
+        assert self.declination is not None
+        terms = polarization_angle.terms(job, self.declination, self.sites)
+        return Response(power=2, isotropic=True, polarization_terms=terms)
 
     def solve(self, job: Job, request: LimitRequest, workspace: Workspace) -> PartialResult:
         response = self._response(job)
@@ -114,6 +120,6 @@ class Periodic(Kind):
         return [("signal", f"periodic, {inclination}"), *angle, *narrowband.window_facts(result)]
 
     def marginalized(self) -> tuple[str, ...]:
-        if self.inclination != "isotropic":
-            return ()
-        return ("inclination",) if self.declination is None else ("inclination", "polarization angle")
+        if self._averages_over_angle:
+            return ("inclination", "polarization angle")
+        return ("inclination",) if self.inclination == "isotropic" else ()
