@@ -25,7 +25,7 @@ def _evaluated(log_likelihood: Likelihood, terms: Terms, shapes: Array, amplitud
 
 
 def _peaks(log_likelihood: Likelihood, terms: Terms, bounds: Array, is_calibrated: bool) -> tuple[Array, Array]:
-    """For each shape, about the A within the `bounds` at which its likelihood peaks; and ln L there.
+    """Each shape's best A within the `bounds`, roughly, and ln of its likelihood ratio there. Both are (shapes,).
 
     The peak usually lies near the best A without calibration. But a foreground that misses the data can pull the
     calibration far from 1, and the peak with it. Then the peak is climbed to, by parabolas through three points.
@@ -43,7 +43,8 @@ def _peaks(log_likelihood: Likelihood, terms: Terms, bounds: Array, is_calibrate
             break
         step = terms.sigma[climbing]
         centre = np.maximum(amplitude[climbing], step)
-        below, middle, above = _evaluated(log_likelihood, terms, climbing, (centre + np.outer([-1, 0, 1], step)).T).T
+        three_amplitudes = centre[:, None] + step[:, None] * [-1, 0, 1]
+        below, middle, above = _evaluated(log_likelihood, terms, climbing, three_amplitudes).T
         curvature = np.maximum(2 * middle - below - above, 0.01)
         slope = (above - below) / 2
         move = np.clip(slope / curvature, -longest_move[climbing], longest_move[climbing])
@@ -84,7 +85,8 @@ class Joint:
             return _evaluated(log_likelihood, terms, shapes, amplitudes)
 
         edges = grid.edge_amplitudes
-        best_amplitude, best_fit = _peaks(log_likelihood, terms, edges[[0, -1]], not isinstance(average, Uncalibrated))
+        is_calibrated = not isinstance(average, Uncalibrated)
+        best_amplitude, best_fit = _peaks(log_likelihood, terms, edges[[0, -1]], is_calibrated)
         log_left_out = log_weights + best_fit + np.logaddexp.reduce(grid.log_prior_masses) + MARGIN
         shapes = np.flatnonzero(log_left_out > floor)
 
